@@ -1,0 +1,1 @@
+"""Kernel sources and their compiled CPU builds. Private to gpu_atsp."""
