@@ -1,0 +1,65 @@
+"""Turns the LP's solution into a population of tours."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._devices.native import address, library
+from .._search.assignment import patched_tour
+from .._types import Array, Tick
+from .held_karp import HeldKarp
+
+_NOISE = 1 << 20
+_AUCTION_STEP = _NOISE // 30
+_BIDS_PER_VERTEX = 1000
+_ARCS_PER_VERTEX = 6
+_NEGLIGIBLE = 1 << 12  # in the LP's fixed-point units
+# Tours take turns at these multiples of the noise: some stay close to the LP, some stray.
+_VARIETY = (0.25, 0.5, 1, 2)
+
+
+def rounded_tours(
+    lp: HeldKarp, count: int, noise: float, seed: list[int], tick: Tick
+) -> Iterator[Array]:
+    """Each is the best assignment under the LP's reduced costs plus noise, patched.
+
+    The noise is a share of the typical reduced cost of an arc that the LP leaves out.
+    """
+    n = lp.model.n
+    bits = np.random.PCG64(seed)  # its raw stream is the same in every NumPy release
+    cells, surcharges = _cheap_arcs(lp, bits, tick)
+    starts = np.searchsorted(cells, np.arange(n + 1) * n).astype(np.int64)
+    heads = (cells % n).astype(np.int32)
+    dearer = surcharges[surcharges > _NEGLIGIBLE]
+    spread = noise * np.median(dearer) if len(dearer) else _NEGLIGIBLE
+    costs = [
+        (np.minimum(surcharges / (spread * factor), 1000) * _NOISE).astype(np.int64)
+        for factor in _VARIETY
+    ]
+
+    successors = np.empty(n, np.int32)
+    for member in range(count):
+        tick()
+        noisy = costs[member % len(costs)] + (bits.random_raw(len(cells)) % _NOISE).astype(np.int64)
+        graph = map(address, (starts, heads, noisy))
+        bids = _BIDS_PER_VERTEX * n
+        if not library().sparse_auction(n, *graph, _AUCTION_STEP, bids, address(successors)):
+            yield patched_tour(lp.costs, successors, lp.assignment.head_prices, tick)
+
+
+def _cheap_arcs(lp: HeldKarp, bits: np.random.PCG64, tick: Tick) -> tuple[Array, Array]:
+    """The LP's own arcs and each vertex's best, as sorted flat indices, and their reduced costs."""
+    n = lp.model.n
+    own = np.sort(lp.model.tails.astype(np.int64) * n + lp.model.heads)
+    rank = min(_ARCS_PER_VERTEX, n - 1) - 1
+    cells, surcharges = [], []
+    for rows, band in lp.priced_bands(lp.duals, tick):
+        band -= band.min(axis=1, keepdims=True)
+        # Ties abound, and each population should see other winners.
+        shaken = band + (bits.random_raw(band.shape) % _NEGLIGIBLE).astype(np.int64)
+        chosen = (shaken <= np.partition(shaken, rank, axis=1)[:, rank, None]).reshape(-1)
+        first, stop = np.searchsorted(own, (rows.start * n, rows.stop * n))
+        chosen[own[first:stop] - rows.start * n] = True
+        cells.append(np.flatnonzero(chosen) + rows.start * n)
+        surcharges.append(band.reshape(-1)[chosen])
+    return np.concatenate(cells), np.concatenate(surcharges)

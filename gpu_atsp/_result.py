@@ -1,0 +1,52 @@
+"""What a solve reports, while it runs and when it ends."""
+
+from dataclasses import dataclass
+from typing import Any
+
+FORMAT_VERSION = 1
+"""Of stored JSON results and batch lines."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    seconds: float
+    fraction: float | None
+    """The share of the work that is done, where the end is known in advance."""
+    cost: int | float | None
+    lower_bound: int | float | None
+    runs: int
+    generations: int
+
+
+@dataclass(frozen=True)
+class Result:
+    """docs/library.md describes every field."""
+
+    tour: list[int]
+    cost: int | float
+    n: int
+    route: list[str] | None
+    closed: bool
+    lower_bound: int | float | None
+    gap: float | None
+    optimal: bool
+    exact: bool
+    guarantee: float
+    runs: int
+    generations: int
+    method: str
+    sampler: str
+    r: float
+    eta: float
+    seed: int
+    device: str
+    threads: int
+    seconds: float
+    stopped_by: str
+    history: list[tuple[float, int | float]]
+    warnings: list[str]
+    settings: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {"format_version": FORMAT_VERSION, **vars(self)}

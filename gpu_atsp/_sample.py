@@ -1,0 +1,90 @@
+"""`sample`: every draw of the paper's sampler."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._arcs import Arcs, forbidden_among
+from ._costs import integer_costs
+from ._devices import open_device
+from ._errors import InputError
+from ._instance import as_instance
+from ._limits import machine_memory
+from ._route import Route
+from ._sampling import Sampler
+from ._settings import DEFAULT_ETA, Settings
+from ._types import Array, never_stop
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    tours: Array
+    """One row a run, each starting at stop 0."""
+    costs: Array
+    """In the user's units; infinite for a tour with a forbidden arc."""
+    seed: int
+    device: str
+
+
+def sample(
+    costs: Any,
+    runs: int,
+    *,
+    sampler: str = "class-sums",
+    eta: float = DEFAULT_ETA,
+    seed: int | None = None,
+    device: str = "auto",
+    threads: int | None = None,
+    missing: float | None = None,
+) -> Samples:
+    """Draws `runs` closed tours, each with probability proportional to its weight.
+
+    These are the very runs that `solve(method="sample")` picks the best of, given the same seed.
+    """
+    settings = Settings(
+        "sample", sampler, eta=eta, runs=runs, seed=seed, device=device, threads=threads,
+        missing=missing,
+    )  # fmt: skip
+    if settings.runs is None:
+        raise InputError("runs must be a whole number of 1 or more")
+    instance = as_instance(costs)
+    n, runs = instance.n, settings.runs
+    if (size := runs * (4 * n + 8)) > machine_memory():
+        raise InputError(f"{runs:,} tours need {size:,} bytes; `solve` keeps only the best")
+
+    tours = np.zeros((runs, n), np.int32)
+    with closing(open_device(settings.device, settings.threads)) as opened:
+        if n > 1:
+            arcs = Arcs(Route(instance, True, None, None), settings.missing, never_stop)
+            source = Sampler(
+                opened, integer_costs(arcs), settings.eta, settings.drawn_seed(), never_stop
+            )
+            _draw(source, settings.sampler or "class-sums", tours)
+    totals = _totals(instance.costs, tours, settings.missing) if n > 1 else np.zeros(runs, int)
+    return Samples(tours, totals, settings.drawn_seed(), opened.name)
+
+
+def _draw(source: Sampler, name: str, tours: Array) -> None:
+    device = source.device
+    batch = device.batch(len(tours), source.n, np.uint16)
+    batch_costs = device.zeros(len(batch), np.int64)
+    for first in range(0, len(tours), len(batch)):
+        part = batch[: len(tours) - first]
+        source.fill(name, first, part, batch_costs)
+        tours[first : first + len(part)] = device.download(part)
+
+
+def _totals(costs: Array, tours: Array, missing: float | None) -> Array:
+    parts = []
+    for part in np.array_split(tours, 1 + tours.size // (1 << 20)):
+        legs = costs[part, np.roll(part, -1, axis=1)]
+        totals = legs.sum(axis=1, dtype=np.float64)
+        forbidden = forbidden_among(legs, missing)
+        if forbidden is not None:
+            totals[forbidden.any(axis=1)] = np.inf
+        elif costs.dtype.kind != "f" and (abs(totals) < 2.0**62).all():
+            totals = legs.sum(axis=1, dtype=np.int64)
+        parts.append(totals)
+    return np.concatenate(parts)

@@ -1,0 +1,1 @@
+"""The search: improves sampled tours in steps, and bounds them in between."""

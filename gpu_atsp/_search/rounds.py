@@ -1,0 +1,42 @@
+"""One round of the search: a population from its descent until it stops improving."""
+
+from collections.abc import Iterator
+
+from .._costs import IntegerCosts
+from .._tracker import Tracker
+from .._types import Array
+from .candidates import Guide
+from .population import Population
+
+# Each stage ends when a smaller share of the tours than this improves in a generation.
+_EARLY_STAGE_ENDS = 0.4
+_LATE_STAGE_ENDS = 0.02
+_SMOOTHING = 0.3
+
+
+def evolve(
+    population: Population, guide: Guide, elite: list[Array], costs: IntegerCosts, tracker: Tracker
+) -> Iterator[None]:
+    """Earlier rounds' tours join late, when they can no longer crowd out new ideas."""
+    population.descend(guide.for_descent)
+    population.hand_in(tracker)
+    yield
+    yield from _stage(population, guide, tracker, late=False)
+    worst_first = population.costs.argsort(kind="stable")[::-1].tolist()
+    for member, tour in zip(worst_first, elite, strict=False):
+        population.replace(member, tour, costs.of(tour))
+    yield from _stage(population, guide, tracker, late=True)
+
+
+def _stage(population: Population, guide: Guide, tracker: Tracker, late: bool) -> Iterator[None]:
+    population.prepare(guide, tracker.settings.drawn_seed())
+    improving = 1.0
+    while improving >= (_LATE_STAGE_ENDS if late else _EARLY_STAGE_ENDS):
+        before = population.costs
+        population.breed(tracker.generations, grow=late)
+        population.hand_in(tracker)
+        yield
+        improved = int((population.costs < before).sum())
+        if not improved and before.min() == before.max():
+            return
+        improving += _SMOOTHING * (improved / population.size - improving)
