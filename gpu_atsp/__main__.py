@@ -1,0 +1,6 @@
+"""`python -m gpu_atsp`."""
+
+from ._cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Many solves at once: on every core, every GPU, or a Dask cluster."""

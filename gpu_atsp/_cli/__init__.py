@@ -1,0 +1,71 @@
+"""The `gpu-atsp` command. Each command imports NumPy only when it runs, to keep --help quick."""
+
+import os
+import sys
+import threading
+import warnings
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from .._errors import AtspError, DeviceError, NoTourError
+from .batch import batch
+from .check import check
+from .doctor import doctor
+from .solve import solve
+from .terminal import BAD_INPUT, DEVICE_FAILED, FAILED, complain, warn
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (solve, check, batch, doctor):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"gpu-atsp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Solve asymmetric travelling salesman problems on a CUDA GPU or the CPU."""
+
+
+def _run() -> int:
+    try:
+        app(prog_name="gpu-atsp")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except AtspError as error:
+        complain(str(error))
+        return {NoTourError: FAILED, DeviceError: DEVICE_FAILED}.get(type(error), BAD_INPUT)
+    except MemoryError:
+        complain("this machine ran out of memory")
+        return DEVICE_FAILED
+    except OSError as error:
+        complain(str(error))
+        return BAD_INPUT
+    return 0
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    warnings.showwarning = lambda message, *_, **__: warn(str(message))
+    status = _run()
+    # Everything is written by now, and a cancelled HiGHS may take seconds to notice.
+    if any(thread.name.startswith("highs") for thread in threading.enumerate()):
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,56 @@
+"""`gpu-atsp batch`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .options import READING, ROUTE, SOLVING, split_options, with_options
+from .terminal import FAILED, complain, progress_bar
+
+
+@with_options(*ROUTE, *SOLVING, *READING)
+def batch(
+    paths: Annotated[
+        list[Path], typer.Argument(help="Files, and folders of them.", readable=False)
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="Gets one JSON line a job.")
+    ] = Path("results.jsonl"),
+    seeds: Annotated[int, typer.Option(min=1, metavar="K", help="Use seeds 0 to K-1.")] = 1,
+    reference: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A CSV of files and their known values.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the gaps: .png or .svg.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the jobs on a Dask cluster.")
+    ] = None,
+    **options: Any,
+) -> None:
+    """Solve many files with many seeds. Run it again to do only what is missing."""
+    from .. import _plots
+    from .._batch import summary
+    from .._batch.files import Batch, list_files
+    from .._batch.ledger import Ledger
+
+    if plot is not None:
+        _plots.check_plottable(plot)
+    known = {} if reference is None else summary.read_reference(reference)
+    files = list_files(paths, [path for path in (output, reference) if path is not None])
+    work = Batch(files, seeds, *split_options(options), scheduler)
+    with closing(Ledger(output)) as ledger, progress_bar() as update:
+        work.run(ledger, lambda done, total: update(done / total, f"{done} of {total} jobs"))
+
+    rows = summary.collect(ledger, work.entries, seeds, known)
+    print(summary.table(rows, with_reference=bool(known)))
+    if plot is not None:
+        gaps = {row.file: row.reference_gaps() if known else row.certified_gaps() for row in rows}
+        _plots.plot_gaps(gaps, "the known value" if known else "the lower bound", plot)
+    for row in rows:
+        for error in row.errors:
+            complain(error if error.startswith(row.file) else f"{row.file}: {error}")
+    if any(row.errors for row in rows):
+        raise typer.Exit(FAILED)

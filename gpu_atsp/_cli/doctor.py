@@ -1,0 +1,20 @@
+"""`gpu-atsp doctor`."""
+
+from typing import Annotated
+
+import typer
+
+from .terminal import FAILED
+
+
+def doctor(
+    size: Annotated[int, typer.Option(min=4, max=2000, help="Stops in the test problem.")] = 300,
+) -> None:
+    """List the devices, compare every kernel with the CPU, and time the samplers."""
+    from .._diagnosis import Diagnosis
+
+    diagnosis = Diagnosis(size)
+    for line in diagnosis.lines():
+        print(line, flush=True)
+    if diagnosis.failed:
+        raise typer.Exit(FAILED)
