@@ -1,0 +1,76 @@
+"""The lower bound's strength and time, and proofs of optimality beside OR-Tools CP-SAT."""
+
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import peers
+import typer
+from common import known_instances, print_columns, print_header, print_row
+from families import FAMILIES, generate
+
+import gpu_atsp
+from gpu_atsp._arcs import Arcs
+from gpu_atsp._bounds.held_karp import HeldKarp
+from gpu_atsp._costs import integer_costs
+from gpu_atsp._route import Route
+from gpu_atsp._search.assignment import patched_tour, solve_assignment
+from gpu_atsp._types import never_stop
+
+app = typer.Typer(add_completion=False, help=__doc__)
+
+
+def bound_seconds(costs: Any) -> float:
+    """The Held-Karp LP alone, with the assignment that it starts from."""
+    route = Route(gpu_atsp.Instance(costs), True, None, None)
+    matrix = integer_costs(Arcs(route, None, never_stop)).matrix
+    started = perf_counter()
+    assignment = solve_assignment(matrix, never_stop)
+    tour = patched_tour(matrix, assignment.successors, assignment.head_prices, never_stop)
+    lp = HeldKarp(matrix, assignment, tour, never_stop)
+    while not lp.finished:
+        lp.step()
+    return perf_counter() - started
+
+
+@app.command()
+def strength(values: Path, match: str = "road/|ftv170|p43|kro124p|ry48p", n: int = 1000) -> None:
+    """Default solves of the files in a CSV of file and value, and of generated matrices."""
+    print_header()
+    print_columns("instance", "n", "known", "cost", "bound", "gap %", "bound's s", "solve's s")
+    generated = ((name, generate(name, n, 1), None) for name in FAMILIES)
+    for name, costs, value in (*known_instances(values, match, smallest=4), *generated):
+        result = gpu_atsp.solve(costs, seed=0, device="cpu")
+        print_row(
+            name,
+            result.n,
+            "" if value is None else f"{value:.10g}",
+            result.cost,
+            f"{result.lower_bound:.10g}",
+            f"{result.gap:.3f}",
+            f"{bound_seconds(costs):.2f}",
+            f"{result.seconds:.2f}",
+        )
+
+
+@app.command()
+def prove(values: Path, match: str = "tsplib/", limit: float = 60, threads: int = 1) -> None:
+    """Seconds to a proof, with the same threads for both."""
+    print_header()
+    print_columns("instance", "n", "gpu-atsp s", "CP-SAT s")
+    for name, costs, value in known_instances(values, match):
+        result = gpu_atsp.solve(
+            costs, prove=True, time_limit=limit, seed=0, device="cpu", threads=threads
+        )
+        assert result.cost == value or not result.optimal
+        peer = peers.isolated(limit + 60, peers.cp_sat, peers.for_peers(costs), limit, threads)
+        ends = ((result.optimal, result.seconds), (peer.proved, peer.seconds))
+        print_row(
+            name,
+            result.n,
+            *(f"{seconds:.2f}" if proved else "no proof" for proved, seconds in ends),
+        )
+
+
+if __name__ == "__main__":
+    app()

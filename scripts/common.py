@@ -1,0 +1,76 @@
+"""What the benchmarks share: instances with known values, pricing, and the report's header."""
+
+import csv
+import math
+import re
+import sys
+from collections.abc import Iterator
+from datetime import date
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import gpu_atsp
+from gpu_atsp._diagnosis import describe_machine
+
+
+class Known(NamedTuple):
+    name: str
+    costs: Any
+    value: float
+
+
+def known_instances(values: Path, match: str, smallest: int = 0) -> Iterator[Known]:
+    """`values` is a CSV with `file` (relative to it), `value` and optionally `options`."""
+    with values.open() as listing:
+        for row in csv.DictReader(listing):
+            if re.search(match, row["file"]):
+                field = (row.get("options") or "").removeprefix("--field").strip() or None
+                costs = gpu_atsp.read(values.parent / row["file"], field=field).costs
+                if len(costs) >= smallest:
+                    yield Known(Path(row["file"]).stem, costs, float(row["value"]))
+
+
+def shuffled(costs: Any, seed: int) -> Any:
+    order = np.random.default_rng(seed).permutation(len(costs))
+    return costs[np.ix_(order, order)]
+
+
+def price(costs: Any, tour: list[int] | None) -> float:
+    """Infinite for no tour. Every solver's tour is priced here, in the original costs."""
+    if tour is None:
+        return math.inf
+    assert sorted(tour) == list(range(len(costs)))
+    return round(math.fsum(costs[tour, np.roll(tour, -1)].tolist()), 6)
+
+
+def percent_above(cost: float, value: float) -> float:
+    return 100 * (cost - value) / value
+
+
+def print_header(device: str = "cpu") -> None:
+    facts = {"command": " ".join(sys.argv), "date": str(date.today()), **describe_machine()}
+    for package in ("elkai", "ortools"):
+        try:
+            facts[package] = version(package)
+        except PackageNotFoundError:
+            continue
+    if device != "cpu":
+        from gpu_atsp._devices import cuda
+
+        index = int(device.partition(":")[2] or 0)
+        facts |= {**cuda.versions(), device: cuda.CudaDevice(index, 1).describe()}
+    print(*(f"{name}: {value}" for name, value in facts.items()), sep="\n", flush=True)
+
+
+def print_row(*cells: object) -> None:
+    """Markdown, and at once, since a row can take minutes."""
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_columns(*names: str) -> None:
+    print()
+    print_row(*names)
+    print_row(*["---"] * len(names))

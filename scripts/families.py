@@ -1,0 +1,64 @@
+"""Seeded random instances of five kinds, after those of Cirasella, Johnson, McGeoch and Zhang."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+Matrix = NDArray[np.int64]
+SIDE = 1_000_000
+
+
+def _by_rows(n: int, row: Callable[[int], NDArray[np.generic]]) -> Matrix:
+    """Builds row by row, so that a large instance needs no memory beside its own."""
+    costs = np.empty((n, n), np.int64)
+    for tail in range(n):
+        costs[tail] = row(tail)
+    np.fill_diagonal(costs, 0)
+    return costs
+
+
+def uniform(n: int, rng: np.random.Generator) -> Matrix:
+    """Independent costs."""
+    return _by_rows(n, lambda _: rng.integers(0, SIDE, n))
+
+
+def crane(n: int, rng: np.random.Generator) -> Matrix:
+    """A stacker crane drives empty from where it drops one load to where it lifts the next."""
+    lifts = rng.uniform(0, SIDE, (n, 2))
+    drops = lifts + rng.uniform(-1, 1, (n, 2)) * SIDE / np.sqrt(n)
+    return _by_rows(n, lambda tail: np.rint(np.hypot(*(lifts - drops[tail]).T)))
+
+
+def tilted(n: int, rng: np.random.Generator, *, norm: str) -> Matrix:
+    """A drill on a tilted table, for which going up and going down cost differently."""
+    x, y = rng.integers(0, SIDE, (2, n))
+
+    def row(tail: int) -> Matrix:
+        across, up, down = abs(x - x[tail]), (y - y[tail]).clip(0), (y[tail] - y).clip(0)
+        moves: Matrix = across + 2 * up if norm == "sum" else np.maximum(2 * across, 4 * up + down)
+        return moves
+
+    return _by_rows(n, row)
+
+
+def flow_shop(n: int, rng: np.random.Generator, machines: int = 50) -> Matrix:
+    """The delay between the starts of two jobs that never wait between machines."""
+    times = rng.integers(0, 1000, (n, machines))
+    finishes = times.cumsum(axis=1)
+    starts = finishes - times
+    return _by_rows(n, lambda tail: (finishes[tail] - starts).max(axis=1))
+
+
+FAMILIES: dict[str, Callable[[int, np.random.Generator], Matrix]] = {
+    "uniform": uniform,
+    "crane": crane,
+    "tilted-sum": partial(tilted, norm="sum"),
+    "tilted-max": partial(tilted, norm="max"),
+    "flow-shop": flow_shop,
+}
+
+
+def generate(family: str, n: int, seed: int) -> Matrix:
+    return FAMILIES[family](n, np.random.default_rng(seed))

@@ -1,0 +1,135 @@
+"""Tours a second beside NumPy, small instances beside LKH, and reading beside numpy.loadtxt."""
+
+import multiprocessing
+import tempfile
+import tracemalloc
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from statistics import fmean, median
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import peers
+import typer
+from common import price, print_columns, print_header, print_row
+from families import generate
+
+import gpu_atsp
+
+app = typer.Typer(add_completion=False, help=__doc__)
+REPEATS = 5
+
+
+def numpy_sampler(costs: Any, runs: int, rng: np.random.Generator) -> Any:
+    """The same O(n²) class sums, for a batch of runs at once."""
+    n, every = len(costs), np.arange(runs)
+    off_diagonal = ~np.eye(n, dtype=bool)
+    weights = np.where(off_diagonal, 1.1 * costs[off_diagonal].max() - costs, 0)
+    entering = np.tile(weights.sum(axis=0) + weights[:, 0], (runs, 1))
+    unvisited = np.ones((runs, n))
+    tours, prefix = np.zeros((runs, n), np.intp), np.zeros(runs)
+    for step in range(1, n):
+        last = tours[:, step - 1]
+        unvisited[every, last] = 0
+        row = weights[last]
+        entering -= row
+        later = np.einsum("ij,ij->i", entering, unvisited)
+        shares = (n - step - 1) * (prefix[:, None] + row) + (later[:, None] - entering)
+        running = (shares * unvisited if step < n - 1 else unvisited).cumsum(axis=1)
+        tours[:, step] = (running > rng.random((runs, 1)) * running[:, -1:]).argmax(axis=1)
+        prefix += row[every, tours[:, step]]
+    return tours
+
+
+def seconds_of(work: Callable[[], object]) -> float:
+    started = perf_counter()
+    work()
+    return perf_counter() - started
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+@app.command()
+def samplers(file: Path, device: str = "cpu", threads: int = 2) -> None:
+    """Whole `solve` calls of a second each; medians of five."""
+    print_header(device)
+    costs = gpu_atsp.read(file).costs
+    draw = partial(numpy_sampler, costs, 128, np.random.default_rng(0))
+    baseline = 128 / median(seconds_of(draw) for _ in range(REPEATS))
+    print_columns(
+        "sampler", "tours a second", "times NumPy", f"{threads} threads", "times one thread"
+    )
+    print_row("NumPy, 128 runs a batch", f"{baseline:,.0f}", 1, "", "")
+    sample = partial(gpu_atsp.solve, costs, method="sample", device=device)
+    for name in ("class-sums", "arc-first"):
+        rates: dict[int, list[float]] = {1: [], threads: []}
+        for count in (1, threads) * REPEATS:
+            result = sample(sampler=name, runs=1 << 60, time_limit=1, threads=count)
+            rates[count].append(result.runs / result.seconds)
+        one, several = median(rates[1]), median(rates[threads])
+        print_row(
+            name, f"{one:,.0f}", f"{one / baseline:,.0f}", f"{several:,.0f}", f"{several / one:.2f}"
+        )
+    for runs in (10**6, 10**7):
+        peak = peak_bytes(partial(sample, sampler="arc-first", runs=runs))
+        print(f"Peak host memory for {runs:,} runs: {peak / 1e6:.1f} MB")
+
+
+def _lkh_once(costs: Any) -> peers.Run:
+    return peers.lkh(costs, 0, None)
+
+
+@app.command()
+def many(count: int = 1000, n: int = 50, family: str = "uniform", device: str = "cpu") -> None:
+    """`solve_many` with default options, against one LKH run each on all cores."""
+    print_header(device)
+    instances = np.array([generate(family, n, seed) for seed in range(count)])
+    started = perf_counter()
+    own = [result.cost for result in gpu_atsp.solve_many(instances, seed=0, device=device)]
+    own_seconds = perf_counter() - started
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        list(pool.map(_lkh_once, instances[:16]))  # starts the workers
+        started = perf_counter()
+        runs = list(pool.map(_lkh_once, instances, chunksize=10))
+        lkh_seconds = perf_counter() - started
+    lkh = [price(costs, run.tour) for costs, run in zip(instances, runs, strict=True)]
+    print_columns("solver", "mean cost", "seconds", "share of LKH's time")
+    print_row(
+        "gpu-atsp", f"{fmean(own):.1f}", f"{own_seconds:.2f}", f"{own_seconds / lkh_seconds:.2f}"
+    )
+    print_row("LKH", f"{fmean(lkh):.1f}", f"{lkh_seconds:.2f}", 1)
+
+
+@app.command()
+def reading(n: int = 5000) -> None:
+    """Text matrices, against `numpy.loadtxt` on the same numbers."""
+    print_header()
+    costs = generate("uniform", n, 0)
+    tsplib = f"DIMENSION: {n}\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION"
+    kinds = {
+        "whole numbers, spaces": (costs, "%d", " ", ""),
+        "decimals, commas": (costs / 100, "%.2f", ",", ""),
+        "TSPLIB": (costs, "%d", " ", tsplib),
+    }
+    print_columns("file", "seconds", "times loadtxt", "peak memory / array")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "matrix")
+        for name, (values, form, delimiter, header) in kinds.items():
+            np.savetxt(path, values, form, delimiter, header=header, comments="")
+            load = partial(np.loadtxt, path, delimiter=delimiter, skiprows=3 if header else 0)
+            own, peer = seconds_of(partial(gpu_atsp.read, path)), seconds_of(load)
+            peak = peak_bytes(partial(gpu_atsp.read, path))
+            print_row(name, f"{own:.2f}", f"{own / peer:.2f}", f"{peak / costs.nbytes:.2f}")
+
+
+if __name__ == "__main__":
+    app()
