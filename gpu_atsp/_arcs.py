@@ -102,4 +102,4 @@ def plain_number(value: Exact, whole: bool) -> int | float:
     try:
         return float(value)
     except OverflowError:
-        raise InputError("a tour's cost is beyond the range of 64-bit floats") from None
+        return math.inf if value > 0 else -math.inf

@@ -4,6 +4,7 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -182,7 +183,7 @@ def _to_float(costs: Array) -> tuple[Array, list[str]]:
         raise InputError("a cost is beyond the range of 64-bit floats") from None
     changed = (floats.astype(costs.dtype) != costs) & ~np.isnan(floats)
     if costs.dtype == object:  # a Decimal such as 0.1 is recovered from its float
-        lost = any(str(cell) != repr(float(cell)) for cell in costs[changed])
+        lost = any(Fraction(repr(float(cell))) != cell for cell in costs[changed])
     else:
         lost = bool(changed.any())
     return floats, [ROUNDED_TO_FLOAT] if lost else []

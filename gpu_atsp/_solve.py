@@ -1,5 +1,6 @@
 """`solve`: from a matrix and options to a checked result."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from time import perf_counter
@@ -161,6 +162,8 @@ def _result(tracker: Tracker, device: Device, stopped_by: str) -> Result:
     is_tour = len(best.tour) == route.size and np.bincount(best.tour).max() == 1
     if not is_tour or tracker.price(best.tour) != best.cost:
         raise DeviceError(f"{device.name} gave a wrong tour or cost; run `gpu-atsp doctor`")
+    if abs(tracker.shown(best.cost)) == math.inf:
+        raise InputError("the tour's cost is beyond the range of 64-bit floats")
     tracker.report()
 
     instance, stops = route.instance, route.stops(best.tour).tolist()

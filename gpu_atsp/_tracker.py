@@ -72,8 +72,8 @@ class Tracker:
             cost = costs.at_least(units) if units < costs.forbidden else None
         if best is None or _rank(cost, units) < _rank(best.cost, best.units):
             self.best = Best(tour, units, cost)
-            if cost is not None:
-                self.history.append((self.seconds, self.shown(cost)))
+            if cost is not None and abs(shown := self.shown(cost)) < math.inf:
+                self.history.append((self.seconds, shown))
                 self._next_report = 0.0
 
     def price(self, tour: Array) -> Exact | None:
@@ -101,6 +101,8 @@ class Tracker:
         if bound is None:
             return None
         shown = self.shown(bound)
+        if shown == -math.inf:
+            return None
         if shown > bound and not self.optimal():
             return math.nextafter(shown, -math.inf)
         return shown

@@ -22,7 +22,7 @@ _FUNCTIONS = {
     "sparse_auction": "i:ipppiip",
     "augment": "i:pipppi",
     "nearest_heads": ":pipiiiipp",
-    "patch": "i:pippi",
+    "patch": "i:pippip",
     "new_branching": "p:iipp",
     "delete_branching": ":p",
     "branch": "i:piip",

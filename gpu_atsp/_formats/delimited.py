@@ -51,7 +51,10 @@ def _lines(text: IO[str]) -> Iterator[tuple[int, str]]:
 def _score(lines: list[str], delimiter: str) -> float:
     """High where rows have equal numbers of cells, and the cells are numbers."""
     marks = "," if delimiter == WHITESPACE else delimiter
-    rows = [split_cells(line, delimiter) for line in lines if line.strip(marks + " \t")]
+    try:
+        rows = [split_cells(line, delimiter) for line in lines if line.strip(marks + " \t")]
+    except InputError:
+        return 0
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return 0

@@ -79,6 +79,9 @@ def _find_labels(grid: Grid, header: list[str] | None, warnings: list[str]) -> t
         # A matrix that has lost a row or a column has the same shape, but another diagonal.
         clear = _uniform(shifted) and not _uniform(values.diagonal()[1:])
         if _could_name_stops(edge) and (_counts_up(edge) or clear):
+            if not _counts_up(edge):
+                which = "row" if on_top else "column"
+                warnings.append(f"the first {which} was read as the stops' numbers (see --labels)")
             return on_top, not on_top
     _refuse_shape(grid, height, width, None)
 
@@ -87,6 +90,8 @@ def _numbers_are_labels(grid: Grid, header: list[str]) -> bool:
     """For a first column of numbers, in a table that is one row short of square."""
     diagonal = grid.numbers.values[: len(grid.left)].diagonal(1)
     shared = len(set(grid.left) & set(header)) > len(grid.left) / 2
+    if all(map(looks_numeric, header)):  # or else it is a row of costs that lacks a cell
+        return shared
     return shared or (
         _could_name_stops(grid.left) and (_counts_up(grid.left) or _uniform(diagonal))
     )

@@ -41,7 +41,7 @@ def read_table(table: Table, options: ReadOptions) -> Instance:
     data = sample[first_data:]
     margin = _left_margin(data, complete)
     header = _header(table, sample[:first_data], width, margin)
-    if header is None and not _is_row_of_arcs(data[0], data[1:], margin):
+    if header is None and not _is_row_of_arcs(data[0], data[1:], margin, options):
         header, data = data[0], data[1:]
 
     is_list = _is_list(header, data, margin, complete, options)
@@ -91,9 +91,10 @@ def _is_data(record: Record, width: int, options: ReadOptions) -> bool:
     )
 
 
-def _is_row_of_arcs(first: Record, rest: list[Record], margin: int) -> bool:
+def _is_row_of_arcs(first: Record, rest: list[Record], margin: int, options: ReadOptions) -> bool:
     """False for a header in which some labels are numbers or read like holes."""
     labels = {record.cells[margin] for record in rest if len(record.cells) > margin}
+    labels.discard(options.missing_text or "")
     words = [cell for cell in first.cells[margin + 1 :] if not looks_numeric(cell)]
     is_list = all(
         not looks_numeric(record.cells[margin + 1])
@@ -139,7 +140,8 @@ def _is_list(
         return False
     if find_end_columns(names):
         return True
-    if all(not looks_numeric(row[1]) for row in rows[:5] if len(row) > 1) and len(rows[0]) > 2:
+    seconds = [row[1] for row in rows if len(row) > 2]
+    if not any(map(looks_numeric, seconds[:5])) and not stops.isdisjoint(seconds):
         return True
     columns = max(max((i for i, cell in enumerate(row) if cell), default=0) for row in rows) + 1
     return columns == 3 and (not complete or len(rows) > 4 or (len(rows) == 4 and bool(header)))

@@ -67,12 +67,11 @@ def _auction_steps(costs: Units) -> list[int]:
 def patched_tour(costs: Units, successors: Array, prices: Units, tick: Tick) -> Array:
     """Joins the subtours of any assignment."""
     n, successors = len(costs), successors.astype(np.int32)
-    while (
-        library().patch(address(costs), n, address(prices), address(successors), rows_per_call(n))
-        > 1
-    ):
+    tour = np.empty(n, np.int32)
+    state = (address(costs), n, address(prices), address(successors))
+    while library().patch(*state, rows_per_call(n), address(tour)) > 1:
         tick()
-    return subtours(successors)[0]
+    return tour
 
 
 def subtours(successors: Array) -> list[Array]:

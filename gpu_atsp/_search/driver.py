@@ -176,10 +176,11 @@ class Search:
         """Swaps the samples for tours near the LP's solution, in the rounds where that pays.
 
         The LP is quick where the matrix is small or its assignment has few subtours. On a small
-        one, every fourth round keeps its samples, for what the LP does not suggest.
+        one the first two rounds often suffice without it, and every fifth keeps its samples for
+        what the LP does not suggest.
         """
         n, number = self._n, self._effort.rounds_done
-        if number % 4 != 0 if n <= _QUICK_LP_UP_TO else pieces <= n / 10:
+        if number >= 2 and number % 5 != 0 if n <= _QUICK_LP_UP_TO else pieces <= n / 10:
             noise = min(1.0, max(0.25, 5 * pieces / n))
             tours = self._bounds.rounded_tours(population.size, noise)
             for member, tour in enumerate(tours):

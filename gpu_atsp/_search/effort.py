@@ -25,7 +25,7 @@ class Effort:
         self.rounds_done = 0
 
     def first_size(self) -> int:
-        size = self._given[0] if self._given else _FIRST_SIZE
+        size = self._given[0] if self._given else _SMALLEST_SIZE if self._n <= _SMALL_N else _FIRST_SIZE
         self._tracker.populations.append(size)
         return size
 

@@ -190,8 +190,9 @@ EXPORT void nearest_heads(const i64* costs, i64 n, const i64* prices, i64 width,
 }
 
 // Karp's patching: joins the smallest subtour to another by the cheapest 2-arc exchange, again
-// and again. Returns the number of subtours left.
-EXPORT i64 patch(const i64* costs, i64 n, const i64* prices, int* successors, i64 scans) {
+// and again. Returns the number of subtours left; at 1, `tour` is filled.
+EXPORT i64 patch(const i64* costs, i64 n, const i64* prices, int* successors, i64 scans,
+                 int* tour) {
     const Matrix<i64> cost = {costs, int(n)};
     std::vector<int> predecessors(n), labels(n, FREE);
     std::vector<std::vector<int>> subtours;
@@ -236,5 +237,6 @@ EXPORT i64 patch(const i64* costs, i64 n, const i64* prices, int* successors, i6
         predecessors[successors[inner]] = inner;
         predecessors[successors[outer]] = outer;
     }
+    for (int i = 0, vertex = 0; i < n; i++, vertex = successors[vertex]) tour[i] = vertex;
     return left;
 }

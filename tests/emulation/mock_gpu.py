@@ -1,0 +1,267 @@
+"""A mock GPU under real CuPy, whose allocator, compiler, cache and argument packing all run.
+
+CuPy reaches CUDA through function pointers that cuda.bindings exports. They are replaced here
+before CuPy is imported. The mock enforces the documented limits, and is stricter than a driver
+about pointers. Any call that it does not know fails.
+"""
+
+import ctypes
+import re
+import struct
+import sys
+import threading
+from ctypes import c_char_p, c_int, c_size_t, c_uint, c_void_p
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
+
+from .emulator import Emulator
+
+INVALID_VALUE, OUT_OF_MEMORY, NO_DEVICE, UNKNOWN = 1, 2, 100, 999
+SHARED_WITHOUT_OPTING_IN = 48 << 10
+STATIC_SHARED = 192
+LAUNCH_BOUND = 256
+
+
+class Launched(NamedTuple):
+    name: str
+    device: int
+    blocks: int
+    threads: int
+    shared: int
+    in_global: bool
+
+
+@cache
+def emulator(build, source=None):
+    return Emulator(build, source)
+
+
+@dataclass
+class Hardware:
+    """What a test may change. By default an sm_80 with only two multiprocessors."""
+
+    devices: int = 2
+    multiprocessors: int = 2
+    threads_per_block: int = 1024
+    shared_per_block: int = 166_912
+    memory: int = 1 << 33
+    largest_allocation: int = 1 << 33
+    """Past it an allocation fails although memory seems free, as under fragmentation."""
+    build: str = "plain"
+    source: str | None = None
+    after_launch: object = None
+    launches: list = field(default_factory=list)
+    downloaded: list = field(default_factory=list)
+    uploaded: list = field(default_factory=list)
+    refused_allocations: int = 0
+    fault: Exception | None = None
+
+
+class MockGpu:
+    def __init__(self):
+        self.hardware = Hardware()
+        self.allocations = {}
+        self._functions = [None]
+        self._opted_in = {}
+        self._modules = [None]
+        self._current = threading.local()
+        self._launching = threading.Lock()
+
+    @property
+    def device(self):
+        return getattr(self._current, "index", 0)
+
+    def _used(self):
+        return sum(len(data) for data, device in self.allocations.values() if device == self.device)
+
+    def _locate(self, address):
+        for start, (data, device) in list(self.allocations.items()):
+            if start <= address < start + len(data):
+                assert device == self.device, "memory of another device"
+                return start, data
+        raise AssertionError(f"{address:#x} is not device memory")
+
+    def cudaGetDeviceCount(self, count: c_void_p):
+        put(count, self.hardware.devices)
+        return 0 if self.hardware.devices else NO_DEVICE
+
+    def cudaGetDevice(self, index: c_void_p):
+        put(index, self.device)
+
+    def cudaSetDevice(self, index: c_int):
+        self._current.index = index
+        return 0 if index < self.hardware.devices else INVALID_VALUE
+
+    def cudaDeviceGetAttribute(self, value: c_void_p, attribute: c_int, _: c_int):
+        from cuda.bindings.runtime import cudaDeviceAttr
+
+        hardware = self.hardware
+        known = {
+            "MaxThreadsPerBlock": hardware.threads_per_block,
+            "MultiProcessorCount": hardware.multiprocessors,
+            "MaxThreadsPerMultiProcessor": 2048,
+            "MaxBlocksPerMultiprocessor": 32,
+            "MaxRegistersPerMultiprocessor": 65536,
+            "MaxSharedMemoryPerBlockOptin": hardware.shared_per_block,
+            "MaxSharedMemoryPerMultiprocessor": 167_936,
+            "ReservedSharedMemoryPerBlock": 1024,
+            "ComputeCapabilityMajor": 8,
+            "ComputeCapabilityMinor": 0,
+        }
+        put(value, known[cudaDeviceAttr(attribute).name.removeprefix("cudaDevAttr")])
+
+    def cudaGetDeviceProperties(self, properties: c_void_p, _: c_int):
+        ctypes.memmove(properties, b"Mock GPU\0", 9)
+
+    def cudaDriverGetVersion(self, version: c_void_p):
+        put(version, 12090)
+
+    def cudaMemGetInfo(self, free: c_void_p, total: c_void_p):
+        put(free, self.hardware.memory - self._used(), c_size_t)
+        put(total, self.hardware.memory, c_size_t)
+
+    def cudaMalloc(self, pointer: c_void_p, size: c_size_t):
+        if size > min(self.hardware.memory - self._used(), self.hardware.largest_allocation):
+            self.hardware.refused_allocations += 1
+            return OUT_OF_MEMORY
+        data = bytearray(b"\xa5") * size
+        address = ctypes.addressof(ctypes.c_char.from_buffer(data))
+        self.allocations[address] = data, self.device
+        return put(pointer, address, c_void_p)
+
+    def cudaFree(self, address: c_void_p):
+        self.allocations.pop(address, None)
+
+    def cudaMemcpy(self, target: c_void_p, source: c_void_p, size: c_size_t, kind: c_int):
+        {1: self.hardware.uploaded, 2: self.hardware.downloaded}.get(kind, []).append(size)
+        ctypes.memmove(target, source, size)
+
+    cudaMemcpyAsync = cudaMemcpy
+
+    def cudaMemset(self, target: c_void_p, value: c_int, size: c_size_t):
+        ctypes.memset(target, value, size)
+
+    cudaMemsetAsync = cudaMemset
+
+    def cudaPointerGetAttributes(self, attributes: c_void_p, _: c_void_p):
+        ctypes.memset(attributes, 0, 24)
+
+    def cudaStreamIsCapturing(self, _: c_void_p, status: c_void_p):
+        put(status, 0)
+
+    def cuCtxGetCurrent(self, context: c_void_p):
+        put(context, 1 + self.device, c_void_p)
+
+    def cuModuleLoadData(self, module: c_void_p, image: c_void_p):
+        header = ctypes.string_at(image, 64)
+        assert header.startswith(b"\x7fELF"), "NVRTC made no cubin"
+        sections_at = struct.unpack_from("Q", header, 40)[0]
+        self._modules.append((ctypes.string_at(image, sections_at), self.device))
+        put(module, len(self._modules) - 1, c_void_p)
+
+    def cuModuleGetFunction(self, function: c_void_p, module: c_void_p, name: c_char_p):
+        image, device = self._modules[module]
+        assert b".text." + name + b"\0" in image, f"the cubin has no kernel {name}"
+        self._functions.append((name.decode(), device))
+        put(function, len(self._functions) - 1, c_void_p)
+
+    def cuFuncGetAttribute(self, value: c_void_p, attribute: c_int, function: c_void_p):
+        registers, dynamic_shared = 4, 8
+        put(value, {registers: 64, dynamic_shared: self._shared_limit(function)}[attribute])
+
+    def cuFuncSetAttribute(self, function: c_void_p, attribute: c_int, value: c_int):
+        assert attribute == 8
+        if value + STATIC_SHARED > self.hardware.shared_per_block:
+            return INVALID_VALUE
+        self._opted_in[function] = value
+        return 0
+
+    def _shared_limit(self, function):
+        return self._opted_in.get(function, SHARED_WITHOUT_OPTING_IN - STATIC_SHARED)
+
+    def cuLaunchKernel(
+        self, function: c_void_p, blocks: c_uint, _y: c_uint, _z: c_uint, threads: c_uint,
+        _ty: c_uint, _tz: c_uint, shared: c_uint, _stream: c_void_p, addresses: c_void_p,
+    ):  # fmt: skip
+        hardware, (name, device) = self.hardware, self._functions[function]
+        assert device == self.device, "a kernel of another device"
+        too_wide = threads > min(LAUNCH_BOUND, hardware.threads_per_block)
+        too_large = shared > min(self._shared_limit(function), hardware.shared_per_block)
+        if too_wide or too_large or not 0 < blocks < 1 << 31:
+            return INVALID_VALUE
+        with self._launching:
+            machine = emulator(hardware.build, hardware.source)
+            allocations, values = self._read_arguments(addresses, machine.parameter_sizes[name])
+            schedule = len(hardware.launches)
+            machine.launch(name, blocks, threads, shared, schedule, allocations, values)
+            launched = Launched(name, device, blocks, threads, shared, bool(values[0][0]))
+            hardware.launches.append(launched)
+        if hardware.after_launch:
+            hardware.after_launch(launched, allocations, values)
+        return 0
+
+    def _read_arguments(self, addresses, sizes):
+        launch, *others = (c_void_p * (1 + len(sizes))).from_address(addresses)
+        cells = [(launch, 0), (launch + 8, 8), (launch + 16, 8), *zip(others, sizes, strict=True)]
+        used, values = {}, []
+        for address, size in cells:
+            value = int.from_bytes(ctypes.string_at(address, size or 8), "little")
+            if size or not value:
+                values.append((0, value))
+                continue
+            start, used[start] = self._locate(value)
+            values.append((1 + list(used).index(start), value - start))
+        return list(used.values()), values
+
+    def cuGetErrorName(self, _: c_int, text: c_void_p):
+        put(text, ctypes.addressof(_ERROR_TEXT), c_void_p)
+
+    cuGetErrorString = cuGetErrorName
+
+    def _succeed(self):
+        pass
+
+    cudaStreamSynchronize = cudaDeviceSynchronize = cudaGetLastError = cuModuleUnload = _succeed
+
+
+_ERROR_TEXT = ctypes.create_string_buffer(b"mock driver error")
+_kept_alive = []
+
+
+def put(address, value, kind=c_int):
+    kind.from_address(address).value = value
+
+
+def install():
+    from cuda.bindings import cydriver, cyruntime
+
+    assert "cupy" not in sys.modules, "too late to hook CuPy"
+    gpu = MockGpu()
+    for exports in (cyruntime.__pyx_capi__, cydriver.__pyx_capi__):
+        for name in exports:
+            needs_no_device = re.match(r"cuda(GetError|RuntimeGetVersion)", name)
+            if re.match(r"cu(da)?[A-Z]", name) and not needs_no_device:
+                _replace(exports, name, gpu)
+    return gpu
+
+
+def _replace(exports, name, gpu):
+    method = getattr(gpu, name.removesuffix("_v2"), None)
+
+    def call(*arguments):
+        try:
+            if method is None:
+                raise NotImplementedError(f"the mock has no {name}")
+            return method(*arguments) or 0
+        except Exception as error:  # an exception cannot cross C
+            gpu.hardware.fault = error
+            return UNKNOWN
+
+    types = method.__annotations__.values() if method else ()
+    callback = ctypes.CFUNCTYPE(c_int, *types)(call)
+    api = ctypes.pythonapi
+    signature = ctypes.PYFUNCTYPE(c_void_p, ctypes.py_object)(("PyCapsule_GetName", api))
+    wrap = ctypes.PYFUNCTYPE(ctypes.py_object, c_void_p, c_void_p, c_void_p)(("PyCapsule_New", api))
+    _kept_alive.extend((callback, exports[name]))
+    exports[name] = wrap(ctypes.cast(callback, c_void_p), signature(exports[name]), None)

@@ -1,0 +1,88 @@
+"""Independent answers, and a way to run the command."""
+
+import json
+import math
+import subprocess
+import sys
+from fractions import Fraction
+from itertools import pairwise, permutations
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+EXAMPLE = ROOT / "examples" / "deliveries.csv"
+DATA = ROOT.parent / "shared" / "data"
+needs_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the public data is not beside the checkout"
+)
+COMMAND = [sys.executable, "-m", "gpu_atsp"]
+
+
+def run(*arguments, **options):
+    options.setdefault("text", True)
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, timeout=120, **options
+    )
+    assert "Traceback" not in str(done.stderr)
+    return done
+
+
+def run_json(*arguments, **options):
+    done = run(*arguments, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def exact_rows(costs, decimal=False):
+    """Fractions, with infinity for a forbidden arc."""
+
+    def exact(cell):
+        if cell is None or (isinstance(cell, float) and not math.isfinite(cell)):
+            return math.inf
+        return Fraction(repr(cell)) if decimal and abs(cell) < 2**53 else Fraction(cell)
+
+    rows = costs.tolist() if isinstance(costs, np.ndarray) else costs
+    return [[exact(cell) for cell in row] for row in rows]
+
+
+def exact_cost(rows, tour, closed=True):
+    stops = [*tour, tour[0]] if closed and len(tour) > 1 else tour
+    return sum(rows[tail][head] for tail, head in pairwise(stops))
+
+
+def by_enumeration(rows, closed=True, start=None, end=None):
+    return min(
+        exact_cost(rows, tour, closed)
+        for tour in permutations(range(len(rows)))
+        if start in (None, tour[0]) and end in (None, tour[-1])
+    )
+
+
+def by_dynamic_programming(rows, closed=True, start=None, end=None):
+    """Bellman, Held and Karp, in the rows' own exact numbers."""
+    n = len(rows)
+    if n == 1:
+        return 0
+    firsts = [0] if closed else range(n) if start is None else [start]
+    layer = {(1 << first, first): 0 for first in firsts}
+    for _ in range(n - 1):
+        longer = {}
+        for (seen, last), cost in layer.items():
+            for head in range(n):
+                if not seen >> head & 1 and rows[last][head] != math.inf:
+                    key, total = (seen | 1 << head, head), cost + rows[last][head]
+                    if key not in longer or total < longer[key]:
+                        longer[key] = total
+        layer = longer
+    totals = (
+        cost + rows[last][0] if closed else cost
+        for (_, last), cost in layer.items()
+        if end in (None, last)
+    )
+    return min(totals, default=math.inf)
+
+
+def random_costs(n, seed, high=100):
+    return np.random.default_rng(seed).integers(1, high, (n, n))

@@ -1,0 +1,38 @@
+import functools
+
+import pytest
+from emulation.process import EMULATED
+from kernel_resources import compile_log, occupancy, resources
+
+from gpu_atsp._devices.geometry import STATIC_SHARED
+from gpu_atsp._devices.source import kernel_source, signatures
+
+pytestmark = EMULATED
+log_for = functools.cache(compile_log)
+
+
+@pytest.mark.parametrize("architecture", [70, 75, 80, 86, 89, 90, 100, 120])
+def test_nvrtc_compiles_with_no_warning_and_no_spill(architecture):
+    log = log_for(architecture)
+    # NVRTC 12.9 says of sm_70 itself, whatever the source, that it will be dropped.
+    complaints = [
+        line for line in log.splitlines() if "warning" in line.lower() and "deprecated" not in line
+    ]
+    assert not complaints
+    used = resources(log)
+    assert set(used) == set(signatures())
+    for kernel in used.values():
+        assert kernel.registers > 0
+        assert kernel.spilled == 0
+        assert kernel.static_shared <= STATIC_SHARED
+
+
+@pytest.mark.parametrize("kernel", ["class_sums", "arc_first"])
+def test_samplers_fill_half_of_an_sm_80_up_to_1000_stops(kernel):
+    registers = resources(log_for(80))[kernel].registers
+    assert min(occupancy(kernel, n, 80, registers) for n in range(2, 1001)) >= 0.5
+
+
+def test_the_source_stands_alone():
+    assert "#include" not in kernel_source()
+    assert kernel_source().isascii()
