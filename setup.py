@@ -1,6 +1,8 @@
 """Builds the CPU back end, once for each level of vector instructions."""
 
 import platform
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from glob import glob
 from pathlib import Path
 
@@ -19,11 +21,13 @@ class BuildEachLevel(build_ext):
     """The levels share their sources, so each needs its own folder for object files."""
 
     def build_extensions(self) -> None:
-        shared = self.build_temp
-        for extension in self.extensions:
-            self.build_temp = str(Path(shared, extension.name))
-            self.build_extension(extension)
-        self.build_temp = shared
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(self._build_apart, self.extensions))
+
+    def _build_apart(self, extension: Extension) -> None:
+        own = copy(self)
+        own.build_temp = str(Path(self.build_temp, extension.name))
+        own.build_extension(extension)
 
 
 setup(

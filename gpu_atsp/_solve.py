@@ -26,6 +26,7 @@ from ._tracker import Stop, Tracker
 from ._types import Array
 
 _CLASS_SUMS_UP_TO = 500
+_UNFORCED_ENDINGS = ("converged", "generations", "bound")
 _SETTINGS = frozenset(Settings.__dataclass_fields__)
 
 
@@ -167,7 +168,10 @@ def _result(tracker: Tracker, device: Device, stopped_by: str) -> Result:
     tracker.report()
 
     instance, stops = route.instance, route.stops(best.tour).tolist()
-    warnings = [*instance.warnings, *_precision_notes(tracker)]
+    imprecise = _precision_notes(tracker)
+    warnings = [*instance.warnings, *imprecise]
+    if settings.prove and not tracker.optimal() and stopped_by in _UNFORCED_ENDINGS:
+        warnings.append("no proof: too many arcs, or too many tours that tie within rounding")
     bounded = settings.bound != "none"
     return Result(
         tour=stops,
@@ -178,7 +182,7 @@ def _result(tracker: Tracker, device: Device, stopped_by: str) -> Result:
         lower_bound=tracker.lower_bound() if bounded else None,
         gap=tracker.gap() if bounded else None,
         optimal=bounded and tracker.optimal(),
-        exact=len(warnings) == len(instance.warnings) and ROUNDED_TO_FLOAT not in warnings,
+        exact=not imprecise and ROUNDED_TO_FLOAT not in warnings,
         guarantee=_guarantee.earned(route.size, settings.r, tracker.runs),
         runs=tracker.runs,
         generations=tracker.generations,

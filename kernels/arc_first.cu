@@ -21,7 +21,6 @@ DEVICE int row_at_ticket(const i64* row_starts, int n, i64 ticket) {
     return low;
 }
 
-// Collective.
 DEVICE void fill_words(Block& block, const Random& random, int n, u32* __restrict__ words) {
     const int quarter = (n + 3) / 4;
     for (int i : block.each(quarter)) {
@@ -31,7 +30,6 @@ DEVICE void fill_words(Block& block, const Random& random, int n, u32* __restric
         words[4 * i + 2] = drawn.c;
         words[4 * i + 3] = drawn.d;
     }
-    block.sync();
 }
 
 // `row_starts` is the total weight of the rows before each one.
@@ -49,6 +47,7 @@ KERNEL arc_first(Launch launch, int n, const i64* costs, const u32* weights, con
 
     for (int vertex : block.each(n)) own.tour[vertex] = vertex;
     fill_words(block, Random(seed, run, SHUFFLE), n, own.words);
+    block.sync();
 
     // A Fisher-Yates shuffle whose first two swaps bring the arc to the front.
     block.swap_in_turn(own.tour, own.claims, n, [&](int i) -> int {

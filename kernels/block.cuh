@@ -2,7 +2,8 @@
 // where a block is one thread and its loops are vector loops.
 //
 // Every thread must reach each collective (sync, sum, least, scan, swap_in_turn). All of them
-// get its result, and it acts as a barrier. No result depends on the size of the block.
+// get its result, and it acts as a barrier. No result depends on the size of the block. Keep
+// collectives out of functions with __restrict__ pointers, whose stores may pass a barrier.
 #pragma once
 
 typedef unsigned char u8;

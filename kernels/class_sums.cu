@@ -20,7 +20,7 @@ struct Classes {
     i64 later;    // arcs from an unvisited vertex to another or to the start
 };
 
-// Collective. Takes the row of the prefix's end out of `entering`, and sums its usable arcs.
+// Takes the row of the prefix's end out of `entering`. Returns this thread's part of its sum.
 DEVICE i64 sweep_row(Block& block, int n, const u32* __restrict__ row,
                      const u32* __restrict__ unvisited, i64* __restrict__ entering) {
     i64 leaving = 0;
@@ -29,7 +29,7 @@ DEVICE i64 sweep_row(Block& block, int n, const u32* __restrict__ row,
         entering[vertex] -= weight;
         leaving += weight;
     }
-    return block.sum(leaving);
+    return leaving;
 }
 
 // Collective. Picks one of the `count` candidates by the paper's law. It draws a class first,
@@ -68,7 +68,7 @@ KERNEL class_sums(Launch launch, int n, const i64* costs, const u32* weights,
     int last = 0;
     for (int taken = 1; taken < n - 1; taken++) {
         const u32* row = Matrix<u32>{weights, n}.row(last);
-        classes.leaving = sweep_row(block, n, row, own.unvisited, own.entering);
+        classes.leaving = block.sum(sweep_row(block, n, row, own.unvisited, own.entering));
         classes.later -= classes.leaving;
 
         Vertex* candidates = own.tour + taken;

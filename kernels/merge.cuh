@@ -87,14 +87,19 @@ template <bool TWO_WAY> class Merger {
         try_exchange(best, behind, leaving, bridge);
     }
 
+    // What giving up one of a vertex's links saves, as priced. The far half of an exchange seldom
+    // gains, so a bridge that costs more than this plus the best so far is not tried.
+    DEVICE i64 most_freed(Link ahead, Link behind) const {
+        if (TWO_WAY) return greater(ahead.length, behind.length);
+        return ahead.length - near.prices[parent.vertex(ahead.far_end)];
+    }
+
     // Returns whether any candidate worth trying lies outside the subtour.
     DEVICE bool try_candidates(Exchange& best, int at) const {
         const int tail = parent.tour[at];
         const Link ahead = link_at(2 * at + 1), behind = TWO_WAY ? link_at(2 * at) : ahead;
-        const i64 freed = TWO_WAY ? greater(ahead.length, behind.length)
-                                  : ahead.length - near.prices[parent.vertex(ahead.far_end)];
+        const i64 freed = most_freed(ahead, behind);
         bool any = false;
-        // The far half of an exchange seldom gains, so stop when the near half alone is too dear.
         for (int rank = 0; rank < near.width && near.priced(tail, rank) - freed < best.added;
              rank++) {
             const int head = near.head(tail, rank), other = parent.position[head];
@@ -107,9 +112,12 @@ template <bool TWO_WAY> class Merger {
 
     DEVICE void try_everything(Exchange& best, int at) const {
         const Link ahead = link_at(2 * at + 1), behind = link_at(2 * at);
-        for (int other = 0; other < parent.n; other++) {
-            if (child.inside[other]) continue;
-            try_bridge(best, ahead, behind, other, length(parent.tour[at], parent.tour[other]));
+        const i64 freed = most_freed(ahead, behind);
+        for (int head = 0; head < parent.n; head++) {
+            const i64 bridge = length(parent.tour[at], head);
+            if (bridge - near.prices[head] - freed >= best.added) continue;
+            const int other = parent.position[head];
+            if (!child.inside[other]) try_bridge(best, ahead, behind, other, bridge);
         }
     }
 

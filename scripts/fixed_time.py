@@ -30,12 +30,14 @@ def compare(
 ) -> None:
     limit = options["time_limit"]
     results = [gpu_atsp.solve(costs, seed=seed, **options) for seed in range(seeds)]
-    lkh_costs, lkh_seconds = zip(
-        *(lkh_run(costs, seed, limit, quick) for seed in range(seeds)), strict=True
-    )
-    guided = price(
-        costs, peers.isolated(limit + 30, peers.or_tools, peers.for_peers(costs), limit).tour
-    )
+    # The peers have one thread each, so as many run at once as we had threads.
+    with ThreadPoolExecutor(options["threads"]) as pool:
+        runs = pool.map(lambda seed: lkh_run(costs, seed, limit, quick), range(seeds))
+        routed = pool.submit(
+            peers.isolated, limit + 30, peers.or_tools, peers.for_peers(costs), limit
+        )
+        lkh_costs, lkh_seconds = zip(*runs, strict=True)
+        guided = price(costs, routed.result().tour)
     own = [result.cost for result in results]
     best = min(*own, *lkh_costs) if value is None else value
     gaps = (fmean(own), max(own), fmean(lkh_costs), guided)

@@ -2,6 +2,9 @@
 
 import json
 import math
+import os
+import re
+import shutil
 import subprocess
 import sys
 from fractions import Fraction
@@ -33,6 +36,22 @@ def run_json(*arguments, **options):
     done = run(*arguments, "--json", **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def examples(page, language):
+    path = ROOT / page if page == "README.md" else ROOT / "docs" / page
+    return re.findall(rf"^```{language}\n(.*?)^```", path.read_text(), re.M | re.S)
+
+
+def run_example(language, code, folder):
+    """In a folder that has the examples, with this environment's commands on the path."""
+    shutil.copytree(EXAMPLE.parent, folder / "examples", dirs_exist_ok=True)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    shell = [sys.executable, "-c"] if language == "python" else ["sh", "-ec"]
+    done = subprocess.run(
+        [*shell, code], cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
 
 
 def exact_rows(costs, decimal=False):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 from families import generate
-from helpers import EXAMPLE, run, run_json
+from helpers import EXAMPLE, examples, run, run_example, run_json
 
 import gpu_atsp
 
@@ -89,6 +89,12 @@ def test_a_batch_survives_a_killed_worker(client, tmp_path):
     lines = [json.loads(line) for line in (tmp_path / "results.jsonl").read_text().splitlines()]
     tours = sorted((line["seed"], line["tour"]) for line in lines)
     assert tours == [(seed, gpu_atsp.solve(COSTS, seed=seed).tour) for seed in range(6)]
+
+
+def test_the_manual_s_cluster_examples(client, tmp_path):
+    (script,) = [code for code in examples("batches.md", "bash") if "gpu-atsp batch" in code]
+    run_example("sh", script.replace("tcp://head:8786", client.scheduler.address), tmp_path)
+    assert (tmp_path / "results.jsonl").read_text().count('"optimal": true') == 10
 
 
 def test_solve_many_on_the_cluster(client):

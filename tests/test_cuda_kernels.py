@@ -1,9 +1,11 @@
 """The CUDA branch of every kernel, on fibers, against the CPU back end."""
 
+import copy
 import re
 
 import numpy as np
 import pytest
+from emulation.mock_gpu import emulator
 from emulation.process import EMULATED, on_mock_gpu
 
 from gpu_atsp import DeviceError
@@ -84,6 +86,34 @@ def test_cheapest_breaks_ties_by_index_at_every_block_size(hardware, build):
 def test_sanitizers_find_nothing(hardware, build, n, in_global):
     hardware.build = build
     compare(hardware, n, 3 if n < 500 else 1, n < 500, in_global)
+
+
+@pytest.mark.parametrize("kernel", ["class_sums", "arc_first", "descend", "count_arcs"])
+@on_mock_gpu
+def test_offsets_into_a_batch_are_64_bit(hardware, kernel):
+    """Repeats a launch as jobs from 2^33 on, with each job's arrays moved back by as much."""
+    n, far, recorded = 20, 1 << 33, []
+    hardware.after_launch = lambda *launch: recorded.append(copy.deepcopy(launch))
+    compare(hardware, n, 2, True, False)
+    launch, before, values = next(entry for entry in recorded if entry[0].name == kernel)
+    bytes_a_job = {
+        "tours": 2 * n,
+        "tour_costs": 8,
+        "all_settled": n,
+        "unfinished": 1,
+        "first_run": 1,
+    }
+    steps = [0, 0, -1, *(bytes_a_job.get(name, 0) for name in signatures()[kernel])]
+    moved = [
+        (base, (value - far * step) % 2**64)
+        for (base, value), step in zip(values, steps, strict=True)
+    ]
+    outputs = [copy.deepcopy(before), copy.deepcopy(before)]
+    for allocations, arguments in zip(outputs, (values, moved), strict=True):
+        emulator("plain", None).launch(
+            kernel, launch.blocks, launch.threads, launch.shared, 1, allocations, arguments
+        )
+    assert outputs[0] == outputs[1]
 
 
 def broken_by(hardware, build, source):

@@ -204,7 +204,7 @@ REFUSED = {
     "line 8: '7a' is not a number": tsplib([1, 2, "\n7a", *range(22)]),
     "sequential ordering problem": FULL.replace("ATSP", "SOP"),
     "FIXED_EDGES_SECTION": FULL.replace("EOF", "FIXED_EDGES_SECTION\n1 2\n-1\n"),
-    "EDGE_WEIGHT_TYPE XRAY1 is not": "DIMENSION: 1\nEDGE_WEIGHT_TYPE: XRAY1\nNODE_COORD_SECTION\n1 0 0",
+    "XRAY1 is not": "DIMENSION: 1\nEDGE_WEIGHT_TYPE: XRAY1\nNODE_COORD_SECTION\n1 0 0",
     "stop 2 of 2": "DIMENSION: 2\nEDGE_WEIGHT_TYPE: ATT\nNODE_COORD_SECTION\n1 0 0\nEOF",
     "it is a tour": "TYPE: TOUR\nDIMENSION: 2\nTOUR_SECTION\n1 2 -1",
     "1,000,000,000 stops are more than": tsplib([], n=10**9),

@@ -99,10 +99,11 @@ def test_philox_matches_its_published_answers(tmp_path):
                 printf("%08x %08x %08x %08x\\n", c.a, c.b, c.c, c.d);
             }
         }"""
+    digits_of_pi = "243f6a88 85a308d3 13198a2e 03707344 a4093822 299f31d0"
     known = {
         "0 0 0 0 0 0": "6627e8d5 e169c58d bc57ac4c 9b00dbd8",
         "ffffffff " * 6: "408f276d 41c83b0e a20bc7c6 6d5451fd",
-        "243f6a88 85a308d3 13198a2e 03707344 a4093822 299f31d0": "d16cfe09 94fdcceb 5001e420 24126ea1",
+        digits_of_pi: "d16cfe09 94fdcceb 5001e420 24126ea1",
     }
     build = ["c++", "-std=c++17", f"-I{KERNEL_FOLDER}", "-xc++", "-", "-o", tmp_path / "philox"]
     subprocess.run(build, input=program, text=True, check=True)

@@ -152,6 +152,17 @@ def test_a_large_table_that_turns_to_floats_and_holes_late(read):
     check(read(text(table(names, names, body))), names, costs)
 
 
+def test_a_list_that_opens_with_a_hole_and_has_many_columns_of_text(read):
+    content = "note,by,kind,from,to,cost\np,q,r,a,c,n/a\np,q,r,a,b,1\np,q,r,b,c,2\np,q,r,c,a,3\n"
+    assert gpu_atsp.solve(read(content)).route == ["a", "b", "c"]
+
+
+def test_stops_called_start_and_end_do_not_make_a_list(read):
+    names = ["Start", "A", "B", "C", "End"]
+    check(read(text(table(names, names))), names)
+    check(read(text(table(names, None))), names)
+
+
 def test_a_list_with_numbers_for_stops_and_several_costs(read):
     content = "km,destination,origin,duration\n5,1,2,50\n6,2,10,60\n7,10,1,70\n"
     instance = read(content)

@@ -28,9 +28,10 @@ _Status = highspy.HighsModelStatus
 
 def prove(lp: HeldKarp, costs: IntegerCosts, tracker: Tracker) -> None:
     """Sets `tracker.proved`, unless the model would be too large or has too many near ties."""
-    proof = _Proof(lp, costs, tracker)
-    if proof.build():
+    while (proof := _Proof(lp, costs, tracker)).build():
         proof.run()
+        if tracker.proved or not proof.too_coarse():
+            return
 
 
 class _Proof:
@@ -49,6 +50,10 @@ class _Proof:
         if best is None or best.cost is None:
             return costs.forbidden - 1 - self._root
         return min(costs.most_units_below(best.cost), costs.forbidden - 1) - self._root
+
+    def too_coarse(self) -> bool:
+        """Whether a better tour has narrowed the gap so far that a new model would see more."""
+        return self._dropped_bits > max(0, self._room().bit_length() - _OBJECTIVE_BITS) + 4
 
     def build(self) -> bool:
         lp, model, room = self._lp, self._model, self._room()
@@ -80,7 +85,7 @@ class _Proof:
     def run(self) -> None:
         tracker, model = self._tracker, self._model
         near_ties = 0
-        while near_ties < _MOST_NEAR_TIES:
+        while near_ties < _MOST_NEAR_TIES and not self.too_coarse():
             status = self._solve()
             if status in (_Status.kInfeasible, _Status.kObjectiveBound):
                 break

@@ -31,7 +31,7 @@ SOLVING = (
         "The lower bound. [default: held-karp, as size and time allow]",
     ),
     Shared("generations", int, "N", "A budget of search steps that does not depend on the clock."),
-    Shared("population", str, "N[,N...]", "The size of the first populations. [default: 16 or 32]"),
+    Shared("population", str, "N[,N...]", "The size of the first populations. [default: 32]"),
     Shared("initial_tour", str, "FILE", "A tour to start from; the result is never worse."),
     Shared(
         "method", str, "search|sample", "sample is the paper's algorithm alone. [default: search]"

@@ -108,7 +108,12 @@ def _numbered_on_both_edges(grid: Grid, warnings: list[str]) -> bool:
         # The corner is unlike the rest of the diagonal, so it is no part of it.
         if alike or (_counts_up(top) and _counts_up(left)):
             return True
-        if size > 2 and _uniform(body.diagonal()) and _could_name_stops(top):
+        if (
+            size > 2
+            and corner.lower() not in ("nan", "inf")
+            and _uniform(body.diagonal())
+            and _could_name_stops(top)
+        ):
             _refuse_guess(grid)
     if not alike or size < 3:
         return False

@@ -44,7 +44,9 @@ def open_bytes(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             if path == "-" or not file.seekable():
                 file = _spool(stack, file, None)
             if peek(file, 2) == b"\x1f\x8b":
-                file = _spool(stack, stack.enter_context(gzip.GzipFile(fileobj=file, mode="rb")), file)
+                file = _spool(
+                    stack, stack.enter_context(gzip.GzipFile(fileobj=file, mode="rb")), file
+                )
             yield file
     except InputError as error:
         raise InputError(f"{display_name(path)}: {error}") from None

@@ -17,6 +17,9 @@ _SAMPLE_CELLS = 50_000
 _FEWEST_SAMPLED = 8
 _GLANCE = 40
 
+_Body = tuple[Record | None, list[Record], int]
+"""The header, the records under it, and the empty columns to their left."""
+
 
 def read_table(table: Table, options: ReadOptions) -> Instance:
     sample, complete = _sample(table.records)
@@ -30,6 +33,48 @@ def read_table(table: Table, options: ReadOptions) -> Instance:
         return Instance([[0]])  # type: ignore[arg-type]
 
     width = _usual_width(sample)
+    header, data, margin = _named_list(sample, width) or _find_body(
+        table, sample, width, complete, options
+    )
+    is_list = _is_list(header, data, margin, complete, options)
+    skipped = margin + (2 if is_list else 1)
+    decimal = options.decimal or detect_decimal(
+        ((record.line, cell) for record in data for cell in record.cells[skipped:]),
+        commas_likely=table.delimiter == ";",
+    )
+    records = chain(data, table.records)
+    frame = Frame(table, records, header, width, margin, Notation(decimal, options.missing_text))
+    if is_list:
+        return read_arc_list(frame, data, options)
+    options.refuse_field()
+    return as_matrix(read_grid(frame), options.labels)
+
+
+def _named_list(sample: list[Record], width: int) -> _Body | None:
+    """A header that says from and to, unless those are the names of a matrix's stops."""
+    for i, record in enumerate(sample[:-1][:_GLANCE]):
+        if len(record.cells) == width and (ends := find_end_columns(record.cells)):
+            data = sample[i + 1 :]
+            margin = _left_margin([record, *data], complete=True)
+            stops = {cell for row in data for cell in row.cells[margin : margin + 1]}
+            if stops.isdisjoint(record.cells[end] for end in ends) and not _has_diagonal(
+                data, margin
+            ):
+                return record, data, margin
+    return None
+
+
+def _has_diagonal(data: list[Record], margin: int) -> bool:
+    """Whether it starts like a matrix with no row labels: one value down the diagonal."""
+    rows = [record.cells[margin:] for record in data]
+    if not 3 <= len(rows) <= min(map(len, rows)):
+        return False
+    return len({row[i] for i, row in enumerate(rows)}) == 1 and looks_numeric(rows[0][0])
+
+
+def _find_body(
+    table: Table, sample: list[Record], width: int, complete: bool, options: ReadOptions
+) -> _Body:
     first_data = next(
         (i for i, record in enumerate(sample) if _is_data(record, width, options)), None
     )
@@ -43,19 +88,7 @@ def read_table(table: Table, options: ReadOptions) -> Instance:
     header = _header(table, sample[:first_data], width, margin)
     if header is None and not _is_row_of_arcs(data[0], data[1:], margin, options):
         header, data = data[0], data[1:]
-
-    is_list = _is_list(header, data, margin, complete, options)
-    skipped = margin + (2 if is_list else 1)
-    decimal = options.decimal or detect_decimal(
-        ((record.line, cell) for record in data for cell in record.cells[skipped:]),
-        commas_likely=table.delimiter == ";",
-    )
-    records = chain(data, table.records)
-    frame = Frame(table, records, header, width, margin, Notation(decimal, options.missing_text))
-    if is_list:
-        return read_arc_list(frame, data, options)
-    options.refuse_field()
-    return as_matrix(read_grid(frame), options.labels)
+    return header, data, margin
 
 
 def _sample(records: Iterator[Record]) -> tuple[list[Record], bool]:
@@ -138,7 +171,7 @@ def _is_list(
     stops = {row[0] for row in rows if row}
     if any(name in stops for name in names[1:] if name):
         return False
-    if find_end_columns(names):
+    if find_end_columns(names) and not _has_diagonal(data, margin):
         return True
     seconds = [row[1] for row in rows if len(row) > 2]
     if not any(map(looks_numeric, seconds[:5])) and not stops.isdisjoint(seconds):

@@ -9,9 +9,10 @@ from .._devices.native import address, library
 from .._types import Array, Tick, Units
 from .assignment import rows_per_call
 
-WIDTH = 24
+_WIDTH = 24
+_DESCENT_WIDTH = 8
 _REFERENCE_VERTICES = 15
-_SLACK_VERTICES = 900
+_SLACK_VERTICES = 500
 # Turning segments round pays while a reversed tour loses less than this share of the gap.
 _MOST_ASYMMETRY = 0.2
 
@@ -22,6 +23,11 @@ class Candidates(NamedTuple):
     heads: Array
     priced: Units
     prices: Units
+
+    def for_descent(self) -> "Candidates":
+        """Descent tries pairs of candidates, and the later ones seldom repay that."""
+        heads, priced = (values[:, :_DESCENT_WIDTH].copy() for values in (self.heads, self.priced))
+        return Candidates(heads, priced, self.prices)
 
 
 class Guide(NamedTuple):
@@ -35,7 +41,7 @@ class Guide(NamedTuple):
 def nearest(costs: Units, prices: Units, tick: Tick, salt: int = 0) -> Candidates:
     """Each salt breaks ties in another way."""
     n = len(costs)
-    width = min(WIDTH, n - 1)
+    width = min(_WIDTH, n - 1)
     heads, priced = np.empty((n, width), np.uint16), np.empty((n, width), np.int64)
     for first in range(0, n, rows_per_call(n)):
         if first:
@@ -61,7 +67,7 @@ def nearly_symmetric(costs: Units, tour: Array, bound: int) -> bool:
 
 
 def one_way_guide(near: Candidates) -> Guide:
-    return Guide(near, near, False, _slack(near))
+    return Guide(near.for_descent(), near, False, _slack(near))
 
 
 def two_way_guide(costs: Units, tick: Tick, salt: int = 0) -> Guide:
@@ -70,7 +76,7 @@ def two_way_guide(costs: Units, tick: Tick, salt: int = 0) -> Guide:
     lengths = costs[tails, near.heads] + costs[near.heads, tails]
     order = lengths.argsort(axis=1, kind="stable")
     edges = Candidates(near.heads[tails, order], lengths[tails, order], np.zeros_like(near.prices))
-    return Guide(near, edges, True, _slack(edges))
+    return Guide(near.for_descent(), edges, True, _slack(edges))
 
 
 def _slack(near: Candidates) -> int:

@@ -27,7 +27,8 @@ from .rounds import evolve
 
 # Later populations take their runs from far beyond those that the guarantee counts.
 _LATER_RUNS = 1 << 62
-_GREEDY_FROM = 1000
+# From here on a first round takes long enough that quicker tours are worth having.
+_LARGE_FROM = 1000
 _BRANCHING_SLICE = 3_000_000
 _QUICK_LP_UP_TO = 300
 _SAMPLING_SHARE = 0.1
@@ -104,7 +105,7 @@ class Search:
             tracker.offer(np.arange(self._n)[::-1])
             tracker.proved = True
             yield
-        if self._n >= _GREEDY_FROM:
+        if self._n >= _LARGE_FROM:
             tracker.offer(greedy_tour(matrix, tick))
             yield
 
@@ -119,9 +120,18 @@ class Search:
 
         near = nearest(matrix, assignment.head_prices, tick)
         pieces = len(subtours(assignment.successors))
+        if self._n >= _LARGE_FROM:
+            self._polish(patched, near)
+            yield
         yield from self._branch(assignment, near, pieces)
         self._bounds.allow()
         yield from self._rounds(first, assignment, near, patched, pieces)
+
+    def _polish(self, tour: Array, near: Candidates) -> None:
+        alone = Population(self._sampler, "arc-first", 0, 1, self._tracker.tick)
+        alone.replace(0, tour, self._costs.of(tour))
+        alone.descend(near)
+        alone.hand_in(self._tracker)
 
     def _branch(self, assignment: Assignment, near: Candidates, pieces: int) -> Iterator[None]:
         """A short try, and a long one where the assignment looks like that of a random matrix."""
@@ -176,11 +186,11 @@ class Search:
         """Swaps the samples for tours near the LP's solution, in the rounds where that pays.
 
         The LP is quick where the matrix is small or its assignment has few subtours. On a small
-        one the first two rounds often suffice without it, and every fifth keeps its samples for
-        what the LP does not suggest.
+        one, two rounds in four keep their samples: the first two often suffice, and later ones
+        find what the LP does not suggest.
         """
         n, number = self._n, self._effort.rounds_done
-        if number >= 2 and number % 5 != 0 if n <= _QUICK_LP_UP_TO else pieces <= n / 10:
+        if number % 4 >= 2 if n <= _QUICK_LP_UP_TO else pieces <= n / 10:
             noise = min(1.0, max(0.25, 5 * pieces / n))
             tours = self._bounds.rounded_tours(population.size, noise)
             for member, tour in enumerate(tours):

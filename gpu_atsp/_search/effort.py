@@ -10,7 +10,7 @@ _MOST_VERTICES = 1 << 23  # in a whole population
 _WORTHWHILE = 1e-4
 _USABLE_SHARE = 0.7
 # Small problems get what fits well inside a second; large ones cannot afford many rounds.
-_SMALL_N, _SMALL_ROUND_VERTICES = 200, 16_000
+_SMALL_N, _SMALL_LAST_SIZE, _SMALL_LAST_WORK = 200, 256, 3_300_000
 _LARGE_N = 2000
 
 
@@ -25,7 +25,7 @@ class Effort:
         self.rounds_done = 0
 
     def first_size(self) -> int:
-        size = self._given[0] if self._given else _SMALLEST_SIZE if self._n <= _SMALL_N else _FIRST_SIZE
+        size = self._given[0] if self._given else _FIRST_SIZE
         self._tracker.populations.append(size)
         return size
 
@@ -53,6 +53,8 @@ class Effort:
             size = self._fit_to_time(last, size, settings.time_limit)
         elif self._enough(last):
             return None
+        elif self._n <= _SMALL_N and not self._has_unmet_goal():
+            size = min(size, self._last_small_size())
         tracker.populations.append(size)
         return size
 
@@ -64,18 +66,20 @@ class Effort:
             return doubled
         return max(_SMALLEST_SIZE, min(int(affordable), self._largest))
 
-    def _enough(self, last: int) -> bool:
+    def _last_small_size(self) -> int:
+        return min(_SMALL_LAST_SIZE, _SMALL_LAST_WORK // self._n**2)
+
+    def _has_unmet_goal(self) -> bool:
         settings = self._tracker.settings
-        # A goal not yet reached earns more patience, but not without end.
-        unmet = (
-            settings.target is not None or settings.gap is not None or not self._tracker.feasible
-        )
+        return settings.target is not None or settings.gap is not None or not self._tracker.feasible
+
+    def _enough(self, last: int) -> bool:
         if last >= self._largest:
             return True
-        if unmet:
+        if self._has_unmet_goal():  # it earns more patience, but not without end
             return self._idle_rounds >= 4
         if self._n <= _SMALL_N:
-            return last >= 256 or last * self._n >= _SMALL_ROUND_VERTICES
+            return self.rounds_done >= 3 and 4 * last > 3 * self._last_small_size()
         return (
             self.rounds_done >= 2
             if self._n > _LARGE_N
