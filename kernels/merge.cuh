@@ -113,6 +113,8 @@ template <bool TWO_WAY> class Merger {
     DEVICE void try_everything(Exchange& best, int at) const {
         const Link ahead = link_at(2 * at + 1), behind = link_at(2 * at);
         const i64 freed = most_freed(ahead, behind);
+        // Every head beyond the list is at least as dear as the last in it.
+        if (near.priced(parent.tour[at], near.width - 1) - freed >= best.added) return;
         for (int head = 0; head < parent.n; head++) {
             const i64 bridge = length(parent.tour[at], head);
             if (bridge - near.prices[head] - freed >= best.added) continue;

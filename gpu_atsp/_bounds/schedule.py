@@ -19,7 +19,7 @@ _ALWAYS_UP_TO = 2000
 _SECONDS_PER_ARC = 3e-6  # roughly, for the LP on a hard matrix
 _TIME_SHARE = 0.3
 # From here on a step of the LP is too long to leave Ctrl-C and the deadline unattended.
-_OWN_THREAD_FROM = 200
+_OWN_THREAD_FROM = 150
 _POLL_SECONDS = 0.02
 
 

@@ -30,7 +30,7 @@ def evolve(
 
 def _stage(population: Population, guide: Guide, tracker: Tracker, late: bool) -> Iterator[None]:
     population.prepare(guide, tracker.settings.drawn_seed())
-    improving = 1.0
+    improving = _EARLY_STAGE_ENDS if late else 1.0
     while improving >= (_LATE_STAGE_ENDS if late else _EARLY_STAGE_ENDS):
         before = population.costs
         population.breed(tracker.generations, grow=late)
