@@ -3,6 +3,7 @@
 import math
 import re
 import secrets
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -13,6 +14,7 @@ from ._errors import InputError
 DEFAULT_ETA = 0.1
 LARGEST_POPULATION = 8192
 _MOST_THREADS = 1024
+_LARGEST = sys.float_info.max
 
 
 @dataclass
@@ -57,8 +59,8 @@ class Settings:
         self._optional(_real, "confidence", "between 0 and 1", lambda chance: 0 < chance < 1)
         self._optional(_real, "time_limit", "above 0", lambda seconds: 0 < seconds < math.inf)
         self._optional(_real, "gap", "of 0 or more", lambda percent: 0 <= percent < math.inf)
-        self._optional(_number, "target", "that is finite", lambda cost: abs(cost) < math.inf)
-        self._optional(_number, "missing", "that marks a forbidden arc", lambda _: True)
+        self._optional(_number, "target", "that is finite", lambda cost: abs(cost) <= _LARGEST)
+        self._optional(_number, "missing", "that a float can hold", _fits_float)
         self._optional(_whole, "runs", "from 1 to 2^62", lambda runs: 1 <= runs <= 1 << 62)
         self._optional(_whole, "seed", "from 0 to 2^64 - 1", lambda seed: 0 <= seed < 1 << 64)
         self._optional(_whole, "generations", "of 0 or more", lambda count: count >= 0)
@@ -112,6 +114,10 @@ class Settings:
                 raise InputError(f"{name} needs method search: sample only draws tours")
         if self.prove or self.bound not in (None, "none"):
             raise InputError("bounds and proofs need method search: sample only draws tours")
+
+
+def _fits_float(value: float) -> bool:
+    return not _LARGEST < abs(value) < math.inf
 
 
 def _number(name: str, value: Any, wanted: str, valid: Callable[[Any], bool]) -> float:

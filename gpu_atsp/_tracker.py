@@ -103,7 +103,8 @@ class Tracker:
         shown = self.shown(bound)
         if shown == -math.inf:
             return None
-        if shown > bound and not self.optimal():
+        # A decimal's float stands for the decimal itself, so it needs no rounding down.
+        if shown > bound and not (self.costs is None or self.costs.decimal or self.optimal()):
             return math.nextafter(shown, -math.inf)
         return shown
 

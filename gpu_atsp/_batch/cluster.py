@@ -29,6 +29,7 @@ class Cluster(NamedTuple):
 def connect(address: str) -> Iterator[Cluster]:
     try:
         import distributed
+        from dask import config
     except ImportError:
         raise DeviceError(
             "a scheduler needs Dask: run `pip install '.[cluster]'` in the source folder"
@@ -44,7 +45,9 @@ def connect(address: str) -> Iterator[Cluster]:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
             raise DeviceError(f"the scheduler at {address} has no workers") from None
-        yield Cluster(client, client.get_executor(pure=False), sum(client.nthreads().values()))
+        # Matrices travel inside the tasks on purpose, so that a lost worker loses none.
+        with config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+            yield Cluster(client, client.get_executor(pure=False), sum(client.nthreads().values()))
     except (CancelledError, dask.KilledWorker, dask.comm.CommClosedError) as error:
         raise DeviceError(f"the cluster at {address} failed: {error!r}") from None
     finally:

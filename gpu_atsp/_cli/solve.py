@@ -1,6 +1,7 @@
 """`gpu-atsp solve`."""
 
 from pathlib import Path
+from time import perf_counter
 from typing import Annotated, Any
 
 import typer
@@ -11,7 +12,8 @@ from .._text import number, printable, quality
 from .options import READING, ROUTE, SOLVING, split_options, with_options
 from .terminal import INTERRUPTED, progress_bar, warn
 
-_LONGEST_ROUTE_SHOWN = 60
+_LONGEST_ROUTE_SHOWN = 100
+_LEAST_SOLVING_SECONDS = 0.25
 _ENDINGS = {
     "runs": "all runs done",
     "converged": "more search stopped paying",
@@ -55,11 +57,14 @@ def solve(
         writers.check_writable(output, writers.WRITERS, [Path(file)])
     if plot is not None:
         _plots.check_plottable(plot)
+    started = perf_counter()
     instance = read(file, **reading)
     for warning in instance.warnings:
         warn(warning)
     if "initial_tour" in solving:
         solving["initial_tour"] = read_tour(solving["initial_tour"], instance).stops
+    if (limit := solving.get("time_limit", 0)) > _LEAST_SOLVING_SECONDS:
+        solving["time_limit"] = max(limit - (perf_counter() - started), _LEAST_SOLVING_SECONDS)
 
     try:
         with progress_bar() as update:
