@@ -12,7 +12,7 @@ from .assignment import rows_per_call
 _WIDTH = 24
 _DESCENT_WIDTH = 8
 _REFERENCE_VERTICES = 15
-_SLACK_VERTICES = 500
+_SLACK_VERTICES = 900
 # Turning segments round pays while a reversed tour loses less than this share of the gap.
 _MOST_ASYMMETRY = 0.2
 

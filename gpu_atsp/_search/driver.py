@@ -31,6 +31,8 @@ _LATER_RUNS = 1 << 62
 _LARGE_FROM = 1000
 _BRANCHING_SLICE = 3_000_000
 _QUICK_LP_UP_TO = 300
+# By round, on a small matrix. Samples alone often suffice, and find what the LP does not suggest.
+_SHARES_FROM_LP = (0, 0, 1, 0.5)
 _SAMPLING_SHARE = 0.1
 _PROVE_NO_TOUR_UP_TO = 40
 
@@ -176,7 +178,7 @@ class Search:
             latest = elite[::-1][: population.size // 4]
             yield from evolve(population, guide, latest, self._costs, tracker)
             elite.append(population.tour(int(population.costs.argmin())))
-            size = self._effort.next_size()
+            size = self._effort.next_size(two_way)
             if size is None:
                 return
             population = Population(self._sampler, "arc-first", next_run, size, tick)
@@ -185,13 +187,14 @@ class Search:
     def _seed_from_lp(self, population: Population, pieces: int) -> None:
         """Swaps the samples for tours near the LP's solution, in the rounds where that pays.
 
-        The LP is quick where the matrix is small or its assignment has few subtours. On a small
-        one, two rounds in four keep their samples: the first two often suffice, and later ones
-        find what the LP does not suggest.
+        The LP is quick where the matrix is small or its assignment has few subtours.
         """
-        n, number = self._n, self._effort.rounds_done
-        if number % 4 >= 2 if n <= _QUICK_LP_UP_TO else pieces <= n / 10:
+        n = self._n
+        if n <= _QUICK_LP_UP_TO:
+            share = _SHARES_FROM_LP[self._effort.rounds_done % len(_SHARES_FROM_LP)]
+        else:
+            share = int(pieces <= n / 10)
+        if count := int(share * population.size):
             noise = min(1.0, max(0.25, 5 * pieces / n))
-            tours = self._bounds.rounded_tours(population.size, noise)
-            for member, tour in enumerate(tours):
+            for member, tour in enumerate(self._bounds.rounded_tours(count, noise)):
                 population.replace(member, tour, self._costs.of(tour))

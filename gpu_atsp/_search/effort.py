@@ -36,7 +36,7 @@ class Effort:
         """Adds a step's time, as it would have been with the whole device."""
         self._round_seconds += seconds
 
-    def next_size(self) -> int | None:
+    def next_size(self, two_way: bool) -> int | None:
         """Ends a round. None ends the search."""
         tracker, settings = self._tracker, self._tracker.settings
         self.rounds_done += 1
@@ -51,7 +51,7 @@ class Effort:
             pass
         elif settings.time_limit is not None and not settings.prove:
             size = self._fit_to_time(last, size, settings.time_limit)
-        elif self._enough(last):
+        elif self._enough(last, two_way):
             return None
         elif self._n <= _SMALL_N and not self._has_unmet_goal():
             size = min(size, self._last_small_size())
@@ -73,13 +73,17 @@ class Effort:
         settings = self._tracker.settings
         return settings.target is not None or settings.gap is not None or not self._tracker.feasible
 
-    def _enough(self, last: int) -> bool:
+    def _enough(self, last: int, two_way: bool) -> bool:
         if last >= self._largest:
             return True
         if self._has_unmet_goal():  # it earns more patience, but not without end
             return self._idle_rounds >= 4
         if self._n <= _SMALL_N:
-            return self.rounds_done >= 3 and 4 * last > 3 * self._last_small_size()
+            full = sum(
+                4 * size > 3 * self._last_small_size() for size in self._tracker.populations[2:]
+            )
+            # Two-way rounds end in different places more often, so they get a second chance.
+            return full >= (2 if two_way and self._n > _SMALL_N / 2 else 1)
         return (
             self.rounds_done >= 2
             if self._n > _LARGE_N
