@@ -33,7 +33,7 @@ class BoundSchedule:
         affordable = limit is not None and _SECONDS_PER_ARC * n * n < _TIME_SHARE * limit
         self._reported = settings.bound in (None, "held-karp") or settings.prove
         self._wanted = self._reported and (insisted or affordable or n <= _ALWAYS_UP_TO)
-        self._allowance = math.inf if limit is None or insisted else _TIME_SHARE * limit
+        self._allowance = (limit or math.inf) * _TIME_SHARE * (2 if insisted else 1)
         self._inputs: tuple[Assignment, Array] | None = None
         self._lp: HeldKarp | None = None
         self._thread: Thread | None = None

@@ -84,8 +84,6 @@ class Effort:
             )
             # Two-way rounds end in different places more often, so they get a second chance.
             return full >= (2 if two_way and self._n > _SMALL_N / 2 else 1)
-        return (
-            self.rounds_done >= 2
-            if self._n > _LARGE_N
-            else self.rounds_done >= 3 and self._idle_rounds > 0
-        )
+        if self._n > _LARGE_N:
+            return self.rounds_done >= 2
+        return self.rounds_done >= 3 and self._idle_rounds > 0
