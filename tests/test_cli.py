@@ -6,6 +6,7 @@ import pty
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -150,15 +151,19 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_the_best_tour(hard, options):
     screen, terminal = pty.openpty()
     command = [*COMMAND, "solve", hard, "--json", "--time-limit", "100", *options]
     environment = os.environ | {"TERM": "xterm"}
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=terminal, env=environment
-    ) as process:
+    # Under a shell's `&` the signal is ignored, and the child would inherit that.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    streams = {"stdout": subprocess.PIPE, "stderr": terminal}
+    with subprocess.Popen(command, **streams, env=environment, preexec_fn=heed) as process:
         os.close(terminal)
         shown = b""
         while b"left  best" not in shown:
             shown += os.read(screen, 1000)
         process.send_signal(signal.SIGINT)
-        printed = json.loads(process.stdout.read())
+        try:
+            printed = json.loads(process.communicate(timeout=60)[0])
+        finally:
+            process.kill()
     os.close(screen)
     assert (process.returncode, printed["stopped_by"]) == (130, "interrupt")
     assert sorted(printed["tour"]) == list(range(400))
