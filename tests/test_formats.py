@@ -63,7 +63,7 @@ DIALECTS = [
 def test_tsplib_dialects(read, content):
     instance = read(content)
     assert np.array_equal(instance.costs * (1 - np.eye(5)), COSTS)
-    assert (instance.name, instance.warnings) == ("five", ())
+    assert (instance.name, instance.warnings, instance.costs.dtype) == ("five", (), np.int64)
 
 
 @pytest.mark.parametrize(

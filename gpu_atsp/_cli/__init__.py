@@ -60,6 +60,8 @@ def _run() -> int:
 
 
 def main() -> None:
+    # We call no BLAS, and its idle threads would slow the start and compete with ours.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     warnings.showwarning = lambda message, *_, **__: warn(str(message))

@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._instance import Instance, labelled_instance
 from .._types import Array
 from .grid import Grid
-from .numbers import looks_numeric, not_a_number
+from .numbers import looks_numeric, narrowed, not_a_number
 
 
 def as_matrix(grid: Grid, labels: str | None) -> Instance:
@@ -37,7 +37,7 @@ def as_matrix(grid: Grid, labels: str | None) -> Instance:
     rows = grid.left[first_row:] if on_left else None
     _check_faults(grid, first_row, on_left, rows, names)
     costs = grid.numbers.values[first_row : first_row + n, on_left : on_left + n]
-    return labelled_instance(_narrowed(costs), rows, names, [*warnings, *grid.numbers.warnings])
+    return labelled_instance(narrowed(costs), rows, names, [*warnings, *grid.numbers.warnings])
 
 
 def _trimmed_header(grid: Grid) -> list[str] | None:
@@ -165,15 +165,6 @@ def _check_faults(
         if tail >= 0 and not on_diagonal:
             place = grid.frame.table.place(grid.lines[row], column + grid.frame.margin)
             raise not_a_number(place, cell)
-
-
-def _narrowed(costs: Array) -> Array:
-    """Whole numbers become integers again, if only padding or labels had made them floats."""
-    if costs.dtype.kind == "i" or len(costs) > 2000:
-        return costs
-    filled = np.where(np.eye(len(costs), dtype=bool) & ~np.isfinite(costs), 0, costs)
-    whole = (abs(filled) < 2**53).all() and (filled == np.rint(filled)).all()
-    return filled.astype(np.int64) if whole else costs
 
 
 def _refuse_guess(grid: Grid) -> NoReturn:

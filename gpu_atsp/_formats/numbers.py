@@ -93,6 +93,15 @@ def not_a_number(place: str, cell: str) -> InputError:
     return InputError(f"{place}: {cell[:40]!r} is not a number; {advice}")
 
 
+def narrowed(costs: Array) -> Array:
+    """Whole costs become integers again, if padding or a form such as 1e7 had made them floats."""
+    if costs.dtype.kind == "i" or len(costs) > 2000:  # a larger one is not worth the copies
+        return costs
+    filled = np.where(np.eye(len(costs), dtype=bool) & ~np.isfinite(costs), 0, costs)
+    whole = (abs(filled) < 2**53).all() and (filled == np.rint(filled)).all()
+    return filled.astype(np.int64) if whole else costs
+
+
 class Numbers:
     """A table filled in pieces. It turns from int64 to float64 in place when a float arrives."""
 

@@ -11,7 +11,7 @@ from .._instance import Instance
 from .._limits import check_size
 from .._types import Array
 from . import metrics
-from .numbers import Notation, Numbers, not_a_number
+from .numbers import Notation, Numbers, narrowed, not_a_number
 from .options import ReadOptions
 from .source import BLOCK
 
@@ -120,7 +120,7 @@ class _Reader:
     def _read_section(self, keyword: str) -> bool:
         """False for a section whose lines are to be passed over."""
         if keyword == "EDGE_WEIGHT_SECTION":
-            self._costs = self._read_weights()
+            self._costs = narrowed(self._read_weights())
         elif keyword == "NODE_COORD_SECTION" or (
             keyword == "DISPLAY_DATA_SECTION" and self._points is None
         ):
