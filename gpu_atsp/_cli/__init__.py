@@ -1,5 +1,6 @@
 """The `gpu-atsp` command. Each command imports NumPy only when it runs, to keep --help quick."""
 
+import gc
 import os
 import sys
 import threading
@@ -62,6 +63,8 @@ def _run() -> int:
 def main() -> None:
     # We call no BLAS, and its idle threads would slow the start and compete with ours.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Collecting among the imports' objects, on the way in and out, outlasts a small solve.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
@@ -70,4 +73,5 @@ def main() -> None:
     if any(thread.name.startswith("highs") for thread in threading.enumerate()):
         sys.stdout.flush()
         os._exit(status)
+    gc.freeze()
     sys.exit(status)
