@@ -8,6 +8,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ._common.version import VERSION
 from ._errors import AtspError, DeviceError, InputError, NoTourError
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from ._sample import Samples, sample
     from ._solve import solve
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "AtspError",
     "DeviceError",

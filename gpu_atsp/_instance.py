@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ._common.limits import check_size
+from ._common.types import Array
 from ._errors import InputError
-from ._limits import check_size
-from ._types import Array
 
 
 @dataclass(frozen=True, eq=False)

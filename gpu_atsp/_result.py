@@ -1,6 +1,6 @@
 """What a solve reports, while it runs and when it ends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 FORMAT_VERSION = 1
@@ -46,7 +46,10 @@ class Result:
     history: list[tuple[float, int | float]]
     warnings: list[str]
     settings: dict[str, Any]
+    # Each later field has a default, which is what a result pickled before it reads as.
+    version: str = "0.1.0"
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return {"format_version": FORMAT_VERSION, **vars(self)}
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {"format_version": FORMAT_VERSION, **values}

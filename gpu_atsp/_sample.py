@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ._arcs import Arcs, forbidden_among
-from ._costs import integer_costs
+from ._common.limits import machine_memory
+from ._common.types import Array, never_stop
+from ._control.settings import DEFAULT_ETA, Settings
 from ._devices import open_device
 from ._errors import InputError
 from ._instance import as_instance
-from ._limits import machine_memory
-from ._route import Route
-from ._sampling import Sampler
-from ._settings import DEFAULT_ETA, Settings
-from ._types import Array, never_stop
+from ._pipeline.plan import make_plan
+from ._problem.arcs import Arcs, forbidden_among
+from ._problem.costs import integer_costs
+from ._problem.route import Route
+from ._sampling.sampler import Sampler
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +55,15 @@ def sample(
     if (size := runs * (4 * n + 8)) > machine_memory():
         raise InputError(f"{runs:,} tours need {size:,} bytes; `solve` keeps only the best")
 
+    plan = make_plan(settings, n)
     tours = np.zeros((runs, n), np.int32)
     with closing(open_device(settings.device, settings.threads)) as opened:
         if n > 1:
             arcs = Arcs(Route(instance, True, None, None), settings.missing, never_stop)
-            source = Sampler(
-                opened, integer_costs(arcs), settings.eta, settings.drawn_seed(), never_stop
-            )
-            _draw(source, settings.sampler or "class-sums", tours)
+            source = Sampler(opened, integer_costs(arcs), settings.eta, plan.seed, never_stop)
+            _draw(source, plan.sampler, tours)
     totals = _totals(instance.costs, tours, settings.missing) if n > 1 else np.zeros(runs, int)
-    return Samples(tours, totals, settings.drawn_seed(), opened.name)
+    return Samples(tours, totals, plan.seed, opened.name)
 
 
 def _draw(source: Sampler, name: str, tours: Array) -> None:

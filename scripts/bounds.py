@@ -10,12 +10,12 @@ from common import known_instances, print_columns, print_header, print_row
 from families import FAMILIES, generate
 
 import gpu_atsp
-from gpu_atsp._arcs import Arcs
+from gpu_atsp._bounds.assignment import patched_tour, solve_assignment
 from gpu_atsp._bounds.held_karp import HeldKarp
-from gpu_atsp._costs import integer_costs
-from gpu_atsp._route import Route
-from gpu_atsp._search.assignment import patched_tour, solve_assignment
-from gpu_atsp._types import never_stop
+from gpu_atsp._common.types import never_stop
+from gpu_atsp._problem.arcs import Arcs
+from gpu_atsp._problem.costs import integer_costs
+from gpu_atsp._problem.route import Route
 
 app = typer.Typer(add_completion=False, help=__doc__)
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import typer
 
+from gpu_atsp._common.text import aligned
 from gpu_atsp._devices.geometry import Attributes, plan
 from gpu_atsp._devices.source import NVRTC_OPTIONS, kernel_source
-from gpu_atsp._text import aligned
 
 # From the CUDA programming guide's table of compute capabilities.
 GPUS = {

@@ -1,1 +1,1 @@
-"""Many solves at once: on every core, every GPU, or a Dask cluster."""
+"""Many solves at once: files with their ledger, and streams of matrices."""

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
+from .._cluster.slots import Slot
 from .._devices import usable_gpus
 from .._devices.cpu import usable_cores
 from .._errors import DeviceError
@@ -11,13 +12,6 @@ from .._result import Result
 from .._solve import solve
 
 Key = TypeVar("Key")
-
-
-class Slot(NamedTuple):
-    """The share of a machine that one solve gets."""
-
-    device: str
-    threads: int
 
 
 def local_slots(device: str, threads: int | None, jobs: int | None) -> list[Slot]:

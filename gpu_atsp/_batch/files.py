@@ -13,14 +13,15 @@ from pathlib import Path
 from threading import Thread
 from typing import Any, NamedTuple
 
+from .._cluster.connection import connect
+from .._cluster.slots import Slot
+from .._control.settings import Settings
 from .._errors import AtspError, DeviceError, InputError, NoTourError
 from .._formats import read
 from .._formats.tours import read_tour
 from .._instance import Instance
 from .._result import Result
-from .._settings import Settings
-from .cluster import connect
-from .dispatch import Slot, dispatch, local_slots
+from .dispatch import dispatch, local_slots
 from .ledger import Ledger
 
 _NOT_MATRICES = {".md", ".tour", ".png", ".svg", ".jsonl", ".py"}

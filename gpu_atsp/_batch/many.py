@@ -6,11 +6,12 @@ from contextlib import ExitStack, closing
 from threading import Event
 from typing import Any
 
+from .._cluster.slots import Slot
+from .._control.clock import Stop
+from .._control.settings import Settings
 from .._errors import InputError
 from .._result import Progress, Result
-from .._settings import Settings
-from .._tracker import Stop
-from .dispatch import Slot, dispatch, local_slots
+from .dispatch import dispatch, local_slots
 
 # How far the other slots may run ahead of one slow solve.
 _RESULTS_HELD_PER_SLOT = 64
@@ -53,7 +54,7 @@ def _results(
 ) -> Iterator[Result]:
     with ExitStack() as stack:
         if scheduler is not None:
-            from .cluster import connect
+            from .._cluster.connection import connect
 
             cluster = stack.enter_context(connect(scheduler))
             executor, slots = cluster.executor, cluster.slots(settings)

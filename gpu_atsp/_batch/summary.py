@@ -5,11 +5,11 @@ from pathlib import Path, PurePath
 from statistics import fmean
 from typing import NamedTuple
 
+from .._common.text import aligned, number, percent_at_most, printable
 from .._errors import InputError
-from .._formats.delimited import split_text
 from .._formats.numbers import Notation
 from .._formats.source import as_text, open_bytes
-from .._text import aligned, number, percent_at_most, printable
+from .._formats.tables.delimited import split_text
 from .files import Entry
 from .ledger import Ledger, Line
 

@@ -1,1 +1,1 @@
-"""Lower bounds and proofs, on HiGHS."""
+"""Lower bounds and proofs: the assignment, branching on it, and the subtour LP."""

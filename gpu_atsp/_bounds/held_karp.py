@@ -10,11 +10,11 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
+from .._common.limits import bands
+from .._common.types import Array, Tick, Units
 from .._devices.native import address, library
-from .._limits import bands
-from .._search.assignment import Assignment
-from .._search.candidates import nearest
-from .._types import Array, Tick, Units
+from .._problem.candidates import nearest
+from .assignment import Assignment
 from .model import SubtourModel
 
 # The gap between the assignment and the tour becomes about 2^44 for us, and 2^20 for HiGHS.

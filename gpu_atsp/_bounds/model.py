@@ -3,8 +3,8 @@
 import highspy
 import numpy as np
 
+from .._common.types import Array
 from .._devices.native import address, library
-from .._types import Array
 
 _MOST_CUTS_PER_ROUND = 1000
 _IN_USE = 1e-9

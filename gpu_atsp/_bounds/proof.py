@@ -11,10 +11,11 @@ from typing import Any
 import highspy
 import numpy as np
 
-from .._costs import IntegerCosts
-from .._search.assignment import patched_tour, subtours
-from .._tracker import Tracker
-from .._types import Array
+from .._common.types import Array
+from .._control.clock import Clock
+from .._control.goals import Goals
+from .._problem.costs import IntegerCosts
+from .assignment import patched_tour, subtours
 from .held_karp import HeldKarp
 from .model import SubtourModel
 
@@ -26,17 +27,18 @@ _POLL_SECONDS = 0.02
 _Status = highspy.HighsModelStatus
 
 
-def prove(lp: HeldKarp, costs: IntegerCosts, tracker: Tracker) -> None:
-    """Sets `tracker.proved`, unless the model would be too large or has too many near ties."""
-    while (proof := _Proof(lp, costs, tracker)).build():
+def prove(lp: HeldKarp, costs: IntegerCosts, clock: Clock, goals: Goals) -> None:
+    """Completes the certificate, unless the model would be too large or has too many near ties."""
+    while (proof := _Proof(lp, costs, clock, goals)).build():
         proof.run()
-        if tracker.proved or not proof.too_coarse():
+        if goals.certificate.proved or not proof.too_coarse():
             return
 
 
 class _Proof:
-    def __init__(self, lp: HeldKarp, costs: IntegerCosts, tracker: Tracker) -> None:
-        self._lp, self._costs, self._tracker = lp, costs, tracker
+    def __init__(self, lp: HeldKarp, costs: IntegerCosts, clock: Clock, goals: Goals) -> None:
+        self._lp, self._costs, self._clock, self._goals = lp, costs, clock, goals
+        self._best, self._certificate = goals.best, goals.certificate
         self._root = lp.assignment.cost
         self._model = SubtourModel(len(costs.matrix))
         self._dropped_bits = max(0, self._room().bit_length() - _OBJECTIVE_BITS)
@@ -46,8 +48,8 @@ class _Proof:
 
     def _room(self) -> int:
         """The most units above the assignment that a tour cheaper than ours can have."""
-        costs, best = self._costs, self._tracker.best
-        if best is None or best.cost is None:
+        costs, best = self._costs, self._best
+        if best.cost is None:
             return costs.forbidden - 1 - self._root
         return min(costs.most_units_below(best.cost), costs.forbidden - 1) - self._root
 
@@ -60,7 +62,7 @@ class _Proof:
         fixed_room = room << lp.bits if lp.bits >= 0 else room >> -lp.bits
         spare = min(fixed_room - lp.fixed_bound, 1 << 61)
         cells, count = [], 0
-        for rows, band in lp.priced_bands(lp.duals, self._tracker.tick):
+        for rows, band in lp.priced_bands(lp.duals, self._clock.tick):
             useful = band - band.min(axis=1, keepdims=True) <= spare
             useful &= lp.costs[rows] < self._costs.forbidden
             cells.append(np.flatnonzero(useful) + rows.start * model.n)
@@ -70,7 +72,7 @@ class _Proof:
         reduced = lp.reduced_costs(tails, heads)
         tails, heads, reduced = (values[reduced <= room] for values in (tails, heads, reduced))
         if not len(tails):
-            self._tracker.proved = True
+            self._certificate.proved = True
             return False
 
         model.add_arcs(tails, heads, (reduced >> self._dropped_bits).astype(float))
@@ -83,14 +85,14 @@ class _Proof:
         return True
 
     def run(self) -> None:
-        tracker, model = self._tracker, self._model
+        model = self._model
         near_ties = 0
         while near_ties < _MOST_NEAR_TIES and not self.too_coarse():
             status = self._solve()
             if status in (_Status.kInfeasible, _Status.kObjectiveBound):
                 break
             if status != _Status.kOptimal:
-                tracker.tick()
+                self._clock.tick()
                 return
             self._solutions.append(np.array(model.highs.getSolution().col_value))
             least = round(model.highs.getInfo().objective_function_value)
@@ -100,13 +102,13 @@ class _Proof:
             self._raise_bound(least)
         else:
             return
-        tracker.proved = True
+        self._certificate.proved = True
 
     def _solve(self) -> Any:
-        tracker, highs = self._tracker, self._model.highs
+        highs = self._model.highs
         self._model.set_options(
             objective_bound=(self._room() >> self._dropped_bits) + 0.5,
-            time_limit=max(0.0, tracker.deadline - tracker.started - tracker.seconds),
+            time_limit=max(0.0, self._clock.seconds_left),
         )
         self._dual_bound = -math.inf
         solver = Thread(target=highs.run, name="highs-mip")
@@ -116,9 +118,9 @@ class _Proof:
                 solver.join(_POLL_SECONDS)
                 if math.isfinite(dual_bound := self._dual_bound):
                     self._raise_bound(math.ceil(dual_bound - 0.25))
-                if tracker.settings.gap is not None or tracker.settings.target is not None:
-                    tracker.check_goals()
-                tracker.tick()
+                if self._goals.asked:
+                    self._goals.check()
+                self._clock.tick()
         except BaseException:
             self._cancelled = True  # HiGHS notices in its own time; we do not wait
             raise
@@ -127,7 +129,7 @@ class _Proof:
     def _raise_bound(self, objective: int) -> None:
         """Tours outside the model, or cut off from it, cost no less than the best one seen."""
         above = min(objective << self._dropped_bits, self._room() + 1)
-        self._tracker.raise_bound(min(self._root + above, self._tracker.units))
+        self._certificate.raise_bound(min(self._root + above, self._best.units))
 
     def _keep_solution(self, event: Any) -> None:
         self._solutions.append(np.array(event.data_out.mip_solution))
@@ -140,7 +142,7 @@ class _Proof:
 
     def _cut_off_solutions(self) -> int:
         """Offers each as a tour, and bars it from the model. Returns how many were tours."""
-        tracker, model = self._tracker, self._model
+        model = self._model
         chosen = {np.flatnonzero(flows > 0.5).tobytes() for flows in self._solutions}
         self._solutions = []
         sets, tours = {}, 0
@@ -156,9 +158,8 @@ class _Proof:
                 for piece in pieces:
                     members = np.isin(np.arange(model.n), piece)
                     sets[(members ^ members[0]).tobytes()] = members
-            best, prices = tracker.best, self._lp.assignment.head_prices
-            tracker.offer(patched_tour(self._lp.costs, successors, prices, tracker.tick))
-            tracker.proof_gave_tour |= tracker.best is not best
+            prices = self._lp.assignment.head_prices
+            self._best.offer(patched_tour(self._lp.costs, successors, prices, self._clock.tick))
         if sets:
             model.add_cuts(np.array(list(sets.values())))
         return tours

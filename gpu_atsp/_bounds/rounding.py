@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._common.types import Array, Tick
 from .._devices.native import address, library
-from .._search.assignment import patched_tour
-from .._types import Array, Tick
+from .assignment import patched_tour
 from .held_karp import HeldKarp
 
 _NOISE = 1 << 20

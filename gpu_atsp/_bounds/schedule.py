@@ -6,16 +6,17 @@ from threading import Thread
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from .._costs import IntegerCosts
+from .._common.types import Array
+from .._control.clock import Clock, Stop
+from .._control.goals import Goals
+from .._control.settings import Plan
 from .._devices.base import Device
-from .._tracker import Stop, Tracker
-from .._types import Array
+from .._problem.costs import IntegerCosts
 
 if TYPE_CHECKING:
-    from .._search.assignment import Assignment
+    from .assignment import Assignment
     from .held_karp import HeldKarp
 
-_ALWAYS_UP_TO = 2000
 _SECONDS_PER_ARC = 3e-6  # roughly, for the LP on a hard matrix
 _TIME_SHARE = 0.3
 # From here on a step of the LP is too long to leave Ctrl-C and the deadline unattended.
@@ -24,15 +25,17 @@ _POLL_SECONDS = 0.02
 
 
 class BoundSchedule:
-    def __init__(self, tracker: Tracker, costs: IntegerCosts, device: Device) -> None:
-        self._tracker, self._costs, self._device = tracker, costs, device
-        self._settings = settings = tracker.settings
+    def __init__(
+        self, plan: Plan, costs: IntegerCosts, device: Device, clock: Clock, goals: Goals
+    ) -> None:
+        self._costs, self._device, self._clock, self._goals = costs, device, clock, goals
+        self._settings = settings = plan.settings
         self._n = n = len(costs.matrix)
         limit = settings.time_limit
         insisted = settings.prove or settings.gap is not None or settings.bound == "held-karp"
         affordable = limit is not None and _SECONDS_PER_ARC * n * n < _TIME_SHARE * limit
         self._reported = settings.bound in (None, "held-karp") or settings.prove
-        self._wanted = self._reported and (insisted or affordable or n <= _ALWAYS_UP_TO)
+        self._wanted = self._reported and (insisted or affordable or plan.held_karp)
         self._allowance = (limit or math.inf) * _TIME_SHARE * (2 if insisted else 1)
         self._inputs: tuple[Assignment, Array] | None = None
         self._lp: HeldKarp | None = None
@@ -60,30 +63,29 @@ class BoundSchedule:
             if not self._overlaps():
                 self._wait()
         self._collect()
-        self._tracker.check_goals()
+        self._goals.check()
 
     def finish(self) -> None:
         if self._wanted and self.ready:
             if not self._started:
                 self._start(self._allowance)
             self._wait()
-        self._tracker.check_goals()
+        self._goals.check()
 
     def close(self) -> None:
         self._cancelled = True  # the thread ends by itself, within one step
         self._collect()
 
-    def rounded_tours(self, count: int, noise: float) -> Iterator[Array]:
+    def rounded_tours(self, count: int, noise: float, seed: list[int]) -> Iterator[Array]:
         """Tours near the LP's solution. The LP is solved in full, whatever the clock or `bound`."""
         from .rounding import rounded_tours
 
-        seed = [self._settings.drawn_seed(), self._tracker.generations]
-        return rounded_tours(self._solved(), count, noise, seed, self._tracker.tick)
+        return rounded_tours(self._solved(), count, noise, seed, self._clock.tick)
 
     def prove(self) -> None:
         from .proof import prove
 
-        prove(self._solved(), self._costs, self._tracker)
+        prove(self._solved(), self._costs, self._clock, self._goals)
 
     def _solved(self) -> "HeldKarp":
         began = perf_counter()
@@ -99,7 +101,7 @@ class BoundSchedule:
         return self._thread is not None and self._device.threads > 1
 
     def _due(self, rounds_done: int) -> bool:
-        settings, seconds = self._settings, self._tracker.seconds
+        settings, seconds = self._settings, self._clock.seconds
         limit = settings.time_limit or math.inf
         if settings.gap is not None or seconds > limit / 2:
             return True
@@ -151,12 +153,12 @@ class BoundSchedule:
     def _look_up(self) -> None:
         self._collect()
         if self._settings.gap is not None:
-            self._tracker.check_goals()
-        self._tracker.tick()
+            self._goals.check()
+        self._clock.tick()
 
     def _collect(self) -> None:
         if self._failure is not None:
             failure, self._failure = self._failure, None
             raise failure
         if self._lp is not None and self._reported:
-            self._tracker.raise_bound(self._lp.bound)
+            self._goals.certificate.raise_bound(self._lp.bound)

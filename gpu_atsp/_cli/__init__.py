@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from .. import __version__
+from .._common.version import VERSION
 from .._errors import AtspError, DeviceError, NoTourError
 from .batch import batch
 from .check import check
@@ -30,7 +30,7 @@ for command in (solve, check, batch, doctor):
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"gpu-atsp {__version__}")
+        print(f"gpu-atsp {VERSION}")
         raise typer.Exit
 
 

@@ -31,10 +31,10 @@ def batch(
     **options: Any,
 ) -> None:
     """Solve many files with many seeds. Run it again to do only what is missing."""
-    from .. import _plots
     from .._batch import summary
     from .._batch.files import Batch, list_files
     from .._batch.ledger import Ledger
+    from .._output import plots as _plots
 
     if plot is not None:
         _plots.check_plottable(plot)

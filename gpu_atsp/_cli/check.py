@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
+from .._common.text import number
 from .._errors import InputError, NoTourError
-from .._text import number
 from .options import READING, ROUTE, split_options, with_options
 from .terminal import warn
 
@@ -22,13 +22,13 @@ def check(
 
     import numpy as np
 
-    from .._arcs import Arcs, exact_sum, forbidden_among, plain_number
-    from .._costs import integer_costs
+    from .._common.types import never_stop
     from .._formats import read
     from .._formats.tours import read_tour
     from .._instance import describe_stop
-    from .._route import Route
-    from .._types import never_stop
+    from .._problem.arcs import Arcs, exact_sum, forbidden_among, plain_number
+    from .._problem.costs import integer_costs
+    from .._problem.route import Route
 
     reading, asked = split_options(options)
     if file == tour == "-":

@@ -11,7 +11,7 @@ def doctor(
     size: Annotated[int, typer.Option(min=4, max=2000, help="Stops in the test problem.")] = 300,
 ) -> None:
     """List the devices, compare every kernel with the CPU, and time the samplers."""
-    from .._diagnosis import Diagnosis
+    from .diagnosis import Diagnosis
 
     diagnosis = Diagnosis(size)
     for line in diagnosis.lines():

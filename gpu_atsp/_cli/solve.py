@@ -7,23 +7,12 @@ from typing import Annotated, Any
 import typer
 
 from .._errors import NoTourError
-from .._result import Progress, Result
-from .._text import number, printable, quality
+from .._output.summary import summary
+from .._result import Progress
 from .options import READING, ROUTE, SOLVING, split_options, with_options
 from .terminal import INTERRUPTED, progress_bar, warn
 
-_LONGEST_ROUTE_SHOWN = 100
 _LEAST_SOLVING_SECONDS = 0.25
-_ENDINGS = {
-    "runs": "all runs done",
-    "converged": "more search stopped paying",
-    "bound": "the tour met its lower bound",
-    "gap": "the gap was reached",
-    "target": "the target was reached",
-    "generations": "all generations done",
-    "time_limit": "time was up",
-    "interrupt": "interrupted",
-}
 
 
 @with_options(*ROUTE, *SOLVING, *READING)
@@ -47,10 +36,12 @@ def solve(
     **options: Any,
 ) -> None:
     """Find a cheap tour, and say how good it is."""
-    from .. import _plots, _solve
-    from .._formats import read, writers
+    from .. import _solve
+    from .._formats import read
     from .._formats.source import display_name
     from .._formats.tours import read_tour
+    from .._output import plots as _plots
+    from .._output import writers
 
     reading, solving = split_options(options)
     if output is not None:
@@ -85,7 +76,7 @@ def solve(
             content = writers.WRITERS[output.suffix.lower()](result, instance)
             writers.write_atomically(output, content.encode())
     finally:
-        print(writers.as_json(result) if json else _summary(result), end="", flush=True)
+        print(writers.as_json(result) if json else summary(result), end="", flush=True)
     if plot is not None:
         _plots.plot_result(result, instance, plot)
     if result.stopped_by == "interrupt":
@@ -97,36 +88,3 @@ def _status(progress: Progress) -> str:
         return "no tour yet"
     bound = "" if progress.lower_bound is None else f", bound {progress.lower_bound:.10g}"
     return f"best {progress.cost:.10g}{bound}"
-
-
-def _summary(result: Result) -> str:
-    names = result.route or map(str, result.tour)
-    stops = [printable(name) or f"#{stop}" for name, stop in zip(names, result.tour, strict=True)]
-    if result.closed and result.n > 1:
-        stops.append(stops[0])
-    if len(stops) > _LONGEST_ROUTE_SHOWN + 1:
-        stops[10:-5] = [f"({len(stops) - 15} more: see --output)"]
-    device = result.device
-    if device == "cpu":
-        device += f" ({result.threads} thread{'s' * (result.threads > 1)})"
-
-    ending = _ENDINGS[result.stopped_by]
-    lines = {
-        "Route": " > ".join(stops),
-        "Time": f"{result.seconds:.2f} s on {device}, seed {result.seed}; {ending}",
-        "Cost": f"{number(result.cost)} for {result.n} stop{'s' * (result.n > 1)}",
-        "Quality": quality(result),
-    }
-    if result.method == "sample":
-        chance = (
-            "over 0.999999"
-            if result.guarantee > 0.999999
-            else f"at least {result.guarantee * 1e6 // 1 / 1e6:g}"
-        )
-        lines["Quality"] = (
-            f"best of {result.runs:,} runs: among the cheapest 1/n^{result.r:g} of all tours "
-            f"with probability {chance}"
-        )
-    elif result.lower_bound is not None and result.gap:
-        lines["Quality"] += f" (lower bound {number(result.lower_bound)})"
-    return "".join(f"{name + ':':9}{text}\n" for name, text in lines.items())

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from time import perf_counter
 from typing import Any
 
-from .._text import printable
+from .._common.text import printable
 
 FAILED, BAD_INPUT, DEVICE_FAILED, INTERRUPTED = 1, 2, 3, 130
 _QUIET_SECONDS = 0.5

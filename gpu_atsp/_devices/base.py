@@ -1,13 +1,13 @@
 """The small interface that all policy is written over: allocate, copy, launch."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from time import perf_counter
 from typing import Any, TypeAlias
 
 from numpy.typing import DTypeLike
 
-from .._types import Array, Tick
+from .._common.types import Array, Tick
+from .native import job_work
 from .source import signatures
 
 DeviceArray: TypeAlias = Any
@@ -15,16 +15,6 @@ DeviceArray: TypeAlias = Any
 
 LAUNCH_SECONDS = 0.05
 """Far inside a display watchdog's limit, and short enough for Ctrl-C and time limits."""
-
-# Rough array accesses for one job, to size a first launch before any has been timed.
-WORK: dict[str, Callable[[int], int]] = {
-    "class_sums": lambda n: n * (n + 100),
-    "arc_first": lambda n: 40 * n + 200,
-    "cheapest": lambda n: n,
-    "descend": lambda n: min(n * (n + 2000), 40_000_000),
-    "count_arcs": lambda n: 20 * n,
-    "crossover": lambda n: n * (n + 2000),
-}
 
 
 class Kernel(ABC):
@@ -36,7 +26,7 @@ class Kernel(ABC):
         self.arguments: dict[str, Any] = {}
         self._array_type = array_type
         self._wave = wave
-        self.jobs_per_launch = self._whole_waves(first_work / WORK[name](n))
+        self.jobs_per_launch = self._whole_waves(first_work / job_work(name, n))
 
     def set(self, **arguments: Any) -> None:
         """Checks arguments against the signature, as neither CuPy nor ctypes does."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._types import Array
+from .._common.types import Array
 from .base import Device, Kernel
 from .native import address, library
 

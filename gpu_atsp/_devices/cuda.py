@@ -12,8 +12,8 @@ import cupy
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .._common.types import Array
 from .._errors import DeviceError
-from .._types import Array
 from .base import Device, DeviceArray, Kernel
 from .geometry import Attributes, plan
 from .source import NVRTC_OPTIONS, kernel_source

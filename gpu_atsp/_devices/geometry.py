@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from .base import WORK
-from .native import workspace_bytes
+from .native import job_work, workspace_bytes
 from .source import is_warp_kernel
 
 WARP = 32
@@ -61,7 +60,7 @@ def plan(kernel: str, n: int, device: Attributes, registers: int) -> Geometry:
     )
     if in_shared:
         resident = min(resident, by_shared)
-    affordable = _MOST_WORK_PER_MULTIPROCESSOR // WORK[kernel](n)
+    affordable = _MOST_WORK_PER_MULTIPROCESSOR // job_work(kernel, n)
     wave = device.multiprocessors * max(1, min(resident, affordable))
     return Geometry(threads, workspace, in_shared, resident, wave)
 

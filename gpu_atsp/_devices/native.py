@@ -5,8 +5,8 @@ import os
 from functools import cache
 from importlib.util import find_spec
 
+from .._common.types import Array
 from .._errors import DeviceError
-from .._types import Array
 
 LEVELS = ("baseline", "avx2", "avx512")
 
@@ -15,6 +15,7 @@ _FUNCTIONS = {
     "vector_level": "i:",
     "find_kernel": "p:p",
     "workspace_bytes": "i:pii",
+    "job_work": "i:pi",
     "new_pool": "p:",
     "delete_pool": ":p",
     "launch": ":pipiipip",
@@ -66,6 +67,11 @@ def library() -> ctypes.CDLL:
 def workspace_bytes(kernel: str, n: int, threads: int) -> int:
     """What one block's arrays take, by the kernel's own account."""
     return int(library().workspace_bytes(library().find_kernel(kernel.encode()), n, threads))
+
+
+def job_work(kernel: str, n: int) -> int:
+    """Roughly how many array accesses one job makes, by the kernel's own account."""
+    return int(library().job_work(library().find_kernel(kernel.encode()), n))
 
 
 def address(array: Array) -> int:

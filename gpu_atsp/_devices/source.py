@@ -23,7 +23,7 @@ class Parameter(NamedTuple):
 
 @cache
 def kernel_source() -> str:
-    """One string with our headers inlined, since CuPy's cache ignores what they contain."""
+    """All kernels with our headers inlined, since CuPy's cache ignores what headers contain."""
     seen: set[str] = set()
 
     def inline(name: str) -> str:
@@ -33,8 +33,10 @@ def kernel_source() -> str:
         text = (KERNEL_FOLDER / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
         return re.sub(r'#include "(.+)"', lambda include: inline(include[1]), text)
 
+    kernels = sorted(path.relative_to(KERNEL_FOLDER) for path in KERNEL_FOLDER.glob("*/*.cu"))
+    source = "".join(inline(path.as_posix()) for path in kernels)
     # CuPy writes the source to a file in the locale's encoding. Only comments go beyond ASCII.
-    return inline("all.cu").encode("ascii", "replace").decode()
+    return source.encode("ascii", "replace").decode()
 
 
 @cache

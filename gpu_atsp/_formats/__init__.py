@@ -7,9 +7,9 @@ from typing import IO
 
 from .._errors import InputError
 from .._instance import Instance, forbid
-from . import tsplib
 from .options import ReadOptions
 from .source import as_text, open_bytes, peek
+from .tsplib import reader as tsplib
 
 
 def read(
@@ -71,7 +71,7 @@ def _read_bytes(file: IO[bytes], options: ReadOptions) -> Instance:
 
 
 def _read_text(text: IO[str], options: ReadOptions) -> Instance:
-    from . import json_documents
+    from .documents import json_documents
 
     start = text.read(1 << 16)
     text.seek(0)
@@ -79,7 +79,7 @@ def _read_text(text: IO[str], options: ReadOptions) -> Instance:
         return json_documents.read_json(text, options)
     if tsplib.recognise(start):
         return tsplib.read_tsplib(text, options)
-    from .delimited import split_text
-    from .table import read_table
+    from .tables.delimited import split_text
+    from .tables.table import read_table
 
     return read_table(split_text(text), options)

@@ -8,7 +8,7 @@ from .._instance import Instance
 from .arrays import read_npz
 from .options import ReadOptions
 from .source import check_unpacked, size_of
-from .workbook import read_workbook
+from .tables.workbook import read_workbook
 
 
 def read_archive(file: IO[bytes], options: ReadOptions) -> Instance:

@@ -9,9 +9,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
+from .._common.types import Array
 from .._errors import InputError
 from .._instance import Instance, check_shape
-from .._types import Array
 from .options import ReadOptions
 from .source import check_fits
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._common.types import Array
 from .._errors import InputError
 from .._instance import ROUNDED_TO_FLOAT
-from .._types import Array
 
 HOLES = frozenset(
     {"", "-", "--", "–", "—", "x", "∞", "inf", "+inf", "infinity", "nan", "null", "none", "na"}

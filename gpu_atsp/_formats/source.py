@@ -13,8 +13,8 @@ from contextlib import ExitStack, contextmanager
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
+from .._common.limits import machine_memory
 from .._errors import InputError
-from .._limits import machine_memory
 
 BLOCK = 1 << 20
 # Real matrices pack far less tightly than this. Past the first size, only a bomb does not.

@@ -8,11 +8,11 @@ from typing import IO, Any, NamedTuple
 
 from .._errors import InputError
 from .._instance import Instance, find_stop
+from .._output.writers import OPEN_PATH, as_cell
+from .._problem.route import check_permutation
 from .._result import FORMAT_VERSION
-from .._route import check_permutation
-from . import json_documents
+from .documents import json_documents
 from .source import as_text, open_bytes
-from .writers import OPEN_PATH, as_cell
 
 _LARGEST_TOUR_FILE = 1 << 26
 

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from .._common.types import Array, Tick, Units
+from .._control.best import Best
 from .._devices.base import DeviceArray
-from .._sampling import Sampler
-from .._tracker import Tracker
-from .._types import Array, Tick, Units
-from .candidates import Candidates, Guide
+from .._problem.candidates import Candidates
+from .._sampling.sampler import Sampler
+from .guides import Guide
 
 _COUNTERS_PER_VERTEX = 64  # as in kernels/arc_counts.cu
 _ENTROPY_SCALE = 1 << 16
@@ -36,11 +37,11 @@ class Population:
         written = (self._tours, self._costs, self._counts)
         return [self._device.download(array) for array in written if array is not None]
 
-    def hand_in(self, tracker: Tracker) -> None:
+    def hand_in(self, best: Best) -> None:
         """Only a tour that beats the best so far leaves the device."""
         member = int(self.costs.argmin())
-        if (units := int(self.costs[member])) < tracker.units:
-            tracker.offer(self.tour(member), units)
+        if (units := int(self.costs[member])) < best.units:
+            best.offer(self.tour(member), units)
 
     def replace(self, member: int, tour: Array, units: int) -> None:
         """Not between `prepare` and `breed`, whose counts would miss it."""

@@ -1,48 +1,9 @@
-// The CPU back end: the shared kernels, and a launcher for them.
+// The CPU back end: finds the shared kernels, and launches them.
 #include <algorithm>
 
-#include "../all.cu"
-#include "call.h"
-#include "export.h"
-#include "pool.h"
-
-namespace {
-
-struct NoArrays {
-    NoArrays(Arena&, int) {}
-};
-
-struct Kernel {
-    const char* name;
-    void (*run_block)(Launch, const u64* arguments);
-    i64 (*workspace_bytes)(int n, int threads);
-};
-
-template <auto KERNEL_FUNCTION, class Arrays> constexpr Kernel describe(const char* name) {
-    return {name,
-            [](Launch launch, const u64* arguments) {
-                call_kernel(KERNEL_FUNCTION, launch, [&](std::size_t i) { return arguments + i; });
-            },
-            [](int n, int threads) {
-                Arena arena = {0, threads};
-                Arrays{arena, n};
-                return i64(arena.next);
-            }};
-}
-
-static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
-              "narrow arguments are read from 64-bit slots");
-
-constexpr Kernel KERNELS[] = {
-    describe<class_sums, ClassSumsArrays>("class_sums"),
-    describe<arc_first, ArcFirstArrays>("arc_first"),
-    describe<cheapest, NoArrays>("cheapest"),
-    describe<descend, DescentArrays>("descend"),
-    describe<count_arcs, NoArrays>("count_arcs"),
-    describe<crossover, CrossoverArrays>("crossover"),
-};
-
-}  // namespace
+#include "cpu/export.h"
+#include "cpu/pool.h"
+#include "cpu/registry.h"
 
 // 0 for the baseline, 1 for AVX2, 2 for AVX-512: the builds that setup.py makes.
 EXPORT i64 vector_level() {
@@ -59,8 +20,8 @@ EXPORT i64 vector_level() {
 }
 
 EXPORT const Kernel* find_kernel(const char* name) {
-    for (const Kernel& kernel : KERNELS) {
-        if (std::strcmp(kernel.name, name) == 0) return &kernel;
+    for (const Kernel* kernel = last_kernel; kernel; kernel = kernel->previous) {
+        if (std::strcmp(kernel->name, name) == 0) return kernel;
     }
     return nullptr;
 }
@@ -68,6 +29,8 @@ EXPORT const Kernel* find_kernel(const char* name) {
 EXPORT i64 workspace_bytes(const Kernel* kernel, i64 n, i64 threads) {
     return kernel->workspace_bytes(n, threads);
 }
+
+EXPORT i64 job_work(const Kernel* kernel, i64 n) { return kernel->work(n); }
 
 EXPORT Pool* new_pool() { return new Pool; }
 EXPORT void delete_pool(Pool* pool) { delete pool; }

@@ -1,0 +1,1 @@
+"""Dask, and the runs of one sample spread over it."""

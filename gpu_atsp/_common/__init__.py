@@ -1,0 +1,1 @@
+"""Types, limits and text that every stage shares."""

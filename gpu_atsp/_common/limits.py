@@ -1,0 +1,53 @@
+"""How large a problem may be, checked before anything is allocated."""
+
+import os
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from .._errors import InputError
+
+# The kernels number both ends of every vertex in 16 bits.
+LARGEST_N = 30_000
+# The user's matrix, its integer form and the sampling weights.
+BYTES_PER_ARC = 8 + 8 + 4
+_CELLS_PER_BAND = 1 << 16
+_CELLS_PER_CALL = 30_000_000
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+@cache
+def machine_memory() -> int:
+    """Bytes of memory, or the lower limit set on this process or its container."""
+    import resource
+
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    for path in _CGROUP_LIMITS:
+        try:
+            limits.append(int(Path(path).read_text()))
+        except (OSError, ValueError):
+            continue
+    return min(limit for limit in limits if limit > 0)
+
+
+def check_size(n: int) -> None:
+    if n > LARGEST_N:
+        raise InputError(f"{n:,} stops are more than the largest supported, {LARGEST_N:,}")
+    needed = BYTES_PER_ARC * n * n
+    if needed > machine_memory():
+        raise InputError(
+            f"{n:,} stops need {needed:,} bytes of memory, and only {machine_memory():,} exist"
+        )
+
+
+def bands(n: int) -> Iterator[slice]:
+    """Splits an n × n matrix into runs of rows, whose temporaries stay in cache."""
+    height = max(1, _CELLS_PER_BAND // n)
+    for first in range(0, n, height):
+        yield slice(first, min(first + height, n))
+
+
+def rows_per_call(n: int) -> int:
+    """How many rows native code may scan between two ticks."""
+    return max(1, _CELLS_PER_CALL // n)

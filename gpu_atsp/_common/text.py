@@ -1,0 +1,39 @@
+"""Text for people to read."""
+
+import math
+import unicodedata
+
+# These reorder or break what a terminal shows. Joiners, which some scripts need, do not.
+_DIRECTION_CONTROLS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\u2028\u2029"
+
+
+def printable(text: str) -> str:
+    """Spells out control characters, so that a label cannot drive the terminal."""
+    return "".join(
+        ascii(character)[1:-1]
+        if unicodedata.category(character) in ("Cc", "Cs") or character in _DIRECTION_CONTROLS
+        else character
+        for character in text
+    )
+
+
+def number(value: float) -> str:
+    return str(value).removesuffix(".0")
+
+
+def percent_at_most(gap: float) -> str:
+    """Two significant digits, rounded up so that the claim stays true."""
+    places = max(0, 1 - math.floor(math.log10(max(gap, 1e-9))))
+    return f"{math.ceil(max(gap, 1e-9) * 10**places) / 10**places:.{places}f}%"
+
+
+def aligned(rows: list[list[str]]) -> str:
+    """A plain table: names on the left, figures on the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.rjust(width) if column else cell.ljust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )

@@ -1,0 +1,67 @@
+"""What is proved about the best tour."""
+
+import math
+from fractions import Fraction
+
+from .._problem.arcs import Exact
+from .best import Best
+
+
+class Certificate:
+    def __init__(self, best: Best) -> None:
+        self._best = best
+        self.bound: int | None = None
+        """The lower bound to report, in units."""
+        self.proved = False
+        """No tour is cheaper than the best, in the user's own numbers."""
+
+    def raise_bound(self, units: int) -> None:
+        self.bound = units if self.bound is None else max(self.bound, units)
+
+    def lower_bound(self) -> int | float | None:
+        bound, costs = self._exact_bound(), self._best.costs
+        if bound is None:
+            return None
+        shown = self._best.shown(bound)
+        if shown == -math.inf:
+            return None
+        # A decimal's float stands for the decimal itself, so it needs no rounding down.
+        if shown > bound and not (costs is None or costs.decimal or self.optimal()):
+            return math.nextafter(shown, -math.inf)
+        return shown
+
+    def optimal(self) -> bool:
+        bound = self._exact_bound()
+        return bound is not None and self._best.cost == bound
+
+    def gap(self) -> float | None:
+        """The most, in percent, by which the tour can exceed the optimum."""
+        bound, cost = self._exact_bound(), self._best.cost
+        if bound is None or cost is None:
+            return None
+        if cost == bound:
+            return 0.0
+        if bound <= 0 <= cost:  # the optimum may be zero
+            return None
+        nearest_zero = bound if bound > 0 else -cost
+        return float(min(100 * Fraction(cost - bound, nearest_zero), Fraction(10**300)))
+
+    def ruled_out(self) -> bool:
+        """Whether it is certain that every tour uses a forbidden arc."""
+        if self.proved:
+            return not self._best.feasible
+        costs = self._best.costs
+        return costs is not None and (self.bound or 0) >= costs.forbidden
+
+    def settled(self) -> bool:
+        """Whether no search could find a tour of fewer units."""
+        met = self.bound is not None and self.bound >= self._best.units
+        return self.proved or met or self.ruled_out()
+
+    def _exact_bound(self) -> Exact | None:
+        best = self._best
+        if self.proved and best.tour is not None:
+            return best.cost
+        if best.costs is None or self.bound is None:
+            return None
+        return best.costs.at_least(min(self.bound, best.units))

@@ -1,0 +1,34 @@
+"""The time of one solve."""
+
+import math
+from collections.abc import Callable
+from time import perf_counter
+
+
+class Stop(Exception):
+    """Unwinds the work. Its argument is the result's `stopped_by`."""
+
+
+class Clock:
+    def __init__(self, limit: float | None) -> None:
+        self.limit = limit
+        self._started = perf_counter()
+        self._watchers: list[Callable[[], None]] = []
+
+    @property
+    def seconds(self) -> float:
+        return perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return (self.limit or math.inf) - self.seconds
+
+    def watch(self, watcher: Callable[[], None]) -> None:
+        """Has `watcher` called at every tick."""
+        self._watchers.append(watcher)
+
+    def tick(self) -> None:
+        for watcher in self._watchers:
+            watcher()
+        if self.seconds_left <= 0:
+            raise Stop("time_limit")

@@ -1,0 +1,1 @@
+"""JSON, and the replies of routing services."""

@@ -1,0 +1,1 @@
+"""Tables of any kind: delimited text and workbooks, as matrices or lists."""

@@ -1,0 +1,66 @@
+"""Finds the delimiter of a CSV, TSV or plain text file, and splits it into records."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+from typing import IO
+
+from ..._common.limits import LARGEST_N
+from ..._errors import InputError
+from ..numbers import looks_numeric
+from .records import WHITESPACE, Record, Table, split_cells
+
+_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
+_LONGEST_LINE = 256 * LARGEST_N
+_SAMPLE_LINES = 30
+_SAMPLE_CELLS = 30
+_QUOTED_CELL = re.compile(r'(?:^|(?<=[\t;,|])) *"(?:[^"]|"")*+("?)')
+_MOST_LINES_IN_A_RECORD = 1000
+
+
+def split_text(text: IO[str]) -> Table:
+    lines = _lines(text)
+    sample = [line for _, line in zip(range(_SAMPLE_LINES), lines, strict=False)]
+    delimiter = max(_DELIMITERS, key=lambda tried: _score([line for _, line in sample], tried))
+    blank = f'{delimiter} \t"'
+    records = (
+        Record(number, line, delimiter)
+        for number, line in chain(sample, lines)
+        if line.strip(blank)
+    )
+    return Table(records, delimiter, "line")
+
+
+def _lines(text: IO[str]) -> Iterator[tuple[int, str]]:
+    """Joins the lines of a quoted cell that spans several."""
+    number = 0
+    while line := text.readline(_LONGEST_LINE):
+        number = first = number + 1
+        while line.count('"') % 2 and not all(_QUOTED_CELL.findall(line)):
+            more = text.readline(_LONGEST_LINE)
+            if not more or len(line) >= _LONGEST_LINE or number - first > _MOST_LINES_IN_A_RECORD:
+                raise InputError(f"line {first}: a quotation mark is never closed")
+            line, number = line + more, number + 1
+        if len(line) >= _LONGEST_LINE:
+            raise InputError(f"line {first} is too long for a row of {LARGEST_N:,} stops")
+        if line.strip(" \t\n\x1a\u00a0"):
+            yield first, line.rstrip("\n\x1a")
+
+
+def _score(lines: list[str], delimiter: str) -> float:
+    """High where rows have equal numbers of cells, and the cells are numbers."""
+    marks = "," if delimiter == WHITESPACE else delimiter
+    try:
+        rows = [split_cells(line, delimiter) for line in lines if line.strip(marks + " \t")]
+    except InputError:
+        return 0
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths:
+        return 0
+    width, count = widths.most_common(1)[0]
+    cells = [cell for row in rows if len(row) == width for cell in row[1:_SAMPLE_CELLS]]
+    if delimiter == WHITESPACE:
+        cells = [cell if not cell.endswith(",") else "?" for cell in cells]
+    numeric = sum(map(looks_numeric, cells)) / len(cells)
+    return count / len(rows) * numeric * (0.9 if delimiter == WHITESPACE else 1)

@@ -1,0 +1,1 @@
+"""The paper: its sampler, its guarantee, and the runs that earn it."""

@@ -1,0 +1,38 @@
+// The CPU build's list of kernels. Each enters it through the DECLARE line that follows it.
+#pragma once
+#include "common/block.cuh"
+#include "cpu/call.h"
+
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
+              "narrow arguments are read from 64-bit slots");
+
+struct Kernel {
+    const char* name;
+    void (*run_block)(Launch, const u64* arguments);
+    i64 (*workspace_bytes)(int n, int threads);
+    i64 (*work)(i64 n);
+    const Kernel* previous;
+};
+
+inline const Kernel* last_kernel = nullptr;
+
+template <auto FUNCTION, class Arrays> struct Registered : Kernel {
+    Registered(const char* name, i64 (*work)(i64))
+        : Kernel{name, run, measure, work, last_kernel} {
+        last_kernel = this;
+    }
+
+    static void run(Launch launch, const u64* arguments) {
+        call_kernel(FUNCTION, launch, [&](std::size_t i) { return arguments + i; });
+    }
+
+    static i64 measure(int n, int threads) {
+        Arena arena = {0, threads};
+        Arrays{arena, n};
+        return arena.next;
+    }
+};
+
+#undef DECLARE
+#define DECLARE(name, Arrays, work) \
+    static const Registered<name, Arrays> name##_entry(#name, [](i64 n) -> i64 { return work; })

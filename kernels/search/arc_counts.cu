@@ -1,0 +1,21 @@
+// How many tours of the population hold each arc: the crossover's measure of diversity.
+#pragma once
+#include "common/tour.cuh"
+
+// A vertex's arcs share this many counters. A collision only blurs a heuristic, and the table
+// stays small enough to cache at any n.
+constexpr int COUNTERS_PER_VERTEX = 64;
+
+DEVICE int counter_of(int tail, int head, bool two_way) {
+    if (two_way && head < tail) exchange(tail, head);
+    return tail * COUNTERS_PER_VERTEX + head % COUNTERS_PER_VERTEX;
+}
+
+// Adds each block's tour to the counts.
+KERNEL count_arcs(Launch launch, int n, int two_way, const Vertex* tours, int* counts) {
+    Block block(launch);
+    const Vertex* tour = tours + block.job * n;
+    for (int i : block.each(n))
+        add_atomically(counts + counter_of(tour[i], tour[after(i, n)], two_way), 1);
+}
+DECLARE(count_arcs, NoArrays, 20 * n);

@@ -1,0 +1,225 @@
+"""The product's CUDA path, end to end through real CuPy on the mock device."""
+
+import contextlib
+import io
+import time
+
+import numpy as np
+import pytest
+from emulation.process import EMULATED, on_mock_gpu
+from families import generate
+
+import gpu_atsp
+from gpu_atsp._cli import app
+from gpu_atsp._devices import base, open_cuda
+
+pytestmark = EMULATED
+SAMPLE = {"method": "sample", "seed": 3}
+
+
+def same_on_cpu(costs, device="cuda", **options):
+    result = gpu_atsp.solve(costs, device=device, **options)
+    on_cpu = gpu_atsp.solve(costs, device="cpu", **options)
+    assert (result.tour, result.cost, result.runs) == (on_cpu.tour, on_cpu.cost, on_cpu.runs)
+    return result
+
+
+def launches_of(hardware, name):
+    return [launch for launch in hardware.launches if launch.name == name]
+
+
+@pytest.mark.parametrize("sampler", ["class-sums", "arc-first"])
+@on_mock_gpu
+def test_sampling_uploads_the_matrix_once_and_downloads_only_winners(hardware, sampler):
+    n = 20
+    result = same_on_cpu(generate("uniform", n, 0), sampler=sampler, **SAMPLE)
+    assert (result.device, result.runs) == ("cuda:0", n * n)
+    assert [size for size in hardware.uploaded if size >= n * n] == [8 * n * n, 4 * n * n]
+    assert set(hardware.downloaded) == {16, 2 * n}
+
+
+@pytest.mark.parametrize("family", ["tilted-max", "tilted-sum"])
+@on_mock_gpu
+def test_search_gives_the_cpu_tour_and_the_population_stays_on_the_device(hardware, family):
+    n, size = 60, 6
+    options = {"seed": 1, "generations": 45, "population": [size] * 9, "runs": 20}
+    same_on_cpu(generate(family, n, 1), bound="assignment", **options)
+    assert len(launches_of(hardware, "descend")) > 1
+    assert len(launches_of(hardware, "crossover")) > 20
+    assert max(hardware.downloaded) <= 2 * n
+
+
+@on_mock_gpu
+def test_sample_takes_cupy_arrays_as_indexed(hardware):
+    import cupy
+
+    costs = generate("uniform", 12, 0)
+    on_device = cupy.empty(costs.shape, costs.dtype)
+    on_device.set(costs)
+    drawn = gpu_atsp.sample(on_device, 30, seed=1, device="cuda:1")
+    assert np.array_equal(drawn.tours, gpu_atsp.sample(costs, 30, seed=1, device="cpu").tours)
+    assert {launch.device for launch in hardware.launches} == {1}
+    assert cupy.cuda.runtime.getDevice() == 0
+
+
+@on_mock_gpu
+def test_a_transposed_view_is_solved_as_indexed(hardware):
+    costs = generate("uniform", 12, 0).T
+    result = same_on_cpu(costs, **SAMPLE)
+    assert result.cost == costs[result.tour, np.roll(result.tour, -1)].sum()
+
+
+@pytest.mark.parametrize("limit", [48 << 10, 99 << 10])
+@on_mock_gpu
+def test_shared_memory_past_48_kb_is_opted_into_or_left_for_global(hardware, limit):
+    hardware.shared_per_block = limit
+    same_on_cpu(generate("uniform", 3600, 0), runs=1, **SAMPLE)
+    launch = launches_of(hardware, "class_sums")[0]
+    assert launch.in_global == (limit == 48 << 10)
+    assert launch.in_global or launch.shared > 48 << 10
+
+
+@on_mock_gpu
+def test_launches_adapt_to_their_time_and_fill_the_device(hardware):
+    """On a clock of its own, so that the machine's speed does not matter."""
+    clock, seconds_per_block = [0.0], [1e-4]
+
+    def take_time(launch, *_):
+        clock[0] += 1e-5 + launch.blocks * seconds_per_block[0]
+        if launch.blocks > 200:
+            seconds_per_block[0] = 4e-4
+
+    hardware.after_launch, hardware.multiprocessors = take_time, 1
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(base, "perf_counter", lambda: clock[0])
+        patch.setattr(base, "job_work", lambda *_: 1_000_000)
+        same_on_cpu(generate("uniform", 6, 0), runs=1500, sampler="arc-first", **SAMPLE)
+    sizes = [launch.blocks for launch in launches_of(hardware, "arc_first") if launch.blocks > 1]
+    wave = 16  # 64 registers for each of 64 threads
+    assert all(size % wave == 0 for size in sizes[:-1])
+    assert sizes[0] < sizes[1] < sizes[2] < sizes[3]
+    assert 0.5 * base.LAUNCH_SECONDS < sizes[-2] * 4e-4 <= base.LAUNCH_SECONDS
+
+
+@on_mock_gpu
+def test_the_time_limit_is_heeded_between_launches(hardware):
+    hardware.after_launch = lambda *_: time.sleep(0.01)
+    result = gpu_atsp.solve(
+        generate("uniform", 200, 0), runs=10**9, time_limit=0.5, device="cuda", **SAMPLE
+    )
+    assert result.stopped_by == "time_limit"
+
+
+@on_mock_gpu
+def test_batches_fit_free_memory(hardware):
+    hardware.memory, hardware.shared_per_block = 30_000, 300
+    same_on_cpu(generate("uniform", 20, 0), runs=300, **SAMPLE)
+    assert hardware.refused_allocations == 0
+    assert max(launch.blocks for launch in hardware.launches) < 300
+
+
+@on_mock_gpu
+def test_batches_shrink_after_running_out_of_memory(hardware):
+    hardware.largest_allocation = 4096
+    same_on_cpu(generate("uniform", 6, 0), runs=1200, **SAMPLE)
+    assert hardware.refused_allocations > 0
+    assert max(launch.blocks for launch in hardware.launches) <= 4096 // 8
+
+
+@on_mock_gpu
+def test_a_matrix_that_cannot_fit_names_the_bytes(hardware):
+    hardware.memory = 100_000
+    with pytest.raises(gpu_atsp.DeviceError, match=r"needs 120,000 bytes .* 100,000 are available"):
+        gpu_atsp.solve(generate("uniform", 100, 0), device="cuda")
+
+
+@on_mock_gpu
+def test_auto_takes_the_gpu(hardware):
+    assert same_on_cpu(generate("uniform", 6, 0), device="auto", **SAMPLE).device == "cuda:0"
+
+
+@on_mock_gpu
+def test_auto_falls_back_when_nvrtc_is_broken_and_cuda_does_not(hardware):
+    from gpu_atsp._devices import cuda
+
+    cuda._compiled.cache_clear()
+    costs = generate("uniform", 6, 0)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cuda, "NVRTC_OPTIONS", ("--no-such-option",))
+        with pytest.warns(RuntimeWarning, match=r"no-such-option.*pip install '\.\[cuda12\]'"):
+            assert gpu_atsp.solve(costs).device == "cpu"
+        with pytest.raises(gpu_atsp.DeviceError, match="CUDA cannot be used"):
+            gpu_atsp.solve(costs, device="cuda")
+
+
+@on_mock_gpu
+def test_a_device_that_is_not_there_is_named(hardware):
+    with pytest.raises(gpu_atsp.DeviceError, match="no cuda:2: this machine has 2"):
+        gpu_atsp.solve([[0]], device="cuda:2")
+    hardware.devices = 0
+    with pytest.warns(RuntimeWarning, match="using the CPU"):
+        assert gpu_atsp.solve([[0]]).device == "cpu"
+
+
+@on_mock_gpu
+def test_arguments_are_checked_before_a_launch(hardware):
+    device = open_cuda(0)
+    costs, winner = device.zeros(8, np.int64), device.zeros(2, np.int64)
+    for wrong in (device.zeros(8, np.int32), costs[::2], np.zeros(8, np.int64), 8):
+        with pytest.raises(TypeError, match="tour_costs must be a C-order int64"):
+            device.kernel("cheapest", 8, tour_costs=wrong, winner=winner)
+    with pytest.raises(TypeError, match="n must be an int that fits int32"):
+        device.kernel("cheapest", 8, tour_costs=costs).set(n=1 << 31)
+    with pytest.raises(TypeError, match="lacks winner"):
+        device.kernel("cheapest", 8, tour_costs=costs).launch(1)
+    assert not hardware.launches
+
+
+@on_mock_gpu
+def test_solve_many_uses_both_gpus(hardware):
+    instances = [generate("uniform", 10, seed) for seed in range(6)]
+    results = list(gpu_atsp.solve_many(instances, **SAMPLE))
+    assert {result.device for result in results} == {"cuda:0", "cuda:1"}
+    assert {launch.device for launch in hardware.launches} == {0, 1}
+    expected = [gpu_atsp.solve(costs, device="cpu", **SAMPLE).tour for costs in instances]
+    assert [result.tour for result in results] == expected
+
+
+def doctor():
+    with contextlib.redirect_stdout(io.StringIO()) as report, pytest.raises(SystemExit) as ending:
+        app(["doctor", "--size", "150"])
+    return ending.value.code, report.getvalue()
+
+
+@on_mock_gpu
+def test_doctor_passes_a_sound_device(hardware):
+    hardware.devices = hardware.multiprocessors = 1
+    status, report = doctor()
+    assert status == 0
+    assert "cuda:0: Mock GPU, sm_80" in report
+    assert "NVRTC: 12." in report
+    assert report.count("matches one CPU thread") == 12
+    assert report.count("tours a second") == 4
+
+
+def corrupt_class_sums_costs(launch, allocations, values):
+    if launch.name == "class_sums":
+        allocation, offset = values[-2]
+        for block in range(launch.blocks):
+            allocations[allocation - 1][offset + 8 * block] ^= 1
+
+
+@on_mock_gpu
+def test_doctor_fails_on_one_wrong_bit(hardware):
+    hardware.devices = hardware.multiprocessors = 1
+    hardware.after_launch = corrupt_class_sums_costs
+    status, report = doctor()
+    assert status == 1
+    assert "class_sums  MISMATCH" in report
+
+
+@on_mock_gpu
+def test_a_wrong_cost_from_the_device_is_never_returned(hardware):
+    hardware.after_launch = corrupt_class_sums_costs
+    with pytest.raises(gpu_atsp.DeviceError, match="wrong tour or cost"):
+        gpu_atsp.solve(generate("uniform", 8, 0), device="cuda", **SAMPLE)

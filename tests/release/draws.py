@@ -1,0 +1,54 @@
+"""The work whose outcome each release's folder in tests/stored records."""
+
+import hashlib
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+import gpu_atsp
+
+BATCHES = [
+    [],
+    ["--open", "--start", "Depot", "--missing", "5", "--labels", "both", "--time-limit", "9"],
+    ["--method", "sample", "--runs", "50", "--missing", "none", "--decimal", "."],
+]
+
+
+def at_a_fixed_place():
+    """A job's digest holds its file's absolute path."""
+    resolve = Path.resolve
+    return patch.object(
+        Path,
+        "resolve",
+        lambda path: Path("/matrix.csv") if path.name == "matrix.csv" else resolve(path),
+    )
+
+
+def matrices():
+    for n in (2, 7, 33, 130):
+        cells = np.arange(n * n, dtype=np.uint64).reshape(n, n)
+        whole = (cells * cells * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(44)).astype(np.int64)
+        yield f"whole {n}", whole
+        yield f"negative {n}", whole % 50 - 20
+        yield f"wide {n}", whole << 30
+        yield f"near 32 bits {n}", whole * 2047
+        yield f"decimal {n}", whole / 100
+        yield f"float {n}", np.sqrt(whole)
+        yield f"holes {n}", np.where(whole % 400 == 1, np.inf, whole % 97)
+        yield f"markers {n}", np.where(whole % 40 == 1, 1e18, whole / 10)
+        yield f"equal {n}", np.full((n, n), 3)
+
+
+def digests():
+    found = {}
+    for name, costs in matrices():
+        digest = hashlib.sha256()
+        for sampler in ("class-sums", "arc-first"):
+            for eta in (0, 0.1, 0.9):
+                options = {"sampler": sampler, "eta": eta, "seed": 2**40 + 5, "runs": 40}
+                digest.update(gpu_atsp.sample(costs, **options).tours.tobytes())
+                best = gpu_atsp.solve(costs, method="sample", closed=eta > 0, **options)
+                digest.update(str(best.tour).encode())
+        found[name] = digest.hexdigest()[:16]
+    return found
