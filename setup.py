@@ -10,6 +10,8 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 COMMON = ["-std=c++17", "-O3", "-g0", "-pthread", "-fvisibility=hidden", "-fno-wrapv"]
+# Floats must round as they do on a GPU. Nothing looks at their flags, so loops can be vectors.
+COMMON += ["-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
 AVX2 = ["-mavx2", "-mbmi", "-mbmi2"]
 AVX512 = [*AVX2, "-mavx512f", "-mavx512vl", "-mavx512bw", "-mavx512dq"]
 LEVELS: dict[str, list[str]] = {"baseline": []}

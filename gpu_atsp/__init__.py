@@ -13,15 +13,17 @@ from ._errors import AtspError, DeviceError, InputError, NoTourError
 
 if TYPE_CHECKING:
     from ._batch.many import solve_many
+    from ._batch.stacks import solve_batch
     from ._formats import read
     from ._instance import Instance
-    from ._result import Progress, Result
+    from ._result import BatchResult, Progress, Result
     from ._sample import Samples, sample
     from ._solve import solve
 
 __version__ = VERSION
 __all__ = [
     "AtspError",
+    "BatchResult",
     "DeviceError",
     "InputError",
     "Instance",
@@ -32,11 +34,13 @@ __all__ = [
     "read",
     "sample",
     "solve",
+    "solve_batch",
     "solve_many",
 ]
 
 # Loaded on first use, so that `gpu-atsp --help` need not wait for NumPy.
 _HOMES = {
+    "BatchResult": "._result",
     "Instance": "._instance",
     "Progress": "._result",
     "Result": "._result",
@@ -44,6 +48,7 @@ _HOMES = {
     "read": "._formats",
     "sample": "._sample",
     "solve": "._solve",
+    "solve_batch": "._batch.stacks",
     "solve_many": "._batch.many",
 }
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ._common.arrays import is_foreign, to_host, widened
 from ._common.limits import check_size
 from ._common.types import Array
 from ._errors import InputError
@@ -148,6 +149,7 @@ def _as_matrix(costs: Any) -> tuple[Array, list[str]]:
     if type(costs) is not np.ndarray:
         costs = _to_numpy(costs)
     check_shape(costs.shape)
+    costs = widened(costs)
     if costs.dtype.kind in "iub" or (costs.dtype.kind == "f" and costs.itemsize <= 8):
         return costs, []
     if costs.dtype.kind == "m":
@@ -207,8 +209,8 @@ def _to_numpy(costs: Any) -> Array:
         if costs.dtype.kind == "f":
             return np.asarray(costs.filled(np.nan))
         return np.where(np.ma.getmaskarray(costs), np.array(None), costs.data)
-    if hasattr(costs, "__cuda_array_interface__") and hasattr(costs, "get"):
-        return np.asarray(costs.get())
+    if is_foreign(costs):
+        return to_host(costs)
     if hasattr(costs, "toarray"):
         raise InputError("a sparse matrix is ambiguous: pass a dense one, with inf for no arc")
     if isinstance(costs, str | bytes) or hasattr(costs, "__fspath__"):

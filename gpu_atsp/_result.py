@@ -1,7 +1,10 @@
 """What a solve reports, while it runs and when it ends."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._common.types import Array
 
 FORMAT_VERSION = 1
 """Of stored JSON results and batch lines."""
@@ -53,3 +56,20 @@ class Result:
         """The object that `--json` prints."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {"format_version": FORMAT_VERSION, **values}
+
+
+@dataclass(frozen=True, eq=False)
+class BatchResult:
+    """Its arrays have a row for each instance. docs/library.md describes every field."""
+
+    tours: "Array"
+    costs: "Array"
+    lower_bounds: "Array"
+    optimal: "Array"
+    found: "Array"
+    searched: "Array"
+    seed: int
+    device: str
+    seconds: float
+    stopped_by: str
+    version: str

@@ -60,7 +60,9 @@ def sample(
     with closing(open_device(settings.device, settings.threads)) as opened:
         if n > 1:
             arcs = Arcs(Route(instance, True, None, None), settings.missing, never_stop)
-            source = Sampler(opened, integer_costs(arcs), settings.eta, plan.seed, never_stop)
+            source = Sampler(
+                opened, integer_costs(arcs, opened.host), settings.eta, plan.seed, never_stop
+            )
             _draw(source, plan.sampler, tours)
     totals = _totals(instance.costs, tours, settings.missing) if n > 1 else np.zeros(runs, int)
     return Samples(tours, totals, plan.seed, opened.name)
@@ -71,9 +73,10 @@ def _draw(source: Sampler, name: str, tours: Array) -> None:
     batch = device.batch(len(tours), source.n, np.uint16)
     batch_costs = device.zeros(len(batch), np.int64)
     for first in range(0, len(tours), len(batch)):
-        part = batch[: len(tours) - first]
-        source.fill(name, first, part, batch_costs)
-        tours[first : first + len(part)] = device.download(part)
+        runs = range(first, min(first + len(batch), len(tours)))
+        source.fill(name, runs, batch, batch_costs)
+        tours[runs.start : runs.stop] = device.download(batch)[: len(runs)]
+        device.note_progress(runs.stop / len(tours))
 
 
 def _totals(costs: Array, tours: Array, missing: float | None) -> Array:

@@ -12,22 +12,25 @@ from families import FAMILIES, generate
 import gpu_atsp
 from gpu_atsp._bounds.assignment import patched_tour, solve_assignment
 from gpu_atsp._bounds.held_karp import HeldKarp
+from gpu_atsp._bounds.pricing import Pricing
 from gpu_atsp._common.types import never_stop
-from gpu_atsp._problem.arcs import Arcs
-from gpu_atsp._problem.costs import integer_costs
-from gpu_atsp._problem.route import Route
+from gpu_atsp._devices.cpu import CpuDevice
+from gpu_atsp._doctor.exercise import integer_form
+from gpu_atsp._problem.candidates import DeviceMatrix
 
 app = typer.Typer(add_completion=False, help=__doc__)
 
 
 def bound_seconds(costs: Any) -> float:
     """The Held-Karp LP alone, with the assignment that it starts from."""
-    route = Route(gpu_atsp.Instance(costs), True, None, None)
-    matrix = integer_costs(Arcs(route, None, never_stop)).matrix
+    matrix = integer_form(costs).matrix
     started = perf_counter()
     assignment = solve_assignment(matrix, never_stop)
     tour = patched_tour(matrix, assignment.successors, assignment.head_prices, never_stop)
-    lp = HeldKarp(matrix, assignment, tour, never_stop)
+    lp = HeldKarp(
+        Pricing(matrix, DeviceMatrix(CpuDevice(1), matrix), assignment, tour, never_stop),
+        never_stop,
+    )
     while not lp.finished:
         lp.step()
     return perf_counter() - started

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import gpu_atsp
-from gpu_atsp._cli.diagnosis import describe_machine
+from gpu_atsp._doctor.diagnosis import describe_machine
 
 
 class Known(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import permutations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +52,27 @@ def flow_shop(n: int, rng: np.random.Generator, machines: int = 50) -> Matrix:
     return _by_rows(n, lambda tail: (finishes[tail] - starts).max(axis=1))
 
 
+def matnet(n: int, rng: np.random.Generator) -> Matrix:
+    """Shortest paths among independent costs, as learned solvers use (Kwon et al., 2021)."""
+    costs = uniform(n, rng)
+    for via in range(n):
+        np.minimum(costs, costs[:, via, None] + costs[via], out=costs)
+    return costs
+
+
+def overlaps(letters: int = 6) -> Matrix:
+    """The letters that one order adds after its overlap with another. The return is free.
+
+    Its tours are superpermutations, and nearly every move ties.
+    """
+    orders = np.array(list(permutations(range(letters))))
+    costs = np.full((len(orders), len(orders)), letters)
+    for added in range(letters - 1, -1, -1):
+        costs[(orders[:, None, added:] == orders[:, : letters - added]).all(axis=2)] = added
+    costs[:, 0] = 0
+    return costs
+
+
 FAMILIES: dict[str, Callable[[int, np.random.Generator], Matrix]] = {
     "uniform": uniform,
     "crane": crane,
@@ -61,4 +83,4 @@ FAMILIES: dict[str, Callable[[int, np.random.Generator], Matrix]] = {
 
 
 def generate(family: str, n: int, seed: int) -> Matrix:
-    return FAMILIES[family](n, np.random.default_rng(seed))
+    return (matnet if family == "matnet" else FAMILIES[family])(n, np.random.default_rng(seed))

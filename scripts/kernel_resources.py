@@ -1,13 +1,16 @@
 """Prints each kernel's registers, shared memory and occupancy. It needs NVRTC but no GPU."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, NamedTuple
 
 import typer
 
 from gpu_atsp._common.text import aligned
 from gpu_atsp._devices.geometry import Attributes, plan
-from gpu_atsp._devices.source import NVRTC_OPTIONS, kernel_source
+from gpu_atsp._devices.source import NVRTC_OPTIONS, kernel_files, kernel_source
 
 # From the CUDA programming guide's table of compute capabilities.
 GPUS = {
@@ -25,19 +28,35 @@ class Resources(NamedTuple):
     spilled: int
 
 
-def compile_log(architecture: int) -> str:
-    """NVRTC's report on the product's source and options, with the two that CuPy adds."""
+@contextmanager
+def _compiled(source: str, *options: str) -> Iterator[tuple[Any, int]]:
+    """With the product's options, and the one that CuPy adds."""
     from cupy_backends.cuda.libs import nvrtc
 
-    added = ("-ftz=true", f"-arch=sm_{architecture}", "--ptxas-options=-v")
-    program = nvrtc.createProgram(kernel_source(), "gpu_atsp.cu", [], [])
+    program = nvrtc.createProgram(source, "gpu_atsp.cu", [], [])
     try:
-        nvrtc.compileProgram(program, NVRTC_OPTIONS + added)
-        return str(nvrtc.getProgramLog(program))
+        nvrtc.compileProgram(program, (*NVRTC_OPTIONS, "-ftz=true", *options))
+        yield nvrtc, program
     except nvrtc.NVRTCError as error:
         raise RuntimeError(nvrtc.getProgramLog(program)) from error
     finally:
         nvrtc.destroyProgram(program)
+
+
+def compile_log(architecture: int, *files: str) -> str:
+    """NVRTC's report on each file, compiled alone as the product does; by default on all."""
+    log = ""
+    for file in files or kernel_files():
+        options = f"-arch=sm_{architecture}", "--ptxas-options=-v"
+        with _compiled(kernel_source(file), *options) as (nvrtc, program):
+            log += nvrtc.getProgramLog(program)
+    return log
+
+
+@cache
+def ptx_of(source: str) -> str:
+    with _compiled(source, "-arch=compute_80") as (nvrtc, program):
+        return str(nvrtc.getPTX(program).decode())
 
 
 def resources(log: str) -> dict[str, Resources]:

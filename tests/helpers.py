@@ -105,3 +105,44 @@ def by_dynamic_programming(rows, closed=True, start=None, end=None):
 
 def random_costs(n, seed, high=100):
     return np.random.default_rng(seed).integers(1, high, (n, n))
+
+
+def clustered(rng, n):
+    """Near-symmetric clusters, on which the assignment bound is weak."""
+    points = rng.integers(0, 3, (n, 2)) * 100 + rng.integers(0, 40, (n, 2))
+    return abs(points[:, None] - points).sum(axis=2) + rng.integers(0, 9, (n, n))
+
+
+def sprinkled(rng, costs, *values):
+    costs = costs.astype(np.result_type(costs, *values))
+    for value in values:
+        costs[rng.random(costs.shape) < 0.45 / len(values)] = value
+    return costs
+
+
+def remote(rng, costs, marker):
+    costs[:, rng.integers(len(costs))] = marker
+    return costs
+
+
+# Each kind, and whether its floats are decimals.
+KINDS = {
+    "whole": (clustered, False),
+    "ties": (lambda rng, n: rng.integers(1, 3, (n, n)), False),
+    "negative": (lambda rng, n: clustered(rng, n) - 150, False),
+    "decimal": (lambda rng, n: clustered(rng, n) / 1000, True),
+    "floats": (lambda rng, n: clustered(rng, n) * rng.uniform(0.9, 1, (n, n)), False),
+    "symmetric floats": (lambda rng, n: np.sqrt(abs((x := rng.random(n)) - x[:, None])), False),
+    "tiny": (lambda rng, n: rng.random((n, n)) * 1e-300, False),
+    "vast": (lambda rng, n: rng.random((n, n)) * 1e300, False),
+    "near 1e10": (lambda rng, n: 1e10 + clustered(rng, n) / 64, False),
+    "all of int64": (lambda rng, n: rng.integers(-(2**63), 2**63, (n, n)), False),
+    "float32": (lambda rng, n: (clustered(rng, n) / 7).astype(np.float32), False),
+    "holes": (lambda rng, n: sprinkled(rng, clustered(rng, n), np.inf, np.nan), False),
+    "marker": (lambda rng, n: sprinkled(rng, clustered(rng, n), 2**63 - 1), False),
+    "markers": (lambda rng, n: sprinkled(rng, clustered(rng, n) / 100, 1e9, 2**31 - 1, 1e18), True),
+    "marker and holes": (lambda rng, n: sprinkled(rng, clustered(rng, n) / 10, 1e18, np.inf), True),
+    "needed marker": (lambda rng, n: remote(rng, clustered(rng, n), 10**18), False),
+}
+ENDS = [{}, {}, {"closed": False}, {"closed": False, "start": 1}, {"closed": False, "end": 0}]
+ENDS += [{"closed": False, "start": 0, "end": 1}]

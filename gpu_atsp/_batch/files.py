@@ -6,22 +6,21 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Collection, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Thread
 from typing import Any, NamedTuple
 
-from .._cluster.connection import connect
-from .._cluster.slots import Slot
+from .._cluster.connection import connect, lost_workers
 from .._control.settings import Settings
 from .._errors import AtspError, DeviceError, InputError, NoTourError
 from .._formats import read
 from .._formats.tours import read_tour
 from .._instance import Instance
 from .._result import Result
-from .dispatch import dispatch, local_slots
+from .dispatch import Workers, dispatch, local_slots, on_cluster
 from .ledger import Ledger
 
 _NOT_MATRICES = {".md", ".tour", ".png", ".svg", ".jsonl", ".py"}
@@ -90,8 +89,8 @@ class Batch:
         if not total:
             return
         with (
-            self._workers(total) as (executor, slots),
-            closing(dispatch(executor, slots, self._jobs(ledger))) as finished,
+            self._workers(total) as workers,
+            closing(dispatch(workers, self._jobs(ledger))) as finished,
         ):
             for done, ((entry, seed), future) in enumerate(finished, 1):
                 ledger.append({**_outcome(future), **entry._asdict(), "seed": seed})
@@ -121,17 +120,17 @@ class Batch:
                 yield (entry, seed), instance, options | {"seed": seed}
 
     @contextmanager
-    def _workers(self, jobs: int) -> Iterator[tuple[Executor, list[Slot]]]:
+    def _workers(self, jobs: int) -> Iterator[Workers]:
         if self.scheduler is not None:
             with connect(self.scheduler) as cluster:
-                yield cluster.executor, cluster.slots(self._settings)
+                yield on_cluster(cluster, self._settings)
             return
         slots = local_slots(self._settings.device, self._settings.threads, jobs)
         # Not forked: CUDA and HiGHS do not survive that.
         context = multiprocessing.get_context("spawn")
         with ProcessPoolExecutor(len(slots), context, _follow_parent) as pool:
             try:
-                yield pool, slots
+                yield Workers(pool, slots)
             except BaseException as error:
                 for worker in multiprocessing.active_children():
                     worker.kill()
@@ -155,6 +154,8 @@ def _follow_parent() -> None:
 
 
 def _outcome(future: "Future[Result]") -> dict[str, Any]:
+    if (failure := future.exception()) and lost_workers(failure):
+        return {"error": "the job killed its workers, perhaps for lack of memory", "final": False}
     try:
         return future.result().to_dict()
     except (AtspError, MemoryError) as error:

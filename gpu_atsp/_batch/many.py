@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Iterator, Sized
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from threading import Event
 from typing import Any
 
-from .._cluster.slots import Slot
-from .._control.clock import Stop
+from .._cluster.connection import connect
 from .._control.settings import Settings
 from .._errors import InputError
-from .._result import Progress, Result
-from .dispatch import dispatch, local_slots
+from .._result import Result
+from .dispatch import Workers, dispatch, local_slots, on_cluster
+from .helpers import Helpers
 
 # How far the other slots may run ahead of one slow solve.
 _RESULTS_HELD_PER_SLOT = 64
@@ -29,7 +28,7 @@ def solve_many(
     Args:
         instances: Any iterable of what `solve` takes, or a (B, n, n) array. It is read only as
             fast as it is solved.
-        executor: Runs the solves. By default, threads that use every core or every GPU.
+        executor: Runs the solves. By default they use every core and every GPU.
         scheduler: A Dask scheduler's address, in place of an executor.
         options: The keywords of `solve`, except `progress`.
 
@@ -54,35 +53,27 @@ def _results(
 ) -> Iterator[Result]:
     with ExitStack() as stack:
         if scheduler is not None:
-            from .._cluster.connection import connect
-
-            cluster = stack.enter_context(connect(scheduler))
-            executor, slots = cluster.executor, cluster.slots(settings)
+            workers = on_cluster(stack.enter_context(connect(scheduler)), settings)
         else:
             count = len(instances) if isinstance(instances, Sized) else None
             slots = local_slots(settings.device, settings.threads, count)
-        if executor is None:
-            executor = stack.enter_context(ThreadPoolExecutor(len(slots)))
-            abandoned = Event()
-            stack.callback(abandoned.set)
-            options = options | {"progress": lambda progress: _heed(abandoned, progress)}
-        yield from _in_order(executor, slots, instances, options)
-
-
-def _heed(abandoned: Event, _: Progress) -> None:
-    """Ctrl-C does not reach a thread, so its solve is ended from inside."""
-    if abandoned.is_set():
-        raise Stop("interrupt")
+            if executor is not None:
+                workers = Workers(executor, slots)
+            else:
+                threads = stack.enter_context(ThreadPoolExecutor(len(slots)))
+                helpers = stack.enter_context(closing(Helpers(len(slots))))
+                workers = Workers(threads, slots, helpers.solve)
+        yield from _in_order(workers, instances, options)
 
 
 def _in_order(
-    executor: Executor, slots: list[Slot], instances: Iterable[Any], options: dict[str, Any]
+    workers: Workers, instances: Iterable[Any], options: dict[str, Any]
 ) -> Iterator[Result]:
     held: dict[int, Future[Result]] = {}
     jobs = ((index, costs, options) for index, costs in enumerate(instances))
-    most_held = _RESULTS_HELD_PER_SLOT * len(slots)
+    most_held = _RESULTS_HELD_PER_SLOT * len(workers.slots)
     turn = 0
-    with closing(dispatch(executor, slots, jobs, lambda: len(held) < most_held)) as finished:
+    with closing(dispatch(workers, jobs, lambda: len(held) < most_held)) as finished:
         for index, future in finished:
             held[index] = future
             while turn in held:

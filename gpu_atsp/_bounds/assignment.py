@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .._common.limits import rows_per_call
 from .._common.types import Array, Tick, Units
 from .._devices.native import address, library
+from .._problem.costs import as_native
 
+_FREE = 0xFFFF
 _AUCTION_FROM = 150
 _AUCTION_SHRINK = 6
 
@@ -28,30 +31,32 @@ def _until_done(step: Callable[..., int], *arguments: int, tick: Tick) -> None:
         tick()
 
 
-def solve_assignment(costs: Units, tick: Tick) -> Assignment:
+def solve_assignment(costs: Array, tick: Tick) -> Assignment:
     n, native = len(costs), library()
     prices = np.zeros(n, np.int64)
-    matching = np.full((2, n), -1, np.int32)
-    state = (address(costs), n, address(prices), address(matching), address(matching[1]))
-    for step in _auction_steps(costs):
-        _until_done(native.auction, *state, step, rows_per_call(n), tick=tick)
-        matching.fill(-1)
+    matching = np.full((2, n), _FREE, np.uint16)
+    state = (*as_native(costs), address(prices), address(matching), address(matching[1]))
+    if n >= _AUCTION_FROM:
+        memories = np.zeros(n * native.auction_memory_bytes(), np.uint8)
+        for step in _auction_steps(costs):
+            _until_done(
+                native.auction, *state, address(memories), step, rows_per_call(n), tick=tick
+            )
+            matching.fill(_FREE)
+            tick()
         prices -= prices.max()
-        tick()
     _until_done(native.augment, *state, rows_per_call(n), tick=tick)
     successors = matching[0]
-    chosen = costs[np.arange(n), successors]
+    chosen = costs[np.arange(n), successors].astype(np.int64)
     return Assignment(successors, chosen - prices[successors], prices, int(chosen.sum()))
 
 
-def _auction_steps(costs: Units) -> list[int]:
+def _auction_steps(costs: Array) -> list[int]:
     """From the spread of a typical row down to well under the gap between its best arcs."""
     n = len(costs)
-    if n < _AUCTION_FROM:
-        return []
     rows = np.sort(costs[:: n // 8], axis=1)[:, :-1]
-    coarse = int(np.median(rows[:, -1] - rows[:, 0]))
-    fine = int(np.median(rows[:, 8] - rows[:, 0])) // 1000
+    coarse, near = (int(np.sort(rows[:, rank] - rows[:, 0])[len(rows) // 2]) for rank in (-1, 8))
+    fine = near // 1000
     steps = []
     while coarse > max(1, fine):
         coarse = max(1, coarse // _AUCTION_SHRINK)
@@ -59,13 +64,12 @@ def _auction_steps(costs: Units) -> list[int]:
     return steps
 
 
-def patched_tour(costs: Units, successors: Array, prices: Units, tick: Tick) -> Array:
+def patched_tour(costs: Array, successors: Array, prices: Units, tick: Tick) -> Array:
     """Joins the subtours of any assignment."""
-    n, successors = len(costs), successors.astype(np.int32)
-    tour = np.empty(n, np.int32)
-    state = (address(costs), n, address(prices), address(successors))
-    while library().patch(*state, rows_per_call(n), address(tour)) > 1:
-        tick()
+    n, successors = len(costs), successors.astype(np.uint16)
+    tour = np.empty(n, np.uint16)
+    state = (*as_native(costs), address(prices), address(successors))
+    _until_done(library().patch, *state, rows_per_call(n), address(tour), tick=tick)
     return tour
 
 
@@ -82,12 +86,15 @@ def subtours(successors: Array) -> list[Array]:
     return found
 
 
-def greedy_tour(costs: Units, tick: Tick) -> Array:
-    """Nearest neighbour: something usable to return if a large assignment is cut short."""
-    n = len(costs)
-    tour, barred = np.zeros(n, np.intp), np.zeros(n, np.int64)
-    for step in range(1, n):
+def nearest_neighbour_tour(costs: Array, tick: Tick) -> Array:
+    """From vertex 0, with ties to the lower index. On wide plateaus it is hard to beat."""
+    n, placed = len(costs), 1
+    tour = np.zeros(n, np.uint16)
+    extend = partial(library().nearest_neighbours, *as_native(costs), address(tour))
+    while (placed := extend(placed, rows_per_call(n))) < n:
         tick()
-        barred[tour[step - 1]] = 1 << 61
-        tour[step] = (costs[tour[step - 1]] | barred).argmin()
     return tour
+
+
+def nearly_symmetric(costs: Array, tour: Array, bound: int) -> bool:
+    return bool(library().nearly_symmetric(*as_native(costs), address(tour), bound))

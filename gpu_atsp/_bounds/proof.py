@@ -1,12 +1,13 @@
-"""Proves a tour optimal, or finds a better one, with HiGHS's MIP and subtour cuts.
+"""Proves a tour optimal, or finds a better one, by branch and cut on a warm LP.
 
-Only arcs whose LP reduced cost leaves room for a cheaper tour enter the model. It is solved again
-and again, each time with cuts against the subtours seen so far, until nothing cheaper is left.
+Only arcs whose reduced cost leaves room for a cheaper tour enter the model. It branches on pairs
+of vertices, which a tour joins one way or the other or not at all: on a nearly symmetric matrix,
+banning one arc would only turn it round.
 """
 
 import math
-from threading import Thread
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -15,151 +16,171 @@ from .._common.types import Array
 from .._control.clock import Clock
 from .._control.goals import Goals
 from .._problem.costs import IntegerCosts
-from .assignment import patched_tour, subtours
+from .assignment import subtours
 from .held_karp import HeldKarp
 from .model import SubtourModel
+from .splits import Choice, Splits
+from .twins import twin_families
 
 # The gap is scaled to at most this, where half a step is far above HiGHS's tolerances.
 _OBJECTIVE_BITS = 24
 _MOST_ARCS = 2_000_000
 _MOST_NEAR_TIES = 100
-_POLL_SECONDS = 0.02
+_TOLERANCE = 1e-6
+# A cut that has been idle in this many nodes in a row only slows the LP.
+_IDLE_NODES = 8
 _Status = highspy.HighsModelStatus
 
 
-def prove(lp: HeldKarp, costs: IntegerCosts, clock: Clock, goals: Goals) -> None:
+class _GiveUp(Exception):
+    """The model is too large or too coarse, or HiGHS is in numerical trouble."""
+
+
+class _Node(NamedTuple):
+    bound: float
+    choices: tuple[Choice, ...]
+
+
+def prove(lp: HeldKarp, costs: IntegerCosts, clock: Clock, goals: Goals, most_nodes: float) -> None:
     """Completes the certificate, unless the model would be too large or has too many near ties."""
-    while (proof := _Proof(lp, costs, clock, goals)).build():
-        proof.run()
-        if goals.certificate.proved or not proof.too_coarse():
-            return
+    ties = _Ties()
+    try:
+        while not _Tree(lp, costs, clock, goals, ties).search(most_nodes):
+            pass
+    except _GiveUp:
+        return
+    goals.certificate.proved = not ties.too_many
 
 
-class _Proof:
-    def __init__(self, lp: HeldKarp, costs: IntegerCosts, clock: Clock, goals: Goals) -> None:
-        self._lp, self._costs, self._clock, self._goals = lp, costs, clock, goals
-        self._best, self._certificate = goals.best, goals.certificate
-        self._root = lp.assignment.cost
-        self._model = SubtourModel(len(costs.matrix))
-        self._dropped_bits = max(0, self._room().bit_length() - _OBJECTIVE_BITS)
-        self._solutions: list[Array] = []
-        self._dual_bound = -math.inf
-        self._cancelled = False
+@dataclass
+class _Ties:
+    """Tours that rounding cannot tell from the best. Past too many, only clear gains are sought."""
 
-    def _room(self) -> int:
-        """The most units above the assignment that a tour cheaper than ours can have."""
-        costs, best = self._costs, self._best
-        if best.cost is None:
-            return costs.forbidden - 1 - self._root
-        return min(costs.most_units_below(best.cost), costs.forbidden - 1) - self._root
+    count: int = 0
 
-    def too_coarse(self) -> bool:
-        """Whether a better tour has narrowed the gap so far that a new model would see more."""
-        return self._dropped_bits > max(0, self._room().bit_length() - _OBJECTIVE_BITS) + 4
+    @property
+    def too_many(self) -> bool:
+        return self.count > _MOST_NEAR_TIES
 
-    def build(self) -> bool:
-        lp, model, room = self._lp, self._model, self._room()
-        fixed_room = room << lp.bits if lp.bits >= 0 else room >> -lp.bits
-        spare = min(fixed_room - lp.fixed_bound, 1 << 61)
-        cells, count = [], 0
-        for rows, band in lp.priced_bands(lp.duals, self._clock.tick):
-            useful = band - band.min(axis=1, keepdims=True) <= spare
-            useful &= lp.costs[rows] < self._costs.forbidden
-            cells.append(np.flatnonzero(useful) + rows.start * model.n)
-            if (count := count + len(cells[-1])) > _MOST_ARCS:
+
+class _Tree:
+    def __init__(
+        self, lp: HeldKarp, costs: IntegerCosts, clock: Clock, goals: Goals, ties: _Ties
+    ) -> None:
+        self._lp, self._pricing, self._costs = lp, lp.pricing, costs
+        self._clock, self._goals, self._best = clock, goals, goals.best
+        self._root, self._ties = lp.pricing.assignment.cost, ties
+        self._dropped_bits = 0
+        self._dropped_bits = max(0, self._find_room().bit_length() - _OBJECTIVE_BITS)
+        self._room = self._first_room = self._find_room()
+
+    def search(self, most_nodes: float) -> bool:
+        """False if a better tour has narrowed the gap so far that a new model would be better."""
+        if not self._build():
+            return True
+        # Depth first, so that each LP is near the last. The tour in hand is most often the best.
+        waiting, nodes = [_Node(0, ())], 0
+        while waiting:
+            self._raise_bound(min(node.bound for node in waiting))
+            node, nodes = waiting.pop(), nodes + 1
+            if nodes > most_nodes:
+                raise _GiveUp
+            if self._is_outdated():
                 return False
-        tails, heads = np.divmod(np.concatenate(cells), model.n)
-        reduced = lp.reduced_costs(tails, heads)
-        tails, heads, reduced = (values[reduced <= room] for values in (tails, heads, reduced))
-        if not len(tails):
-            self._certificate.proved = True
-            return False
-
-        model.add_arcs(tails, heads, (reduced >> self._dropped_bits).astype(float))
-        model.add_cuts(lp.duals.sets)
-        model.make_binary()
-        model.set_options(threads=1, mip_rel_gap=0.0, mip_abs_gap=0.0)
-        model.highs.cbMipSolution += self._keep_solution
-        model.highs.cbMipInterrupt += self._look_up
-        model.highs.cbSimplexInterrupt += self._look_up
+            if node.bound <= self._cutoff:
+                waiting += self._split(node)
+        self._raise_bound(self._cutoff + 1)
         return True
 
-    def run(self) -> None:
-        model = self._model
-        near_ties = 0
-        while near_ties < _MOST_NEAR_TIES and not self.too_coarse():
-            status = self._solve()
-            if status in (_Status.kInfeasible, _Status.kObjectiveBound):
-                break
-            if status != _Status.kOptimal:
-                self._clock.tick()
-                return
-            self._solutions.append(np.array(model.highs.getSolution().col_value))
-            least = round(model.highs.getInfo().objective_function_value)
-            near_ties += self._cut_off_solutions()
-            if least > self._room() >> self._dropped_bits:
-                break
-            self._raise_bound(least)
-        else:
-            return
-        self._certificate.proved = True
+    def _find_room(self) -> int:
+        """The most units above the assignment that a tour cheaper than ours can have."""
+        costs, cost = self._costs, self._best.cost
+        most = costs.forbidden - 1
+        room = (most if cost is None else min(costs.most_units_below(cost), most)) - self._root
+        return room - self._ties.too_many * (self._pricing.n + 1 << self._dropped_bits)
 
-    def _solve(self) -> Any:
-        highs = self._model.highs
-        self._model.set_options(
-            objective_bound=(self._room() >> self._dropped_bits) + 0.5,
-            time_limit=max(0.0, self._clock.seconds_left),
+    def _spare(self, room: int) -> int:
+        """The same above the LP, in its fixed point."""
+        bits = self._pricing.bits
+        return min(
+            (room << bits if bits >= 0 else room >> -bits) - self._pricing.fixed_bound, 1 << 61
         )
-        self._dual_bound = -math.inf
-        solver = Thread(target=highs.run, name="highs-mip")
-        solver.start()
-        try:
-            while solver.is_alive():
-                solver.join(_POLL_SECONDS)
-                if math.isfinite(dual_bound := self._dual_bound):
-                    self._raise_bound(math.ceil(dual_bound - 0.25))
-                if self._goals.asked:
-                    self._goals.check()
-                self._clock.tick()
-        except BaseException:
-            self._cancelled = True  # HiGHS notices in its own time; we do not wait
-            raise
-        return highs.getModelStatus()
 
-    def _raise_bound(self, objective: int) -> None:
-        """Tours outside the model, or cut off from it, cost no less than the best one seen."""
-        above = min(objective << self._dropped_bits, self._room() + 1)
-        self._certificate.raise_bound(min(self._root + above, self._best.units))
+    def _is_outdated(self) -> bool:
+        coarse = self._dropped_bits > max(0, self._room.bit_length() - _OBJECTIVE_BITS) + 4
+        return coarse or 2 * self._spare(self._room) < self._spare(self._first_room)
 
-    def _keep_solution(self, event: Any) -> None:
-        self._solutions.append(np.array(event.data_out.mip_solution))
+    @property
+    def _cutoff(self) -> float:
+        return (self._room >> self._dropped_bits) + 0.25
 
-    def _look_up(self, event: Any) -> None:
-        if event.callback_type == highspy.cb.HighsCallbackType.kCallbackMipInterrupt:
-            self._dual_bound = event.data_out.mip_dual_bound
-        if self._cancelled:
-            event.interrupt()
+    def _build(self) -> bool:
+        """False if no arc is left."""
+        pricing, n = self._pricing, self._pricing.n
+        cells, total, spare = [], 0, self._spare(self._room)
+        for rows, band in pricing.surcharges(self._clock.tick):
+            useful = (band <= spare) & (pricing.costs[rows] < self._costs.forbidden)
+            cells.append(np.flatnonzero(useful) + rows.start * n)
+            if (total := total + len(cells[-1])) > _MOST_ARCS:
+                raise _GiveUp
+        tails, heads = np.divmod(np.concatenate(cells), n)
+        reduced = pricing.reduced_costs(tails, heads)
+        kept = reduced <= self._room
+        tails, heads, reduced = tails[kept], heads[kept], reduced[kept]
+        if not len(tails):
+            return False
+        self._model = SubtourModel(n)
+        self._model.add_arcs(tails, heads, (reduced >> self._dropped_bits).astype(float))
+        self._model.add_cuts(self._lp.model.sets)
+        families = twin_families(pricing.costs) if self._costs.lossless else np.arange(n)
+        self._splits = Splits(self._model, families)
+        return True
 
-    def _cut_off_solutions(self) -> int:
-        """Offers each as a tour, and bars it from the model. Returns how many were tours."""
-        model = self._model
-        chosen = {np.flatnonzero(flows > 0.5).tobytes() for flows in self._solutions}
-        self._solutions = []
-        sets, tours = {}, 0
-        for packed in sorted(chosen):
-            arcs = np.frombuffer(packed, np.intp)
-            successors = np.empty(model.n, np.int32)
-            successors[model.tails[arcs]] = model.heads[arcs]
-            pieces = subtours(successors)
-            if len(pieces) == 1:
-                tours += 1
-                model.bar_together(arcs)
+    def _split(self, node: _Node) -> list[_Node]:
+        """Solves a node. Returns its children."""
+        model, splits = self._model, self._splits
+        splits.impose(node.choices)
+        while (value := self._solve()) <= self._cutoff:
+            solution = model.highs.getSolution()
+            flows = np.array(solution.col_value)
+            if len(violated := model.violated_sets(flows)):
+                model.add_cuts(violated)
+            elif ((flows < _TOLERANCE) | (flows > 1 - _TOLERANCE)).all():
+                self._take_tour(np.flatnonzero(flows > 0.5))
             else:
-                for piece in pieces:
-                    members = np.isin(np.arange(model.n), piece)
-                    sets[(members ^ members[0]).tobytes()] = members
-            prices = self._lp.assignment.head_prices
-            self._best.offer(patched_tour(self._lp.costs, successors, prices, self._clock.tick))
-        if sets:
-            model.add_cuts(np.array(list(sets.values())))
-        return tours
+                model.drop_idle_cuts(_IDLE_NODES)
+                fixed = splits.fixings(flows, np.array(solution.col_dual), self._cutoff - value)
+                children = splits.best(flows, value, self._cutoff, self._solve)
+                return [_Node(value, (*node.choices, fixed, choice)) for choice in children]
+        return []
+
+    def _solve(self, most_pivots: int | None = None) -> float:
+        """A lower bound on the node: infinite if it has no cheaper tour."""
+        self._clock.tick()
+        model = self._model
+        model.set_options(objective_bound=self._cutoff, simplex_iteration_limit=most_pivots or 500)
+        while (status := model.solve()) == _Status.kIterationLimit and most_pivots is None:
+            self._clock.tick()
+        if status in (_Status.kInfeasible, _Status.kObjectiveBound):
+            return math.inf
+        if status not in (_Status.kOptimal, _Status.kIterationLimit):
+            raise _GiveUp
+        return float(model.highs.getObjectiveValue())
+
+    def _raise_bound(self, objective: float) -> None:
+        """Tours outside the model, or cut off from it, cost no less than the best one seen."""
+        above = min(math.ceil(objective - 0.25) << self._dropped_bits, self._room + 1)
+        self._goals.certificate.raise_bound(min(self._root + above, self._best.units))
+        if self._goals.asked:
+            self._goals.check()
+
+    def _take_tour(self, arcs: Array) -> None:
+        model = self._model
+        successors = np.empty(model.n, np.int32)
+        successors[model.tails[arcs]] = model.heads[arcs]
+        self._best.offer(subtours(successors)[0])
+        # With rounded costs, the LP may not see that it is no better.
+        if self._dropped_bits or not self._costs.lossless:
+            model.bar_together(arcs)
+            self._ties.count += 1
+        self._room = self._find_room()

@@ -37,14 +37,16 @@ def rounded_tours(
         for factor in _VARIETY
     ]
 
-    successors = np.empty(n, np.int32)
+    successors = np.empty(n, np.uint16)
     for member in range(count):
         tick()
         noisy = costs[member % len(costs)] + (bits.random_raw(len(cells)) % _NOISE).astype(np.int64)
         graph = map(address, (starts, heads, noisy))
         bids = _BIDS_PER_VERTEX * n
         if not library().sparse_auction(n, *graph, _AUCTION_STEP, bids, address(successors)):
-            yield patched_tour(lp.costs, successors, lp.assignment.head_prices, tick)
+            yield patched_tour(
+                lp.pricing.costs, successors, lp.pricing.assignment.head_prices, tick
+            )
 
 
 def _cheap_arcs(lp: HeldKarp, bits: np.random.PCG64, tick: Tick) -> tuple[Array, Array]:
@@ -53,8 +55,7 @@ def _cheap_arcs(lp: HeldKarp, bits: np.random.PCG64, tick: Tick) -> tuple[Array,
     own = np.sort(lp.model.tails.astype(np.int64) * n + lp.model.heads)
     rank = min(_ARCS_PER_VERTEX, n - 1) - 1
     cells, surcharges = [], []
-    for rows, band in lp.priced_bands(lp.duals, tick):
-        band -= band.min(axis=1, keepdims=True)
+    for rows, band in lp.pricing.surcharges(tick):
         # Ties abound, and each population should see other winners.
         shaken = band + (bits.random_raw(band.shape) % _NEGLIGIBLE).astype(np.int64)
         chosen = (shaken <= np.partition(shaken, rank, axis=1)[:, rank, None]).reshape(-1)

@@ -1,4 +1,4 @@
-"""Decides when the Held-Karp bound is worked on, so that it never crowds out the search."""
+"""Decides which bound is worked on and when, so that it never crowds out the search."""
 
 import math
 from collections.abc import Iterator
@@ -11,14 +11,24 @@ from .._control.clock import Clock, Stop
 from .._control.goals import Goals
 from .._control.settings import Plan
 from .._devices.base import Device
+from .._devices.cpu import CpuDevice
+from .._problem.candidates import DeviceMatrix
 from .._problem.costs import IntegerCosts
+from .ascent import Ascent
+from .assignment import Assignment
+from .pricing import Pricing
 
 if TYPE_CHECKING:
-    from .assignment import Assignment
     from .held_karp import HeldKarp
 
-_SECONDS_PER_ARC = 3e-6  # roughly, for the LP on a hard matrix
-_TIME_SHARE = 0.3
+# Roughly, for the LP on a hard matrix.
+_LP_SECONDS_PER_ARC = 1e-6
+# Of a time limit, for each of the first two threads. It is doubled where the bound was asked for.
+_LP_SHARE, _ASCENT_SHARE = 0.12, 0.08
+# With no limit, the ascent gets about what a first population takes.
+_ASCENT_SECONDS_PER_ARC = 2e-7
+# The search plans to end before its limit, and the bound gets what it leaves; but no later.
+_LATEST_START = 0.7
 # From here on a step of the LP is too long to leave Ctrl-C and the deadline unattended.
 _OWN_THREAD_FROM = 150
 _POLL_SECONDS = 0.02
@@ -31,13 +41,19 @@ class BoundSchedule:
         self._costs, self._device, self._clock, self._goals = costs, device, clock, goals
         self._settings = settings = plan.settings
         self._n = n = len(costs.matrix)
-        limit = settings.time_limit
+        self._wanted = settings.bound in (None, "held-karp") or settings.prove
         insisted = settings.prove or settings.gap is not None or settings.bound == "held-karp"
-        affordable = limit is not None and _SECONDS_PER_ARC * n * n < _TIME_SHARE * limit
-        self._reported = settings.bound in (None, "held-karp") or settings.prove
-        self._wanted = self._reported and (insisted or affordable or plan.held_karp)
-        self._allowance = (limit or math.inf) * _TIME_SHARE * (2 if insisted else 1)
+        room = (clock.limit or math.inf) * min(2, device.threads) * (2 if insisted else 1)
+        fits = _LP_SECONDS_PER_ARC * n * n < _LP_SHARE * room
+        self._by_lp = fits and (plan.held_karp or insisted)
+        self.seconds_planned = 0.0
+        """Of one thread, for the bound that is still to be worked on."""
+        if self._wanted:
+            ascent = min(_ASCENT_SHARE * room, _ASCENT_SECONDS_PER_ARC * n * n + 1)
+            self.seconds_planned = _LP_SECONDS_PER_ARC * n * n if self._by_lp else ascent
+        self._allowance = 2 * _LP_SHARE * room if self._by_lp else self.seconds_planned
         self._inputs: tuple[Assignment, Array] | None = None
+        self._pricings: list[Pricing] = []
         self._lp: HeldKarp | None = None
         self._thread: Thread | None = None
         self._failure: BaseException | None = None
@@ -49,7 +65,7 @@ class BoundSchedule:
     def ready(self) -> bool:
         return self._inputs is not None
 
-    def begin(self, assignment: "Assignment", tour: Array) -> None:
+    def begin(self, assignment: Assignment, tour: Array) -> None:
         self._inputs = (assignment, tour)
 
     def allow(self) -> None:
@@ -59,8 +75,8 @@ class BoundSchedule:
     def attend(self, rounds_done: int) -> None:
         """Called between the steps of the search."""
         if self._wanted and self._allowed and not self._started and self._due(rounds_done):
-            self._start(self._allowance)
-            if not self._overlaps():
+            self._start(self._by_lp, self._allowance)
+            if self._device.threads == 1:
                 self._wait()
         self._collect()
         self._goals.check()
@@ -68,12 +84,16 @@ class BoundSchedule:
     def finish(self) -> None:
         if self._wanted and self.ready:
             if not self._started:
-                self._start(self._allowance)
+                self._start(self._by_lp, self._allowance)
             self._wait()
         self._goals.check()
 
     def close(self) -> None:
         self._cancelled = True  # the thread ends by itself, within one step
+        if self._lp is not None:
+            from .model import release_threads
+
+            release_threads()
         self._collect()
 
     def rounded_tours(self, count: int, noise: float, seed: list[int]) -> Iterator[Array]:
@@ -82,57 +102,69 @@ class BoundSchedule:
 
         return rounded_tours(self._solved(), count, noise, seed, self._clock.tick)
 
-    def prove(self) -> None:
+    def prove(self, most_nodes: float = math.inf) -> None:
         from .proof import prove
 
-        prove(self._solved(), self._costs, self._clock, self._goals)
+        prove(self._solved(), self._costs, self._clock, self._goals, most_nodes)
 
     def _solved(self) -> "HeldKarp":
         began = perf_counter()
         self._wait()
         if self._lp is None or not self._lp.finished:
-            self._start(math.inf)
+            self._start(True, math.inf)
             self._wait()
         self.seconds_waited += perf_counter() - began
         assert self._lp is not None
         return self._lp
 
-    def _overlaps(self) -> bool:
-        return self._thread is not None and self._device.threads > 1
-
     def _due(self, rounds_done: int) -> bool:
-        settings, seconds = self._settings, self._clock.seconds
-        limit = settings.time_limit or math.inf
-        if settings.gap is not None or seconds > limit / 2:
+        settings, seconds, limit = self._settings, self._clock.seconds, self._clock.limit
+        if settings.gap is not None:
             return True
-        if settings.target is not None:  # it will probably be met sooner without the LP
-            return seconds > min(1 + _SECONDS_PER_ARC * self._n**2, limit / 4)
-        return rounds_done > 0 or (self._n >= _OWN_THREAD_FROM and self._device.threads > 1)
+        if limit is not None and seconds > _LATEST_START * limit:
+            return True
+        if settings.target is not None:  # it will probably be met sooner without the bound
+            return seconds > 1 + 3 * self.seconds_planned
+        return rounds_done > 0
 
-    def _start(self, allowance: float) -> None:
-        self._started = True
+    def _start(self, by_lp: bool, allowance: float) -> None:
+        self._started, self.seconds_planned = True, 0.0
         if self._n < _OWN_THREAD_FROM:
-            self._work(allowance, attended=True)
+            self._work(by_lp, allowance, attended=True)
             return
-        self._thread = Thread(target=self._work_aside, args=(allowance,), name="highs-lp")
-        self._device.lent_threads = int(self._device.name == "cpu" and self._device.threads > 1)
+        self._thread = Thread(
+            target=self._work_aside, args=(by_lp, allowance), name="gpu-atsp-bound"
+        )
+        self._device.lent_threads = int(self._device.threads > 1)
         self._thread.start()
 
-    def _work(self, allowance: float, attended: bool) -> None:
-        from .held_karp import HeldKarp
+    def _work(self, by_lp: bool, allowance: float, attended: bool) -> None:
+        until = perf_counter() + (allowance if by_lp else math.inf)
+        method: HeldKarp | Ascent
+        if by_lp:
+            from . import held_karp  # which imports HiGHS
 
-        until = perf_counter() + allowance
-        if self._lp is None and self._inputs is not None:
-            self._lp = HeldKarp(self._costs.matrix, *self._inputs, self._check_cancelled)
-        while self._lp is not None and not self._lp.finished and perf_counter() < until:
+            self._lp = self._lp or held_karp.HeldKarp(self._new_pricing(), self._check_cancelled)
+            method = self._lp
+        else:
+            method = Ascent(self._new_pricing(), allowance, self._check_cancelled)
+        while not method.finished and perf_counter() < until:
             self._check_cancelled()
-            self._lp.step()
+            method.step()
             if attended:
                 self._look_up()
 
-    def _work_aside(self, allowance: float) -> None:
+    def _new_pricing(self) -> Pricing:
+        """On a core of its own, since the search has the device."""
+        assert self._inputs is not None
+        matrix = self._costs.matrix
+        on_core = DeviceMatrix(CpuDevice(1), matrix)
+        self._pricings.append(Pricing(matrix, on_core, *self._inputs, self._check_cancelled))
+        return self._pricings[-1]
+
+    def _work_aside(self, by_lp: bool, allowance: float) -> None:
         try:
-            self._work(allowance, attended=False)
+            self._work(by_lp, allowance, attended=False)
         except Stop:
             pass
         except BaseException as error:  # raised again in the caller's thread
@@ -160,5 +192,5 @@ class BoundSchedule:
         if self._failure is not None:
             failure, self._failure = self._failure, None
             raise failure
-        if self._lp is not None and self._reported:
-            self._goals.certificate.raise_bound(self._lp.bound)
+        for pricing in self._pricings if self._wanted else ():
+            self._goals.certificate.raise_bound(pricing.bound)

@@ -69,8 +69,8 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     status = _run()
-    # Everything is written by now, and a cancelled HiGHS may take seconds to notice.
-    if any(thread.name.startswith("highs") for thread in threading.enumerate()):
+    # Everything is written by now, and a cancelled bound or warm-up may take seconds to notice.
+    if any(thread.name.startswith("gpu-atsp") for thread in threading.enumerate()):
         sys.stdout.flush()
         os._exit(status)
     gc.freeze()

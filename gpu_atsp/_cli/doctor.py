@@ -9,11 +9,14 @@ from .terminal import FAILED
 
 def doctor(
     size: Annotated[int, typer.Option(min=4, max=2000, help="Stops in the test problem.")] = 300,
+    benchmark: Annotated[
+        bool, typer.Option("--benchmark", help="Time every device, for about a minute.")
+    ] = False,
 ) -> None:
     """List the devices, compare every kernel with the CPU, and time the samplers."""
-    from .diagnosis import Diagnosis
+    from .._doctor.diagnosis import Diagnosis
 
-    diagnosis = Diagnosis(size)
+    diagnosis = Diagnosis(size, benchmark)
     for line in diagnosis.lines():
         print(line, flush=True)
     if diagnosis.failed:

@@ -39,11 +39,20 @@ def solve(
     from .. import _solve
     from .._formats import read
     from .._formats.source import display_name
+    from .._formats.stacks import read_stack
     from .._formats.tours import read_tour
     from .._output import plots as _plots
     from .._output import writers
 
     reading, solving = split_options(options)
+    if (stack := read_stack(file, reading.get("field"))) is not None:
+        from .stack import solve_stack
+
+        given = {**reading, **solving, "seed": seed, "scheduler": scheduler, "plot": plot}
+        kept = {
+            name: value for name, value in given.items() if value is not None and name != "field"
+        }
+        return solve_stack(file, stack, output, json, kept)
     if output is not None:
         writers.check_writable(output, writers.WRITERS, [Path(file)])
     if plot is not None:

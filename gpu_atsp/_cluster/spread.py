@@ -47,6 +47,7 @@ def spread_winners(address: str, plan: Plan, costs: IntegerCosts, tick: Tick) ->
                 runs = runs[share:]
             while not wait([pending[0]], _POLL_SECONDS).done:
                 tick()
+                cluster.check_workers()
             winner, seconds = pending.popleft().result()
             size = int(winner.out_of * min(16, _TASK_SECONDS / seconds))
             yield winner

@@ -41,9 +41,9 @@ def check_size(n: int) -> None:
         )
 
 
-def bands(n: int) -> Iterator[slice]:
+def bands(n: int, cells: int = _CELLS_PER_BAND) -> Iterator[slice]:
     """Splits an n × n matrix into runs of rows, whose temporaries stay in cache."""
-    height = max(1, _CELLS_PER_BAND // n)
+    height = max(1, cells // n)
     for first in range(0, n, height):
         yield slice(first, min(first + height, n))
 

@@ -49,9 +49,11 @@ class Settings:
         self._choice("prove", True, False)
         self._choice("closed", True, False)
         if not isinstance(self.device, str) or not re.fullmatch(
-            r"auto|cpu|cuda(:[0-9]{1,4})?", self.device
+            r"cpu|(auto|cuda)(:[0-9]{1,4})?", self.device
         ):
-            raise InputError(f"device must be auto, cpu, cuda or cuda:N, not {self.device!r}")
+            raise InputError(
+                f"device must be auto, cpu, cuda, auto:N or cuda:N, not {self.device!r}"
+            )
 
         self._keep("r", _real("r", self.r, "of 0 or more", lambda r: 0 <= r < math.inf))
         self._keep("eta", _real("eta", self.eta, "from 0 to below 1", lambda eta: 0 <= eta < 1))

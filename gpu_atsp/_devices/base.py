@@ -8,80 +8,112 @@ from numpy.typing import DTypeLike
 
 from .._common.types import Array, Tick
 from .native import job_work
-from .source import signatures
+from .source import signature
 
 DeviceArray: TypeAlias = Any
-"""A NumPy or CuPy array. Only its device may touch the contents."""
+"""Only its device may touch the contents, and only as a whole."""
 
 LAUNCH_SECONDS = 0.05
 """Far inside a display watchdog's limit, and short enough for Ctrl-C and time limits."""
 
+# A launch of less than this share of what is thought to fit need not be timed to be safe.
+_SAFE_SHARE = 1 / 16
+
 
 class Kernel(ABC):
-    """A kernel with its arguments, launched in pieces that each last about LAUNCH_SECONDS."""
+    """A kernel with its arguments, launched in pieces that each last about `seconds`."""
 
     def __init__(self, name: str, n: int, array_type: type, wave: int, first_work: int) -> None:
-        self.name = name
-        self.parameters = signatures()[name]
+        self.name, self.n = name, n
+        self.parameters = signature(name)
         self.arguments: dict[str, Any] = {}
+        self.seconds = LAUNCH_SECONDS
+        self.job_work = job_work(name, n)
         self._array_type = array_type
         self._wave = wave
-        self.jobs_per_launch = self._whole_waves(first_work / job_work(name, n))
+        self.jobs_per_launch = self._whole_waves(first_work / self.job_work)
+        self._safe_jobs = _SAFE_SHARE * self.jobs_per_launch
 
     def set(self, **arguments: Any) -> None:
         """Checks arguments against the signature, as neither CuPy nor ctypes does."""
         for name, value in arguments.items():
             if name not in self.parameters:
                 raise TypeError(f"{self.name} has no parameter {name}")
-            position, dtype, values = self.parameters[name]
+            position, dtype, values, _ = self.parameters[name]
             if values is not None:
                 if not isinstance(value, int) or value not in values:
                     raise TypeError(f"{self.name}: {name} must be an int that fits {dtype}")
             elif value is not None and not (
                 isinstance(value, self._array_type)
-                and value.dtype == dtype  # type: ignore[attr-defined]
+                and (dtype is None or value.dtype == dtype)  # type: ignore[attr-defined]
                 and value.flags.c_contiguous  # type: ignore[attr-defined]
             ):
                 raise TypeError(f"{self.name}: {name} must be a C-order {dtype} device array")
             self.arguments[name] = value
             self._store(position, value)
 
+    def arrays(self) -> dict[str, DeviceArray]:
+        return {
+            name: value
+            for name, value in self.arguments.items()
+            if self.parameters[name].values is None and value is not None
+        }
+
     def launch(self, jobs: int, first: int = 0) -> int:
-        """Does up to `jobs` jobs from `first` on, waits for them, and returns how many."""
+        """Starts up to `jobs` jobs from `first` on, and returns how many.
+
+        It waits for them only where it must learn how long they take.
+        """
         if len(self.arguments) < len(self.parameters):
             missing = ", ".join(name for name in self.parameters if name not in self.arguments)
             raise TypeError(f"{self.name} lacks {missing}")
+        if jobs < self._safe_jobs:
+            return self.start(first, jobs)
         started = perf_counter()
-        done = self._launch(first, min(jobs, self.jobs_per_launch))
+        done = self.start(first, min(jobs, self.jobs_per_launch))
+        self.wait()
         seconds = max(perf_counter() - started, 1e-6)
-        if done == self.jobs_per_launch or seconds > LAUNCH_SECONDS:
-            self.jobs_per_launch = self._whole_waves(done * min(4, LAUNCH_SECONDS / seconds))
+        if done == self.jobs_per_launch or seconds > self.seconds:
+            self.jobs_per_launch = self._whole_waves(done * min(4, self.seconds / seconds))
+        self._safe_jobs = min(done + 1, self.jobs_per_launch)
         return done
 
-    def run(self, jobs: int, tick: Tick) -> None:
-        """Does all of jobs 0 … jobs - 1, ticking between launches."""
-        done = self.launch(jobs)
+    def run(self, jobs: int, tick: Tick, first: int = 0) -> None:
+        """Starts all of jobs `first` … jobs - 1, ticking between launches."""
+        done = first + self.launch(jobs - first, first)
         while done < jobs:
             tick()
             done += self.launch(jobs - done, done)
+
+    @abstractmethod
+    def start(self, first: int, jobs: int) -> int:
+        """One launch, however long. It has fewer jobs only where memory is short."""
+
+    def wait(self) -> None:  # noqa: B027 - most launches are over when they return
+        """Until the launches so far have ended."""
 
     def _whole_waves(self, jobs: float) -> int:
         """A wave is the number of blocks that fills the device."""
         return max(1, int(jobs / self._wave)) * self._wave
 
-    @abstractmethod
-    def _store(self, position: int, value: Any) -> None: ...
-
-    @abstractmethod
-    def _launch(self, first: int, jobs: int) -> int: ...
+    def _store(self, position: int, value: Any) -> None:  # noqa: B027
+        """Keeps an argument in the form that a launch needs."""
 
 
 class Device(ABC):
-    name: str
     threads: int
     """How many CPU threads the solve may keep busy."""
     lent_threads = 0
     """How many of them are at other work, and must not run kernels now."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def host(self) -> "Device":
+        """The cores, for work whose input and output are both on the host."""
 
     def kernel(self, name: str, n: int, **arguments: Any) -> Kernel:
         kernel = self._kernel(name, n)
@@ -90,6 +122,9 @@ class Device(ABC):
 
     def reserve(self, size: int) -> None:  # noqa: B027 - the host's memory is checked on reading
         """Refuses a problem whose matrices of `size` bytes cannot fit."""
+
+    def note_progress(self, share: float) -> None:  # noqa: B027
+        """Tells a device that plans ahead how much of the job is done."""
 
     @abstractmethod
     def _kernel(self, name: str, n: int) -> Kernel: ...
@@ -106,13 +141,11 @@ class Device(ABC):
         """For reading only: the result may share the host's memory."""
 
     @abstractmethod
-    def download(self, array: DeviceArray) -> Array: ...
+    def download(self, array: DeviceArray) -> Array:
+        """Waits for the device. The result may share its memory, and change with a launch."""
 
     @abstractmethod
     def write(self, target: DeviceArray, array: Array) -> None: ...
-
-    @abstractmethod
-    def copy(self, target: DeviceArray, source: DeviceArray) -> None: ...
 
     @abstractmethod
     def close(self) -> None: ...

@@ -1,7 +1,8 @@
 """The CPU back end: a block is one thread with vector loops."""
 
-import ctypes
 import os
+import struct
+import weakref
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,15 @@ from numpy.typing import DTypeLike
 
 from .._common.types import Array
 from .base import Device, Kernel
-from .native import address, library
+from .native import address, handle, library, workspace_bytes
 
 _FIRST_WORK_PER_THREAD = 50_000_000
+# Less work than this is over before another thread has woken.
+_WORTH_SHARING = 150_000
 _LARGEST_BATCH_BYTES = 1 << 22
 # Keeps threads off each other's cache lines, and off those that a prefetcher would fetch.
 _PAGE = 4096
+_LINE = 64
 
 
 def usable_cores() -> int:
@@ -24,13 +28,29 @@ def usable_cores() -> int:
 
 
 class CpuDevice(Device):
-    name = "cpu"
-
     def __init__(self, threads: int) -> None:
         self.threads = threads
         self.library = library()
+        self._workspace, self._aligned = np.empty(0, np.uint8), 0
         # One for each device, not each process, so that a fork inherits no dead threads.
         self.pool = self.library.new_pool()
+        self._release = weakref.finalize(self, self.library.delete_pool, self.pool)
+        self._release.atexit = False  # a cancelled thread may still be in a launch
+
+    @property
+    def name(self) -> str:
+        return "cpu"
+
+    @property
+    def host(self) -> Device:
+        return self
+
+    def workspace(self, size: int) -> int:
+        """The address of memory for the next launch's blocks."""
+        if size + _LINE > len(self._workspace):
+            self._workspace = np.empty(2 * size + _LINE, np.uint8)
+            self._aligned = -(-address(self._workspace) // _LINE) * _LINE
+        return self._aligned
 
     def _kernel(self, name: str, n: int) -> Kernel:
         return CpuKernel(self, name, n)
@@ -46,17 +66,13 @@ class CpuDevice(Device):
         return np.ascontiguousarray(array)
 
     def download(self, array: Array) -> Array:
-        return array.copy()
+        return array
 
     def write(self, target: Array, array: Array) -> None:
         target[...] = array
 
-    def copy(self, target: Array, source: Array) -> None:
-        target[...] = source
-
     def close(self) -> None:
-        pool, self.pool = self.pool, None
-        self.library.delete_pool(pool)
+        self._release()
 
 
 class CpuKernel(Kernel):
@@ -64,25 +80,23 @@ class CpuKernel(Kernel):
         threads = device.threads
         super().__init__(name, n, np.ndarray, threads, _FIRST_WORK_PER_THREAD * threads)
         self._device = device
-        self._handle = device.library.find_kernel(name.encode())
-        self._slots = (ctypes.c_uint64 * len(self.parameters))()
-        self._stride = device.library.workspace_bytes(self._handle, n, 1) + _PAGE
-        self._workspace = np.empty(threads * self._stride, np.uint8)
-        self._aligned = (address(self._workspace) + 63) & ~63
+        self._handle = handle(name)
+        self._slots = [0] * len(self.parameters)
+        self._packed: bytes | None = None
+        self._stride = workspace_bytes(name, n, 1) + _PAGE
 
     def _store(self, position: int, value: Any) -> None:
-        self._slots[position] = value.ctypes.data if isinstance(value, np.ndarray) else value or 0
+        word = address(value) if isinstance(value, np.ndarray) else value or 0
+        self._slots[position], self._packed = word % 2**64, None
 
-    def _launch(self, first: int, jobs: int) -> int:
+    def start(self, first: int, jobs: int) -> int:
         device = self._device
+        self._packed = self._packed or struct.pack(f"{len(self._slots)}Q", *self._slots)
+        threads = (
+            1 if jobs * self.job_work < _WORTH_SHARING else device.threads - device.lent_threads
+        )
+        workspace = device.workspace(min(threads, jobs) * self._stride)
         device.library.launch(
-            device.pool,
-            device.threads - device.lent_threads,
-            self._handle,
-            first,
-            jobs,
-            self._aligned,
-            self._stride,
-            self._slots,
+            device.pool, threads, self._handle, first, jobs, workspace, self._stride, self._packed
         )
         return jobs

@@ -3,10 +3,10 @@
 It uses only CuPy's allocator, copies and RawKernel, so NVRTC compiles nothing but our source.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, wraps
+from typing import Any, TypeVar
 
 import cupy
 import numpy as np
@@ -15,8 +15,11 @@ from numpy.typing import DTypeLike
 from .._common.types import Array
 from .._errors import DeviceError
 from .base import Device, DeviceArray, Kernel
-from .geometry import Attributes, plan
-from .source import NVRTC_OPTIONS, kernel_source
+from .cpu import CpuDevice
+from .geometry import STATIC_SHARED, Attributes, plan
+from .source import NVRTC_OPTIONS, declarations, kernel_source
+
+Value = TypeVar("Value")
 
 _LAUNCH = np.dtype([("workspace", "u8"), ("stride", "i8"), ("first", "i8")])
 _FIRST_WORK_PER_MULTIPROCESSOR = 20_000_000
@@ -52,49 +55,88 @@ def versions() -> dict[str, str]:
 
 
 @cache
-def _compiled(name: str, index: int) -> Any:
-    """Call it with device `index` current."""
-    kernel = cupy.RawKernel(kernel_source(), name, options=NVRTC_OPTIONS)
+def _compiled(name: str, index: int, shared_per_block: int) -> Any:
+    """Call it with device `index` current. Only the kernel's own file is compiled."""
+    kernel = cupy.RawKernel(kernel_source(declarations()[name].file), name, options=NVRTC_OPTIONS)
     kernel.compile()
+    # Threads share the kernel, so the limit is set once: none can lower it under another's launch.
+    if shared_per_block - STATIC_SHARED > kernel.max_dynamic_shared_size_bytes:
+        kernel.max_dynamic_shared_size_bytes = shared_per_block - STATIC_SHARED
     return kernel
+
+
+@cache
+def _own_thread(index: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(1, f"cuda-{index}")
+
+
+def _on_device(index: int, work: Callable[[], Value]) -> Value:
+    """Never changes the caller's current device, since changing it back would start that one."""
+    if cupy.cuda.runtime.getDevice() == index:
+        return work()
+
+    def there() -> Value:
+        cupy.cuda.runtime.setDevice(index)
+        return work()
+
+    return _own_thread(index).submit(there).result()
+
+
+def _guarded(method: Callable[..., Value]) -> Callable[..., Value]:
+    """Runs a method with its object's GPU current, and names that GPU if it fails."""
+
+    @wraps(method)
+    def guarded(self: Any, *arguments: Any) -> Value:
+        try:
+            return _on_device(self.index, lambda: method(self, *arguments))
+        except _OutOfMemory as error:
+            raise DeviceError(f"cuda:{self.index} is out of memory: {error}") from error
+        except _CUDA_ERRORS as error:
+            raise DeviceError(
+                f"cuda:{self.index} failed: {error}; try `gpu-atsp doctor`"
+            ) from error
+
+    return guarded
 
 
 class CudaDevice(Device):
     def __init__(self, index: int, threads: int) -> None:
-        self.threads = threads
-        self.index = index
-        self.name = f"cuda:{index}"
-        self._handle = cupy.cuda.Device(index)
-        with self.current():
-            read = cupy.cuda.runtime.deviceGetAttribute
-            self.attributes = Attributes(
-                **{field: read(code, index) for field, code in _ATTRIBUTE_CODES.items()}
-            )
-            _compiled("cheapest", index)  # the only sure sign that NVRTC works
+        self.threads, self.index = threads, index
+        self._host: Device | None = None
+        self.attributes: Attributes = self._start()
 
-    @contextmanager
-    def current(self) -> Iterator[None]:
-        """Makes this the current device, for no longer than we need it."""
-        try:
-            with self._handle:
-                yield
-        except _OutOfMemory as error:
-            raise DeviceError(f"{self.name} is out of memory: {error}") from error
-        except _CUDA_ERRORS as error:
-            raise DeviceError(f"{self.name} failed: {error}; try `gpu-atsp doctor`") from error
+    @_guarded
+    def _start(self) -> Attributes:
+        read = cupy.cuda.runtime.deviceGetAttribute
+        found = Attributes(
+            **{name: read(code, self.index) for name, code in _ATTRIBUTE_CODES.items()}
+        )
+        _compiled(
+            "cheapest", self.index, found.shared_per_block
+        )  # the only sure sign that NVRTC works
+        return found
 
+    @property
+    def name(self) -> str:
+        return f"cuda:{self.index}"
+
+    @property
+    def host(self) -> Device:
+        self._host = self._host or CpuDevice(self.threads)
+        return self._host
+
+    @_guarded
     def describe(self) -> str:
-        with self.current():
-            found = cupy.cuda.runtime.getDeviceProperties(self.index)
-            memory = self._handle.mem_info[1]
+        found = cupy.cuda.runtime.getDeviceProperties(self.index)
         return (
-            f"{found['name'].decode()}, sm_{self._handle.compute_capability}, "
-            f"{self.attributes.multiprocessors} multiprocessors, {memory / 2**30:.1f} GiB"
+            f"{found['name'].decode()}, sm_{cupy.cuda.Device(self.index).compute_capability}, "
+            f"{self.attributes.multiprocessors} multiprocessors, "
+            f"{cupy.cuda.runtime.memGetInfo()[1] / 2**30:.1f} GiB"
         )
 
+    @_guarded
     def free_bytes(self) -> int:
-        with self.current():
-            return int(self._handle.mem_info[0] + cupy.get_default_memory_pool().free_bytes())
+        return int(cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes())
 
     def reserve(self, size: int) -> None:
         if size > (free := self.free_bytes()):
@@ -103,58 +145,53 @@ class CudaDevice(Device):
                 "use a larger GPU or --device cpu"
             )
 
+    @_guarded
     def batch(self, rows: int, width: int, dtype: DTypeLike) -> DeviceArray:
         row_bytes = width * np.dtype(dtype).itemsize
         room = min(self.free_bytes() // 2, _LARGEST_BATCH_BYTES)
         rows = max(1, min(rows, room // row_bytes))
-        with self.current():
-            while True:
-                try:
-                    return cupy.empty((rows, width), dtype)
-                except _OutOfMemory:
-                    if rows == 1:
-                        raise
-                    rows //= 2
+        while True:
+            try:
+                return cupy.empty((rows, width), dtype)
+            except _OutOfMemory:
+                if rows == 1:
+                    raise
+                rows //= 2
 
+    @_guarded
     def _kernel(self, name: str, n: int) -> Kernel:
-        with self.current():
-            return CudaKernel(self, name, n)
+        return CudaKernel(self, name, n)
 
+    @_guarded
     def zeros(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> DeviceArray:
-        with self.current():
-            return cupy.zeros(shape, dtype)
+        return cupy.zeros(shape, dtype)
 
+    @_guarded
     def upload(self, array: Array) -> DeviceArray:
         # cupy.asarray would stage a second copy of the matrix in pinned host memory.
-        with self.current():
-            target = cupy.empty(array.shape, array.dtype)
+        target = cupy.empty(array.shape, array.dtype)
         self.write(target, array)
         return target
 
+    @_guarded
     def download(self, array: DeviceArray) -> Array:
-        with self.current():
-            return np.asarray(array.get())
+        return np.asarray(array.get())
 
+    @_guarded
     def write(self, target: DeviceArray, array: Array) -> None:
-        with self.current():
-            target.set(np.ascontiguousarray(array, target.dtype))
-            self.wait()
-
-    def copy(self, target: DeviceArray, source: DeviceArray) -> None:
-        with self.current():
-            target.data.copy_from_device_async(source.data, source.nbytes)
-
-    def wait(self) -> None:
+        target.set(np.ascontiguousarray(array, target.dtype))
         cupy.cuda.get_current_stream().synchronize()
 
     def close(self) -> None:
         """CuPy's pool takes the arrays back as they are dropped."""
+        if self._host is not None:
+            self._host.close()
 
 
 class CudaKernel(Kernel):
     def __init__(self, device: CudaDevice, name: str, n: int) -> None:
-        self._device = device
-        self._raw = _compiled(name, device.index)
+        self._device, self.index = device, device.index
+        self._raw = _compiled(name, device.index, device.attributes.shared_per_block)
         self._geometry = plan(name, n, device.attributes, self._raw.num_regs)
         first_work = _FIRST_WORK_PER_MULTIPROCESSOR * device.attributes.multiprocessors
         super().__init__(name, n, cupy.ndarray, self._geometry.wave, first_work)
@@ -162,30 +199,27 @@ class CudaKernel(Kernel):
         self._packed: list[Any] = [None] * len(self.parameters)
         self._workspace: DeviceArray = None
         self._asked_blocks = 0
-        if self._geometry.shared_bytes > self._raw.max_dynamic_shared_size_bytes:
-            self._raw.max_dynamic_shared_size_bytes = self._geometry.shared_bytes
 
     def _store(self, position: int, value: Any) -> None:
-        if isinstance(value, int):
-            value = self._dtypes[position].type(value)  # CuPy would pass every int as 64 bits
+        if isinstance(value, int):  # CuPy would pass every int as 64 bits
+            value = np.dtype(self._dtypes[position]).type(value)
         self._packed[position] = np.uint64(0) if value is None else value
 
-    def _launch(self, first: int, jobs: int) -> int:
+    @_guarded
+    def start(self, first: int, jobs: int) -> int:
         geometry = self._geometry
         launch = np.array([(0, geometry.workspace, first)], _LAUNCH)
-        if not geometry.in_shared:
+        if not geometry.in_shared and geometry.workspace:
             if jobs > self._asked_blocks:
                 self._workspace = None
                 self._workspace = self._device.batch(jobs, geometry.workspace, np.uint8)
                 self._asked_blocks = jobs
             jobs = min(jobs, len(self._workspace))
             launch["workspace"] = self._workspace.data.ptr
-        with self._device.current():
-            self._raw(
-                (jobs,),
-                (geometry.threads,),
-                (launch, *self._packed),
-                shared_mem=geometry.shared_bytes,
-            )
-            self._device.wait()
+        arguments = (launch, *self._packed)
+        self._raw((jobs,), (geometry.threads,), arguments, shared_mem=geometry.shared_bytes)
         return jobs
+
+    @_guarded
+    def wait(self) -> None:
+        cupy.cuda.get_current_stream().synchronize()

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from .native import job_work, workspace_bytes
-from .source import is_warp_kernel
+from .source import declarations
 
 WARP = 32
-BLOCK_SIZES = (32, 64, 128, 256)
-STATIC_SHARED = 256
+BLOCK_SIZES = (32, 64, 128, 256, 512)
+STATIC_SHARED = 1024
 """Covers the collectives' own scratch in block.cuh."""
 
 # Fewer threads than this on a multiprocessor hide less latency than shared memory saves.
@@ -46,7 +46,7 @@ class Geometry:
 
 def plan(kernel: str, n: int, device: Attributes, registers: int) -> Geometry:
     threads = _block_size(kernel, n, device)
-    workspace = workspace_bytes(kernel, n, threads)
+    workspace = workspace_bytes(kernel, n, threads // WARP)
     registers_per_block = threads * (-(-max(registers, 1) // 8) * 8)
     resident = min(
         device.blocks_per_multiprocessor,
@@ -66,9 +66,8 @@ def plan(kernel: str, n: int, device: Attributes, registers: int) -> Geometry:
 
 
 def _block_size(kernel: str, n: int, device: Attributes) -> int:
-    if is_warp_kernel(kernel):
-        return WARP
     # Up to eight vertices a thread, but two warps at least, or the limit on resident blocks
     # would leave half of a multiprocessor idle.
-    wanted = next((size for size in BLOCK_SIZES[1:] if 8 * size >= n), BLOCK_SIZES[-1])
+    by_size = next((size for size in BLOCK_SIZES[1:-1] if 8 * size >= n), BLOCK_SIZES[-2])
+    wanted = {"WARP": WARP, "WIDE": BLOCK_SIZES[-1]}.get(declarations()[kernel].shape, by_size)
     return max(size for size in BLOCK_SIZES if size <= min(wanted, device.threads_per_block))

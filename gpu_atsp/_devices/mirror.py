@@ -1,8 +1,5 @@
 """A device that repeats every launch on one CPU thread, and compares all that the two wrote."""
 
-from typing import Any
-
-import numpy as np
 from numpy.typing import DTypeLike
 
 from .._common.types import Array
@@ -12,10 +9,17 @@ from .cpu import CpuDevice
 
 class Mirror(Device):
     def __init__(self, device: Device) -> None:
-        self.device, self.cpu = device, CpuDevice(1)
-        self.name, self.threads = device.name, device.threads
+        self.device, self.cpu, self.threads = device, CpuDevice(1), device.threads
         self.matches: dict[str, bool] = {}
         """For each kernel that has run."""
+
+    @property
+    def name(self) -> str:
+        return self.device.name
+
+    @property
+    def host(self) -> Device:
+        return self
 
     def _kernel(self, name: str, n: int) -> Kernel:
         return _MirroredKernel(self, name, n)
@@ -35,9 +39,6 @@ class Mirror(Device):
     def write(self, target: DeviceArray, array: Array) -> None:
         self.device.write(target, array)
 
-    def copy(self, target: DeviceArray, source: DeviceArray) -> None:
-        self.device.copy(target, source)
-
     def close(self) -> None:
         self.cpu.close()
 
@@ -48,23 +49,16 @@ class _MirroredKernel(Kernel):
         self._real, self._reference = mirror.device.kernel(name, n), mirror.cpu.kernel(name, n)
         super().__init__(name, n, object, 1, 1 << 30)
 
-    def _store(self, position: int, value: Any) -> None:
-        """The arguments are handed on at each launch."""
-
-    def _launch(self, first: int, jobs: int) -> int:
+    def start(self, first: int, jobs: int) -> int:
         device, matches = self._mirror.device, self._mirror.matches
-        copies = {
-            name: device.download(value)
-            for name, value in self.arguments.items()
-            if self.parameters[name].values is None and value is not None
-        }
+        copies = {name: device.download(array).copy() for name, array in self.arrays().items()}
         self._real.set(**self.arguments)
         self._reference.set(**self.arguments | copies)
-        jobs = self._real._launch(first, jobs)
-        self._reference._launch(first, jobs)
+        jobs = self._real.start(first, jobs)
+        self._reference.start(first, jobs)
         matches.setdefault(self.name, True)
         for name, expected in copies.items():
-            if not np.array_equal(device.download(self.arguments[name]), expected):
+            if device.download(self.arguments[name]).tobytes() != expected.tobytes():
                 matches[self.name] = False
                 device.write(self.arguments[name], expected)  # the next kernel needs sound tours
         return jobs

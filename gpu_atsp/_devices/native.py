@@ -2,8 +2,10 @@
 
 import ctypes
 import os
-from functools import cache
+from collections.abc import Callable
+from functools import cache, lru_cache
 from importlib.util import find_spec
+from typing import Any
 
 from .._common.types import Array
 from .._errors import DeviceError
@@ -19,17 +21,25 @@ _FUNCTIONS = {
     "new_pool": "p:",
     "delete_pool": ":p",
     "launch": ":pipiipip",
-    "auction": "i:pipppii",
+    "auction_memory_bytes": "i:",
+    "auction": "i:piippppii",
     "sparse_auction": "i:ipppiip",
-    "augment": "i:pipppi",
-    "nearest_heads": ":pipiiiipp",
-    "patch": "i:pippip",
-    "new_branching": "p:iipp",
+    "augment": "i:piipppi",
+    "patch": "i:piippip",
+    "nearest_neighbours": "i:piipii",
+    "tour_units": "i:piip",
+    "nearly_symmetric": "i:piipi",
+    "new_branching": "p:piippppi",
     "delete_branching": ":p",
-    "branch": "i:piip",
+    "branch": ":piipp",
+    "new_ascent": "p:i",
+    "delete_ascent": ":p",
+    "add_ascent_arcs": ":pippp",
+    "ascend": ":pii",
+    "ascent_duals": "i:pppppp",
     "violated_sets": "i:iipppip",
-    "penalise_sets": ":iippiip",
 }
+_view_of: Callable[[Any], Any] = ctypes.c_char.from_buffer
 _TYPES = {"i": ctypes.c_int64, "p": ctypes.c_void_p}
 
 
@@ -64,17 +74,27 @@ def library() -> ctypes.CDLL:
     return _load(vector_level())
 
 
-def workspace_bytes(kernel: str, n: int, threads: int) -> int:
+@cache
+def handle(kernel: str) -> int:
+    return int(library().find_kernel(kernel.encode()))
+
+
+@lru_cache(maxsize=256)
+def workspace_bytes(kernel: str, n: int, warps: int) -> int:
     """What one block's arrays take, by the kernel's own account."""
-    return int(library().workspace_bytes(library().find_kernel(kernel.encode()), n, threads))
+    return int(library().workspace_bytes(handle(kernel), n, warps))
 
 
+@lru_cache(maxsize=256)
 def job_work(kernel: str, n: int) -> int:
     """Roughly how many array accesses one job makes, by the kernel's own account."""
-    return int(library().job_work(library().find_kernel(kernel.encode()), n))
+    return int(library().job_work(handle(kernel), n))
 
 
 def address(array: Array) -> int:
-    if not array.flags.c_contiguous:
-        raise TypeError("native code needs arrays in C order")
-    return array.ctypes.data
+    try:  # several times quicker than asking NumPy, which tells in a small solve
+        return ctypes.addressof(_view_of(array))
+    except (TypeError, ValueError):  # it is empty, read-only or strided
+        if not array.flags.c_contiguous:
+            raise TypeError("native code needs arrays in C order") from None
+        return array.ctypes.data

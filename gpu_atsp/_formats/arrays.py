@@ -1,10 +1,11 @@
 """NumPy's npy and npz files. Headers are checked before any data is read; nothing is unpickled."""
 
+import math
 import tokenize
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
@@ -16,57 +17,109 @@ from .options import ReadOptions
 from .source import check_fits
 
 
+class Header(NamedTuple):
+    shape: tuple[int, ...]
+    by_columns: bool
+    dtype: np.dtype[Any]
+    size: int
+    """Its own, in bytes."""
+
+    def check_numbers(self, kinds: str = "iubfmc") -> None:
+        if self.dtype.hasobject:
+            raise InputError("the array holds pickled objects, which are never loaded")
+        if self.dtype.kind not in kinds:
+            raise InputError(f"the costs must be real numbers, not {self.dtype}")
+
+
 def read_npy(file: IO[bytes], options: ReadOptions) -> Instance:
     options.refuse_field()
     return Instance(_matrix(file))
 
 
 def read_npz(archive: zipfile.ZipFile, options: ReadOptions) -> Instance:
+    headers = archived_headers(archive)
+
+    def load(name: str, kinds: str) -> Array:
+        with archive.open(name + ".npy") as member:
+            return read_numbers(member, kinds)
+
+    with archive.open(choose_costs(headers, options) + ".npy") as member:
+        costs = _matrix(member)
+    for name in ("labels", "names"):
+        header = headers.get(name)
+        if header and header.shape == (len(costs),) and header.dtype.kind in "Uiu":
+            return Instance(costs, labels=load(name, "Uiu").tolist())
+    return Instance(costs)
+
+
+def archived_headers(archive: zipfile.ZipFile) -> dict[str, Header]:
     headers = {}
     for name in archive.namelist():
         if name.endswith(".npy"):
             with archive.open(name) as member:
-                headers[name.removesuffix(".npy")] = _header(member)
+                headers[name.removesuffix(".npy")] = read_header(member)
+    return headers
+
+
+def choose_costs(headers: dict[str, Header], options: ReadOptions) -> str:
+    """A matrix, or a stack of them."""
+    shapes = {name: header.shape for name, header in headers.items()}
     square = [
-        name for name, (shape, _) in headers.items() if len(shape) == 2 == 2 * len(set(shape))
+        name for name, shape in shapes.items() if len(shape) in (2, 3) and shape[-1] == shape[-2]
     ]
     if not square:
-        shapes = ", ".join(f"{name} {shape}" for name, (shape, _) in headers.items())
-        raise InputError(f"none of its arrays is a square matrix: {shapes}")
-    with archive.open(options.choose_field(square) + ".npy") as member:
-        costs = _matrix(member)
-
-    for name in ("labels", "names"):
-        shape, dtype = headers.get(name, ((), np.dtype(object)))
-        if shape == (len(costs),) and dtype.kind in "Uiu":
-            check_fits(len(costs) * dtype.itemsize)
-            with archive.open(name + ".npy") as member, _damage_named():
-                return Instance(costs, labels=npy.read_array(member, allow_pickle=False).tolist())
-    return Instance(costs)
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+        raise InputError(f"none of its arrays is a square matrix: {listed}")
+    if options.field is None:
+        # Beside a stack, an array with a row for each instance is its tours, even if it is square.
+        per_instance = {shapes[name][:2] for name in square if len(shapes[name]) == 3}
+        if "tours" in square and {"costs", "optimal"} <= shapes.keys() and not per_instance:
+            raise InputError("it holds the tours of a stack, and no costs between stops")
+        square = [name for name in square if shapes[name] not in per_instance]
+    return options.choose_field(square)
 
 
 @contextmanager
-def _damage_named() -> Iterator[None]:
+def damage_named() -> Iterator[None]:
     try:
         yield
-    except (ValueError, TypeError, SyntaxError, tokenize.TokenError) as error:
+    except InputError:
+        raise
+    except (
+        ValueError,
+        TypeError,
+        IndexError,
+        OverflowError,
+        SyntaxError,
+        tokenize.TokenError,
+    ) as error:
         raise InputError(f"the array is damaged ({error})") from None
 
 
-def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
-    with _damage_named():
+def read_header(file: IO[bytes]) -> Header:
+    with damage_named():
         old = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+        found = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+    size = file.tell()
     file.seek(0)
-    return shape, dtype
+    return Header(*found, size)
+
+
+def read_numbers(file: IO[bytes], kinds: str = "iubfmc") -> Array:
+    header = read_header(file)
+    header.check_numbers(kinds)
+    check_fits(math.prod(header.shape) * header.dtype.itemsize)
+    with damage_named():
+        return npy.read_array(file, allow_pickle=False)
 
 
 def _matrix(file: IO[bytes]) -> Array:
-    shape, dtype = _header(file)
-    if dtype.hasobject:
-        raise InputError("the array holds pickled objects, which are never loaded")
-    if dtype.kind not in "iubfmc":
-        raise InputError(f"the costs must be real numbers, not {dtype}")
-    check_shape(shape)
-    with _damage_named():
-        return npy.read_array(file, allow_pickle=False)
+    header = read_header(file)
+    header.check_numbers()
+    if len(header.shape) == 3 and header.shape[1] == header.shape[2]:
+        raise InputError(
+            f"it is a stack of {header.shape[0]} matrices, not one square matrix; "
+            "pass the file's name to `gpu-atsp solve`, or the array to solve_batch"
+        )
+    check_shape(header.shape)
+    return read_numbers(file)

@@ -40,7 +40,7 @@ def run(
         clock.watch(reporter.report_if_due)
     initial = None if settings.initial_tour is None else route.vertices(settings.initial_tour)
 
-    with closing(open_device(settings.device, settings.threads)) as device:
+    with closing(open_device(settings.device, settings.threads, clock.limit)) as device:
         try:
             stopped_by = _work(plan, device, clock, goals, tally, initial, scheduler)
         except Stop as stop:
@@ -71,7 +71,7 @@ def _work(
         tally.runs, goals.certificate.proved = plan.runs, True
         return "runs" if settings.method == "sample" else "bound"
 
-    best.costs = costs = integer_costs(Arcs(best.route, settings.missing, clock.tick))
+    best.costs = costs = integer_costs(Arcs(best.route, settings.missing, clock.tick), device.host)
     if costs.forbidden < DIAGONAL:
         check_connected(best.route, costs)
     if initial is not None:
@@ -88,6 +88,7 @@ def _work(
         batches = record_winners(winners, sampler, plan.sampler, best, tally)
     with closing(batches):
         for _ in batches:
+            device.note_progress(tally.runs / plan.runs)
             if tally.runs < plan.runs:
                 goals.check()
                 clock.tick()

@@ -44,20 +44,20 @@ class Arcs:
         self._dtype = np.int64 if self.whole else np.float64
         if dtype.kind == "u" and dtype.itemsize == 8:
             self._dtype = np.uint64  # type: ignore[assignment]
-        self._tick = tick
+        self.tick = tick
         self._only_band: Band | None = None
 
     def __iter__(self) -> Iterator[Band]:
         for rows in bands(self.size):
             if rows.stop - rows.start < self.size:
-                self._tick()
+                self.tick()
                 yield self.band(rows)
             else:
                 self._only_band = self._only_band or self.band(rows)
                 yield self._only_band
 
     def band(self, rows: slice) -> Band:
-        values, allowed = self.route.band(rows)
+        values, allowed = self.route.rows(rows), self.route.real_arcs(rows)
         forbidden = forbidden_among(values, self.missing)
         if forbidden is not None:
             forbidden &= allowed

@@ -5,22 +5,30 @@ From the bottom up they are: ordinary costs less the least of them, markers, for
 arc of a higher kind outweighs a whole tour of the kinds below.
 """
 
-import math
+import struct
 from bisect import bisect_left
-from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common.types import Array, Units
-from .arcs import Arcs, Band, Exact, exactly
+from .._common.limits import bands
+from .._common.types import Array
+from .._devices.base import Device
+from .._devices.cpu import CpuDevice
+from .._devices.native import address, library
+from . import cells
+from .arcs import Arcs, Exact, exactly
 from .markers import LEVELS_PER_LEAST, TOP_LEVEL, Markers, marker_tiers
 
 TOUR_LIMIT = 1 << 58
 """No tour costs more, which leaves the kernels room for prices and differences."""
-DIAGONAL = 1 << 60
+DIAGONAL = (1 << 60) - 1
+_NARROW_LIMIT = 1 << 31
+# A copy of a band of the user's matrix, where the kernels cannot read that in place.
+_CELLS_PER_COPY = 1 << 22
 
 _MOST_PLACES = 22  # the last power of ten that a float holds exactly
 _EXACT_DIGITS = 2.0**51
@@ -28,7 +36,8 @@ _EXACT_DIGITS = 2.0**51
 
 @dataclass(frozen=True)
 class IntegerCosts:
-    matrix: Units
+    matrix: Array
+    """As uint32 where all costs fit 31 bits, and otherwise int64. The diagonal is the dearest."""
     largest: int
     unit: Exact
     shift: Exact
@@ -50,7 +59,8 @@ class IntegerCosts:
         return not (self.rounded or self.rough_markers)
 
     def of(self, tour: Array) -> int:
-        return int(self.matrix[tour[:-1], tour[1:]].sum() + self.matrix[tour[-1], tour[0]])
+        tour = np.ascontiguousarray(tour, np.uint16)
+        return int(library().tour_units(*as_native(self.matrix), address(tour)))
 
     def at_least(self, units: int) -> Exact:
         """The least that a tour of so many units, or more, can cost the user."""
@@ -59,7 +69,18 @@ class IntegerCosts:
 
     def most_units_below(self, cost: Exact) -> int:
         """The most units that a tour can have and still cost the user less than `cost`."""
+        if self.marker_step == DIAGONAL:
+            return min(-((self.legs * self.shift - cost) // self.unit), DIAGONAL) - 1
         return bisect_left(range(DIAGONAL), cost, key=self.at_least) - 1
+
+
+def is_wide(matrix: Array) -> bool:
+    return matrix.itemsize == 8
+
+
+def as_native(matrix: Array) -> tuple[int, int, bool]:
+    """The first arguments of the host's routines."""
+    return address(matrix), len(matrix), is_wide(matrix)
 
 
 class _Survey(NamedTuple):
@@ -83,11 +104,14 @@ class _Survey(NamedTuple):
         )
 
 
-def integer_costs(arcs: Arcs) -> IntegerCosts:
-    survey = _survey(arcs, None)
+def integer_costs(arcs: Arcs, device: Device | None = None) -> IntegerCosts:
+    if device is None:
+        with closing(CpuDevice(1)) as cpu:
+            return integer_costs(arcs, cpu)
+    survey = _survey(arcs, None, device)
     if not survey.fits:
         for tier in marker_tiers(arcs):
-            survey = _survey(arcs, tier)
+            survey = _survey(arcs, tier, device)
             if survey.fits:
                 break
 
@@ -105,26 +129,29 @@ def integer_costs(arcs: Arcs) -> IntegerCosts:
     largest = max(scale.spread, top_level * step)
     forbidden = n * largest + 1
 
-    matrix = np.empty((n, n), np.int64)
-    for band in arcs:
-        out = matrix[band.rows]
-        ordinary = _ordinary(band, markers)
-        scale.convert(np.where(ordinary, band.values, band.values.dtype.type(survey.low)), out)
-        if markers:
-            marked = band.allowed & ~ordinary
-            out[marked] = step * _levels(band.values[marked], markers)
-        if band.forbidden is not None:
-            out[band.forbidden] = forbidden
-    matrix.reshape(-1)[:: n + 1] = DIAGONAL
+    if survey.any_forbidden:
+        largest = forbidden
+
+    converted = device.zeros((n, n), np.uint32 if largest < _NARROW_LIMIT else np.int64)
+    rounded = device.zeros(n, np.uint8)
+    outputs = {"costs": converted, "wide": largest >= _NARROW_LIMIT, "rounded": rounded}
+    inputs = {"scale": device.upload(scale.packed), "forbidden": forbidden * survey.any_forbidden}
+    _each_row(arcs, markers, device, "convert_rows", **inputs, **outputs)
+    matrix = device.download(converted)
+    matrix[0, 0] = DIAGONAL if is_wide(matrix) else 2**32 - 1  # a free start's row has no block
+    if markers:
+        for band in arcs:
+            marked = band.allowed & (band.values >= markers.least)
+            matrix[band.rows][marked] = step * _levels(band.values[marked], markers)
     return IntegerCosts(
         matrix=matrix,
-        largest=forbidden if survey.any_forbidden else largest,
+        largest=largest,
         unit=scale.unit,
         shift=scale.shift,
         legs=arcs.route.legs,
         decimal=survey.places is not None,
         whole=arcs.whole,
-        rounded=scale.rounded,
+        rounded=bool(device.download(rounded).any()),
         marker_step=step if markers else DIAGONAL,
         marker_value=level_value,
         rough_markers=markers is not None and not markers.single,
@@ -141,22 +168,40 @@ def _levels(values: Array, markers: Markers) -> Array:
     return np.asarray(levels.clip(LEVELS_PER_LEAST, TOP_LEVEL).astype(np.int64))
 
 
-def _ordinary(band: Band, markers: Markers | None) -> Array:
-    return band.allowed & (band.values < markers.least) if markers else band.allowed
+def _each_row(
+    arcs: Arcs, markers: Markers | None, device: Device, name: str, **arguments: Any
+) -> None:
+    """Runs one of the kernels of kernels/problem/costs.cu."""
+    route, n = arcs.route, arcs.size
+    costs, (free_start, free_end) = route.instance.costs, route.free_ends
+    kind = cells.readable_type(costs.dtype)
+    meaning = cells.meaning(costs.dtype, arcs.missing, markers.least if markers else None)
+    kernel = device.kernel(
+        name, n, kind=cells.KINDS.index(kind), first_column=free_end, **arguments
+    )
+    kernel.set(meaning=device.upload(meaning))
+    in_place = route.closed and costs.dtype == kind and costs.flags.c_contiguous
+    for rows in bands(n, n * n if in_place else _CELLS_PER_COPY):
+        if rows.start:
+            arcs.tick()
+        band = np.require(route.rows(rows), kind, ["C", "A"])
+        kernel.set(cells=device.upload(band), first_row=rows.start)
+        kernel.run(rows.stop, arcs.tick, max(rows.start, free_start))
 
 
-def _survey(arcs: Arcs, markers: Markers | None) -> _Survey:
-    low, high, any_forbidden = math.inf, -math.inf, False
-    places: int | None = 0
-    for band in arcs:
-        any_forbidden |= band.forbidden is not None
-        values = band.values[_ordinary(band, markers)]
-        if values.size:
-            low, high = min(low, values.min().item()), max(high, values.max().item())
-            if not arcs.whole and places is not None:
-                places = _decimal_places(values, places, max(-low, high))
-    if low > high:
-        low = high = 0
+def _survey(arcs: Arcs, markers: Markers | None, device: Device) -> _Survey:
+    by_row = device.zeros((arcs.size, 5), np.int64)
+    _each_row(arcs, markers, device, "survey_rows", surveys=by_row)
+    surveys = device.download(by_row)[int(arcs.route.free_ends[0]) :]
+    _, highest, any_forbidden, minus_infinite, most_places = surveys.max(axis=0).tolist()
+    if minus_infinite:
+        for _ in arcs:  # which names the cell, unless it is the mark for no arc
+            pass
+    kind, lowest = cells.readable_type(arcs.route.instance.costs.dtype), int(surveys[:, 0].min())
+    low, high = (cells.value_of(key, kind) if lowest <= highest else 0 for key in (lowest, highest))
+    exact_below = _EXACT_DIGITS if most_places else 2.0**62
+    is_short = most_places <= _MOST_PLACES and max(-low, high) * 10.0**most_places < exact_below
+    places = most_places if arcs.whole or is_short else None
 
     n = arcs.size
     room = TOUR_LIMIT // n
@@ -164,58 +209,32 @@ def _survey(arcs: Arcs, markers: Markers | None) -> _Survey:
         room = (room - 1) // n
     if markers:
         room = (room // (1 if markers.single else TOP_LEVEL) - 1) // n
-    return _Survey(low, high, places, room, any_forbidden, markers)
-
-
-def _decimal_places(values: Array, fewest: int, magnitude: float) -> int | None:
-    for places in range(fewest, _MOST_PLACES + 1):
-        factor = 10.0**places
-        if magnitude * factor >= (_EXACT_DIGITS if places else 2.0**62):
-            break
-        if all((np.rint(part * factor) / factor == part).all() for part in _glance_first(values)):
-            return places
-    return None
-
-
-def _glance_first(values: Array) -> Iterator[Array]:
-    yield values[:64]
-    yield values[64:]
+    return _Survey(low, high, places, room, bool(any_forbidden), markers)
 
 
 class _Scale:
     """Maps ordinary costs onto 0 … spread, rounding down only if there is no room."""
 
     def __init__(self, survey: _Survey) -> None:
-        self._places = survey.places
-        self.rounded = False
         self.unit: Exact
         self.shift: Exact
         if survey.places is not None:
-            self._low = survey.digits(survey.low)
-            spread = survey.digits(survey.high) - self._low
-            self._dropped_bits = 0 if survey.fits else (spread // survey.room).bit_length()
-            self.spread = spread >> self._dropped_bits
+            low = survey.digits(survey.low)
+            spread = survey.digits(survey.high) - low
+            dropped_bits = 0 if survey.fits else (spread // survey.room).bit_length()
+            self.spread = spread >> dropped_bits
             digit = Fraction(1, 10**survey.places) if survey.places else 1
-            self.unit, self.shift = digit * 2**self._dropped_bits, digit * self._low
-            return
-        low, high = Fraction(survey.low), Fraction(survey.high)
-        finest = max((high - low) / (survey.room - 1), max(-low, high) / 2**61)
-        self._exponent = finest.numerator.bit_length() - finest.denominator.bit_length() + 1
-        self.unit = Fraction(2) ** self._exponent
-        self._low, self._dropped_bits = low // self.unit, 0
-        self.spread = high // self.unit - self._low
-        self.shift = self._low * self.unit
-
-    def convert(self, values: Array, out: Units) -> None:
-        if self._places is None:
-            digits = np.floor(np.ldexp(values, -self._exponent))
-            self.rounded = self.rounded or bool((np.ldexp(digits, self._exponent) != values).any())
-            values = digits.astype(np.int64)
-        elif values.dtype.kind == "f":
-            values = np.rint(values * 10.0**self._places).astype(np.int64)
-        # The difference of two int64 may need all 64 bits.
-        unsigned = out.view(np.uint64)
-        np.subtract(values.view(np.uint64), np.uint64(self._low % 2**64), out=unsigned)
-        if self._dropped_bits:
-            self.rounded = self.rounded or bool((unsigned % 2**self._dropped_bits).any())
-            unsigned >>= self._dropped_bits
+            self.unit, self.shift = digit * 2**dropped_bits, digit * low
+            factors = 10.0**survey.places, 1.0
+        else:
+            least, most = Fraction(survey.low), Fraction(survey.high)
+            finest = max((most - least) / (survey.room - 1), max(-least, most) / 2**61)
+            exponent = finest.numerator.bit_length() - finest.denominator.bit_length() + 1
+            self.unit = Fraction(2) ** exponent
+            low, dropped_bits = least // self.unit, 0
+            self.spread = most // self.unit - low
+            self.shift = low * self.unit
+            factors = 2.0 ** -(exponent // 2), 2.0 ** (exponent // 2 - exponent)
+        fields = *factors, survey.places is not None, low % 2**64, dropped_bits
+        self.packed = np.frombuffer(struct.pack("ddqQq", *fields), np.int64)
+        """As the kernels' `Scale`."""

@@ -42,26 +42,37 @@ class Route:
         self.size = len(self.tails)
         self.legs = n if closed and n > 1 else n - 1
 
-    def band(self, rows: slice) -> tuple[Array, Array]:
-        """Some vertices' rows of costs, not to be written to, and which of them are real arcs."""
-        costs = self.instance.costs
+    def real_arcs(self, rows: slice) -> Array:
         real = np.ones((rows.stop - rows.start, self.size), bool)
         real.reshape(-1)[rows.start :: self.size + 1] = False
-        if self.closed:
-            return costs[rows], real
         real[self.tails[rows] == FREE_END] = False
         real[:, self.heads == FREE_END] = False
-        return costs[self.tails[rows]][:, self.heads], real
+        return real
 
-    def stops(self, tour: Array) -> Array:
-        """The user's stops, in the order of a tour of the vertices."""
-        first = (self.start or 0) if self.closed else 0
-        at = int((tour == first).argmax())
-        tour = np.concatenate((tour[at:], tour[:at]), dtype=np.intp)
+    @property
+    def free_ends(self) -> tuple[bool, bool]:
+        """Whether vertex 0's row, and its column, are no arcs."""
+        return not self.closed and self.start is None, not self.closed and self.end is None
+
+    def rows(self, rows: slice, costs: Array | None = None) -> Array:
+        """Some vertices' rows of costs, not to be written to. `costs` may be a stack."""
+        costs = self.instance.costs if costs is None else costs
         if self.closed:
-            return tour
-        stops = np.append(self.tails[tour], self.heads[0])
-        return np.asarray(stops[stops != FREE_END][: self.instance.n])
+            return costs[..., rows, :]
+        return np.asarray(costs[..., self.tails[rows], :].take(self.heads, axis=-1))
+
+    def stops(self, tours: Array) -> Array:
+        """The user's stops, in the order of a tour of the vertices, or of each in a stack."""
+        first = (self.start or 0) if self.closed else 0
+        at = (tours == first).argmax(axis=-1, keepdims=True)
+        if tours.ndim == 1:
+            tours = np.concatenate((tours[at[0] :], tours[: at[0]]), dtype=np.intp)
+        else:
+            tours = np.take_along_axis(tours, (at + np.arange(self.size)) % self.size, -1)
+        if self.closed:
+            return tours
+        stops = np.concatenate((self.tails[tours], np.full_like(at, self.heads[0])), axis=-1)
+        return stops[..., self.free_ends[0] :][..., : self.instance.n]
 
     def vertices(self, stops: Sequence[int] | Array) -> Array:
         """The inverse of `stops`, for a tour that the user brings."""

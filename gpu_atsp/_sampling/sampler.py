@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.limits import bands
 from .._common.types import Array, Tick
 from .._devices.base import Device, DeviceArray, Kernel
+from .._problem.candidates import DeviceMatrix
 from .._problem.costs import IntegerCosts
 
 _WEIGHT_BITS = 31
+_ROWS_PER_BLOCK = 64
 _LARGEST_BATCH = 1 << 22
 
 
@@ -22,31 +23,40 @@ class Winner(NamedTuple):
     out_of: int
 
 
-def paper_weights(costs: IntegerCosts, eta: float, tick: Tick) -> tuple[Array, Array, Array]:
-    """(1 + η)·c_max − c, scaled by a power of two to fill 31 bits; its row and column sums."""
-    # Only negative costs are shifted in the paper's law, so put back a positive shift.
-    largest = costs.largest + max(0, costs.shift // costs.unit)
-    above, below = eta.as_integer_ratio()
-    bits = _WEIGHT_BITS - (costs.largest + largest * above // below).bit_length()
-    margin = round(largest * above * Fraction(2) ** bits / below)
+class Weights:
+    """(1 + η)·c_max − c, scaled by a power of two to fill 31 bits, and its row and column sums."""
 
-    n = len(costs.matrix)
-    weights = np.empty((n, n), np.uint32)
-    row_sums, column_sums = np.empty(n, np.int64), np.zeros(n, np.int64)
-    for rows in bands(n):
-        if rows.start:
-            tick()
-        band = costs.largest - costs.matrix[rows]
-        if bits >= 0:
-            band <<= bits
-        else:
-            band >>= min(-bits, 63)
-        band += margin
-        band.reshape(-1)[rows.start :: n + 1] = 0
-        weights[rows] = band
-        row_sums[rows] = band.sum(axis=1)
-        column_sums += band.sum(axis=0)
-    return weights, row_sums, column_sums
+    def __init__(self, matrix: DeviceMatrix, costs: IntegerCosts, eta: float, tick: Tick) -> None:
+        device, n = matrix.device, matrix.n
+        # Only negative costs are shifted in the paper's law, so put back a positive shift.
+        largest = costs.largest + max(0, costs.shift // costs.unit)
+        above, below = eta.as_integer_ratio()
+        bits = _WEIGHT_BITS - (costs.largest + largest * above // below).bit_length()
+        margin = round(largest * above * Fraction(2) ** bits / below)
+
+        shift, dropped_bits = max(bits, 0), min(max(-bits, 0), 63)
+        self.top_level = costs.largest >> dropped_bits
+        levels = matrix.cells
+        if dropped_bits:
+            device.reserve(4 * n * n)
+            levels = device.zeros((n, n), np.uint32)
+            coarsen = device.kernel("coarse_levels", n, **matrix.arguments, levels=levels)
+            coarsen.set(largest=costs.largest, dropped_bits=dropped_bits)
+            coarsen.run(n, tick)
+        totals = {name: device.zeros(n, np.int64) for name in ("row_totals", "column_totals")}
+        add_up = device.kernel("level_totals", n, levels=levels, band=_ROWS_PER_BLOCK, **totals)
+        add_up.run(-(-n // _ROWS_PER_BLOCK), tick)
+        rows, columns = map(device.download, totals.values())
+
+        if not margin and rows.min() == (n - 1) * self.top_level:
+            margin, shift = 1, 0  # equal costs and η = 0 leave no weight: sample uniformly
+        top_weight = (self.top_level << shift) + margin
+        self.arguments = {"levels": levels, "top_weight": top_weight, "shift": shift}
+        self.row_sums = (n - 1) * top_weight - (rows << shift)
+        self.column_sums = (n - 1) * top_weight - (columns << shift)
+        savings = costs.largest - costs.matrix[:, 0].astype(np.int64)
+        self.to_start = (savings >> dropped_bits << shift) + margin
+        self.to_start[0] = 0
 
 
 class Sampler:
@@ -55,29 +65,21 @@ class Sampler:
     def __init__(
         self, device: Device, costs: IntegerCosts, eta: float, seed: int, tick: Tick
     ) -> None:
-        self.device = device
-        self.n = len(costs.matrix)
-        self._seed = seed
-        self._tick = tick
-        device.reserve(12 * self.n**2)
-        weights, self._row_sums, self._column_sums = paper_weights(costs, eta, tick)
-        if not self._row_sums.any():  # equal costs and η = 0 leave no weight: sample uniformly
-            weights = 1 - np.eye(self.n, dtype=np.uint32)
-            self._row_sums = self._column_sums = np.full(self.n, self.n - 1)
-        self._to_start = weights[:, 0].copy()
-        self.costs = device.upload(costs.matrix)
-        self._weights = device.upload(weights)
+        self.device, self.n = device, len(costs.matrix)
+        self.matrix = DeviceMatrix(device, costs.matrix)
+        self._seed, self._tick = seed, tick
+        self._weights = Weights(self.matrix, costs, eta, tick)
         self._kernels: dict[str, Kernel] = {}
 
-    def fill(self, sampler: str, first_run: int, tours: DeviceArray, costs: DeviceArray) -> None:
-        """Draws one run into each row of `tours`."""
+    def fill(self, sampler: str, runs: range, tours: DeviceArray, costs: DeviceArray) -> None:
+        """Draws each run into a row of `tours`."""
         kernel = self._kernel(sampler)
-        kernel.set(first_run=first_run, tour_costs=costs, tours=tours)
-        kernel.run(len(tours), self._tick)
+        kernel.set(first_run=runs.start, tour_costs=costs, tours=tours)
+        kernel.run(len(runs), self._tick)
 
     def tour(self, sampler: str, run: int) -> Array:
         tours = self.device.zeros((1, self.n), np.uint16)
-        self.fill(sampler, run, tours, self.device.zeros(1, np.int64))
+        self.fill(sampler, range(run, run + 1), tours, self.device.zeros(1, np.int64))
         return np.asarray(self.device.download(tours)[0])
 
     def winners(self, sampler: str, runs: range) -> Iterator[Winner]:
@@ -99,17 +101,19 @@ class Sampler:
 
     def _kernel(self, sampler: str) -> Kernel:
         if sampler not in self._kernels:
-            if sampler == "class-sums":
-                sums = {"first_entering": self._column_sums + self._to_start}
-            else:
-                sums = {"row_starts": self._row_sums.cumsum() - self._row_sums}
-            self._kernels[sampler] = self.device.kernel(
+            device, weights = self.device, self._weights
+            self._kernels[sampler] = kernel = device.kernel(
                 sampler.replace("-", "_"),
                 self.n,
-                costs=self.costs,
-                weights=self._weights,
-                total_weight=int(self._row_sums.sum()),
+                **self.matrix.arguments | weights.arguments,
+                total_weight=int(weights.row_sums.sum()),
                 seed=self._seed,
-                **{name: self.device.upload(values) for name, values in sums.items()},
             )
+            if sampler == "class-sums":
+                kernel.set(
+                    first_entering=device.upload(weights.column_sums + weights.to_start),
+                    sums_fit_32_bits=self.n * weights.top_level < 1 << 32,
+                )
+            else:
+                kernel.set(row_starts=device.upload(weights.row_sums.cumsum() - weights.row_sums))
         return self._kernels[sampler]

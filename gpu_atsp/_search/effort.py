@@ -4,48 +4,77 @@ from .._control.clock import Clock
 from .._control.goals import Goals
 from .._control.settings import LARGEST_POPULATION, Settings
 
-# Enough for a first tour within a few percent, and quick at any size.
-_FIRST_SIZE = 32
+# Enough for a first tour within a fraction of a percent, and for a thousand warps on a GPU.
+_FIRST_SIZE = 64
+# A small matrix, or a goal, is often settled by fewer.
+_QUICK_SIZE, _QUICK_UP_TO, _QUICK_FOR_GOAL_UP_TO, _SIZE_FOR_GOAL = 16, 128, 300, 32
 # Fewer tours than this lose their diversity before they gain from it.
 _SMALLEST_SIZE = 16
 # In a whole population: this keeps its buffers within tens of megabytes.
 _MOST_VERTICES = 1 << 23
-# A gain below this share of the cost does not pay for a round of twice the size.
-_WORTHWHILE = 1e-4
+
+# A round takes about this long for each tour and vertex, and longer past so many vertices.
+_SECONDS_PER_VERTEX, _LINEAR_UP_TO = 6e-6, 3000
+# Under a time limit, the first round is a trial that should take no more than this share.
+_TRIAL_SHARE = 0.04
 # A round that the clock cuts short is wasted, so plan for less time than there is.
-_USABLE_SHARE = 0.7
-# Doubling goes on only while a last round could still be this many times larger.
-_ROOM_TO_DOUBLE = 6
+_USABLE_SHARE = 0.9
+# A larger population takes more generations, so its time grows a little faster than its size.
+_TIME_EXPONENT = 1.03
+# One round foretells the time of the next only up to this many times its size.
+_LONGEST_LEAP = 40
+
+# A round that gains less than this share of the cost does not pay for a larger one.
+_WORTHWHILE = 2e-4
+# One that gains more than this shows a hard matrix, on which small steps would waste time.
+_HARD, _HARD_GROWTH = 6e-4, 4
+# With no limit, rounds grow no further than this.
+_LAST_SIZE = 1024
 # A goal that is not met earns this many rounds without gain.
 _PATIENT_ROUNDS = 4
 # Small problems get what fits well inside a second.
-_SMALL_N, _SMALL_LAST_SIZE, _SMALL_LAST_WORK = 200, 256, 3_300_000
-# A round of this share of the last size is nearly as good as one of it.
-_NEARLY_FULL = 0.75
-# Large problems cannot afford many rounds.
-_LARGE_N, _LARGE_ROUNDS = 2000, 2
-# The first rounds are too small for a lack of gain to mean anything.
-_FEWEST_ROUNDS = 3
+_SMALL_N, _SMALL_LAST_SIZE, _SMALL_SIZE_PER_VERTEX = 200, 256, 2.5
+# A proof finds the optimum by itself, and only needs a good tour to start from.
+_LAST_BEFORE_PROOF = 128
+# Large problems cannot afford a third round.
+_LARGE_N = 2000
 
 
 class Effort:
     def __init__(
-        self, settings: Settings, n: int, clock: Clock, goals: Goals, sizes: list[int]
+        self,
+        settings: Settings,
+        n: int,
+        proof_follows: bool,
+        clock: Clock,
+        goals: Goals,
+        sizes: list[int],
     ) -> None:
         """Each round's size is added to `sizes`."""
         self._settings, self._n, self._clock = settings, n, clock
         self._goals, self._best, self._sizes = goals, goals.best, sizes
         self._given = settings.population_sizes()
         self._largest = min(LARGEST_POPULATION, _MOST_VERTICES // n)
+        self._fills_time = clock.limit is not None and settings.generations is None
+        self._fills_time &= not proof_follows
+        self._proof_follows = proof_follows
         self._round_seconds = 0.0
         self._units_before = 0
         self._idle_rounds = 0
         self.rounds_done = 0
 
-    def first_size(self) -> int:
-        size = self._given[0] if self._given else _FIRST_SIZE
-        self._sizes.append(size)
-        return size
+    def first_size(self, threads: int) -> int:
+        n = self._n
+        size = _QUICK_SIZE if n <= _QUICK_UP_TO else _FIRST_SIZE
+        if self._goals.asked:
+            size = _QUICK_SIZE if n <= _QUICK_FOR_GOAL_UP_TO else _SIZE_FOR_GOAL
+        if self._fills_time:
+            each = _SECONDS_PER_VERTEX * n * (1 + n / _LINEAR_UP_TO) / threads
+            size = max(
+                _SMALLEST_SIZE, min(size, int(_TRIAL_SHARE * self._clock.seconds_left / each))
+            )
+        self._sizes.append(self._given[0] if self._given else size)
+        return self._sizes[-1]
 
     def begin_round(self) -> None:
         self._round_seconds, self._units_before = 0.0, self._best.units
@@ -54,51 +83,49 @@ class Effort:
         """Adds a step's time, as it would have been with the whole device."""
         self._round_seconds += seconds
 
-    def next_size(self, two_way: bool) -> int | None:
+    def next_size(self, seconds_reserved: float) -> int | None:
         """Ends a round. None ends the search."""
-        settings = self._settings
         self.rounds_done += 1
+        gain = (self._units_before - self._best.units) / max(1, self._best.units)
+        self._idle_rounds = 0 if gain > _WORTHWHILE else self._idle_rounds + 1
         last = self._sizes[-1]
-        gained = self._units_before - self._best.units
-        self._idle_rounds = 0 if gained > _WORTHWHILE * self._best.units else self._idle_rounds + 1
-
-        size = max(last, min(2 * last, self._largest))
+        doubled = max(last, min(2 * last, self._largest))
+        size: int | None
         if self.rounds_done < len(self._given):
             size = self._given[self.rounds_done]
-        elif settings.generations is not None:
-            pass
-        elif settings.time_limit is not None and not settings.prove:
-            size = self._fit_to_time(last, size)
-        elif self._enough(last, two_way):
-            return None
-        elif self._n <= _SMALL_N and not self._has_unmet_goal():
-            size = min(size, self._last_small_size())
-        self._sizes.append(size)
+        elif self._settings.generations is not None:
+            size = doubled
+        elif self._proof_follows and self._n <= _SMALL_N:
+            size = doubled if last < min(self._n, _LAST_BEFORE_PROOF) else None
+        elif self._fills_time:
+            size = self._fit_to_time(last, doubled, self._clock.seconds_left - seconds_reserved)
+        elif self._goals.asked or not self._best.feasible:
+            size = (
+                None if last >= self._largest or self._idle_rounds >= _PATIENT_ROUNDS else doubled
+            )
+        else:
+            size = self._by_default(last, gain)
+        if size is not None:
+            self._sizes.append(size)
         return size
 
-    def _fit_to_time(self, last: int, doubled: int) -> int:
-        """Doubles while time is plenty, then spends the rest on one round that can finish."""
-        usable = _USABLE_SHARE * self._clock.seconds_left
-        affordable = last * usable / max(self._round_seconds, 1e-6)
-        if affordable >= _ROOM_TO_DOUBLE * doubled:
+    def _fit_to_time(self, last: int, doubled: int, seconds: float) -> int:
+        """Spends the time on one round that can finish, since that beats several smaller ones."""
+        times = max(0.0, _USABLE_SHARE * seconds) / max(self._round_seconds, 1e-6)
+        affordable = last * times ** (1 / _TIME_EXPONENT)
+        # A goal may be met long before the limit, so there the rounds grow slowly.
+        if self._goals.asked and affordable > 2 * doubled:
             return doubled
+        if affordable > _LONGEST_LEAP * last:
+            affordable = min(affordable / _LONGEST_LEAP * 2, _LONGEST_LEAP / 4 * last)
         return max(_SMALLEST_SIZE, min(int(affordable), self._largest))
 
-    def _last_small_size(self) -> int:
-        return min(_SMALL_LAST_SIZE, _SMALL_LAST_WORK // self._n**2)
-
-    def _has_unmet_goal(self) -> bool:
-        return self._goals.asked or not self._best.feasible
-
-    def _enough(self, last: int, two_way: bool) -> bool:
-        if last >= self._largest:
-            return True
-        if self._has_unmet_goal():  # it earns more patience, but not without end
-            return self._idle_rounds >= _PATIENT_ROUNDS
+    def _by_default(self, last: int, gain: float) -> int | None:
         if self._n <= _SMALL_N:
-            full = sum(size > _NEARLY_FULL * self._last_small_size() for size in self._sizes[2:])
-            # Two-way rounds end in different places more often, so they get a second chance.
-            return full >= (2 if two_way and self._n > _SMALL_N / 2 else 1)
-        if self._n > _LARGE_N:
-            return self.rounds_done >= _LARGE_ROUNDS
-        return self.rounds_done >= _FEWEST_ROUNDS and self._idle_rounds > 0
+            enough = min(_SMALL_LAST_SIZE, _SMALL_SIZE_PER_VERTEX * self._n)
+            return None if last >= enough and self._idle_rounds else 2 * last
+        if self.rounds_done == 1:
+            return last  # a second opinion shows how hard the matrix is
+        if self._idle_rounds or last >= _LAST_SIZE or self._n > _LARGE_N:
+            return None
+        return min(last * (_HARD_GROWTH if gain > _HARD else 2), _LAST_SIZE)

@@ -1,47 +1,143 @@
-"""One round of the search: a population from its descent until it stops improving."""
+"""Rounds of the population search, each from new samples until it stops improving."""
 
 from collections.abc import Iterator
 
-from .._common.types import Array
+from .._bounds.assignment import nearly_symmetric
+from .._bounds.schedule import BoundSchedule
+from .._common.types import Tick
+from .._control.best import Best
 from .._control.progress import Tally
+from .._control.settings import Plan
+from .._problem.candidates import Candidates
 from .._problem.costs import IntegerCosts
-from .guides import Guide
-from .population import Population
+from .._sampling.sampler import Sampler
+from .effort import Effort
+from .opening import Opening
+from .population import Fittest, Population
+from .stage import Stage
 
-# Each stage ends when a smaller share of the tours than this improves in a generation.
-_EARLY_STAGE_ENDS = 0.4
-_LATE_STAGE_ENDS = 0.02
-_SMOOTHING = 0.3
+# Later populations take their runs from far beyond those that the guarantee counts.
+_LATER_RUNS = 1 << 62
+# Generations queued for each look at the device, unless a population has more vertices than that.
+_QUEUED, _QUEUED_VERTICES = 3, 1 << 20
+# Earlier rounds' tours take at most this share of a population.
+_ELITE_SHARE = 0.25
+# On a small matrix few cycles differ between two tours, and kicks make up for that.
+_SMALL_N, _KICKS_PER_VERTEX = 300, 0.2
+# Where a typical step is only so many units, the matrix is a plateau.
+_PLATEAU_STEP = 6
+_WALKERS, _KICKS_PER_STEP = 2, 10_000
+_MOST_FIRST_KICKS = 500_000
+# The LP is quick on a small matrix, or where subtours are at least this long on average.
+_QUICK_LP_UP_TO, _QUICK_LP_SUBTOUR = 300, 10
+# By round, on a small matrix. Samples alone often suffice, and find what the LP does not suggest.
+_SHARES_FROM_LP = (0, 0, 1, 0.5)
+# The more subtours, the less the LP knows, and the further its tours should stray.
+_LEAST_NOISE, _NOISE_PER_SUBTOUR = 0.25, 5
 
 
-def evolve(
-    population: Population,
-    guide: Guide,
-    elite: list[Array],
-    costs: IntegerCosts,
-    seed: int,
-    tally: Tally,
-) -> Iterator[None]:
-    """Earlier rounds' tours join late, when they can no longer crowd out new ideas."""
-    population.descend(guide.for_descent)
-    yield
-    yield from _stage(population, guide, seed, tally, late=False)
-    worst_first = population.costs.argsort(kind="stable")[::-1].tolist()
-    for member, tour in zip(worst_first, elite, strict=False):
-        population.replace(member, tour, costs.of(tour))
-    yield from _stage(population, guide, seed, tally, late=True)
+class Rounds:
+    def __init__(
+        self,
+        plan: Plan,
+        costs: IntegerCosts,
+        sampler: Sampler,
+        best: Best,
+        tally: Tally,
+        effort: Effort,
+        bounds: BoundSchedule,
+        tick: Tick,
+    ) -> None:
+        self._plan, self._costs, self._sampler, self._tick = plan, costs, sampler, tick
+        self._best, self._tally, self._effort, self._bounds = best, tally, effort, bounds
 
+    def steps(self, population: Population, opening: Opening) -> Iterator[int]:
+        """Yields the number of generations in each."""
+        effort, sampler = self._effort, self._sampler
+        assignment, near = opening.assignment, opening.near
+        symmetric = nearly_symmetric(self._costs.matrix, opening.patched, assignment.cost)
+        elite = [self._best_so_far()]
+        next_run = _LATER_RUNS
+        on_plateau = opening.near.typical_step() <= _PLATEAU_STEP
+        if on_plateau and population.n > _SMALL_N:
+            yield from self._wander(opening.near, min(population.n**2 // 2, _MOST_FIRST_KICKS))
+            elite.append(self._best_so_far())
+        while True:
+            effort.begin_round()
+            number, small = effort.rounds_done, population.n <= _SMALL_N
+            # What is nearly symmetric may still hinge on its few one-way arcs.
+            two_way = symmetric and not (small and number == 1)
+            if number or two_way:
+                near = Candidates(
+                    sampler.matrix, assignment.head_prices, self._tick, two_way, number
+                )
+            population.rebuild(near)
+            self._seed_from_lp(population, opening.subtours)
+            if small:
+                kicks = int(_KICKS_PER_VERTEX * population.n)
+                population.descend(
+                    opening.near if two_way else near, kicks, self._plan.seed + number
+                )
+            else:
+                population.descend(near)
+            self._hand_in(population.fittest())
+            yield 1
+            yield from self._stage(population, near, late=False)
+            # Earlier rounds' tours join late, when they can no longer crowd out new ideas.
+            worst_first = population.costs().argsort(kind="stable")[::-1]
+            population.replace(worst_first[: int(_ELITE_SHARE * population.size)], elite[::-1])
+            yield from self._stage(population, near, late=True)
+            elite.append(population.fittest())
 
-def _stage(
-    population: Population, guide: Guide, seed: int, tally: Tally, late: bool
-) -> Iterator[None]:
-    population.prepare(guide, seed)
-    improving = _EARLY_STAGE_ENDS if late else 1.0
-    while improving >= (_LATE_STAGE_ENDS if late else _EARLY_STAGE_ENDS):
-        before = population.costs
-        population.breed(tally.generations, grow=late)
-        yield
-        improved = int((population.costs < before).sum())
-        if not improved and before.min() == before.max():
-            return
-        improving += _SMOOTHING * (improved / population.size - improving)
+            yield from opening.branch(early=False)
+            if on_plateau:
+                yield from self._wander(opening.near, population.size * population.n)
+                elite.append(self._best_so_far())
+            size = effort.next_size(self._bounds.seconds_planned / sampler.device.threads)
+            if size is None:
+                return
+            population = Population(sampler.matrix, size, self._tick)
+            population.draw(sampler, "arc-first", next_run)
+            next_run += size
+
+    def _stage(self, population: Population, near: Candidates, late: bool) -> Iterator[int]:
+        stage = Stage(population, near, late, self._plan.seed, self._tally.generations)
+        queued = _QUEUED if population.size * population.n <= _QUEUED_VERTICES else 1
+        budget = self._plan.settings.generations
+        while not stage.over:
+            before = stage.generations
+            count = queued if budget is None else min(queued, budget - self._tally.generations)
+            self._hand_in(stage.breed(count))
+            yield stage.generations - before
+
+    def _wander(self, near: Candidates, kicks: int) -> Iterator[int]:
+        """Where nearly all moves tie, long walks from the best tour find what no crossover does."""
+        walkers = Population(self._sampler.matrix, _WALKERS, self._tick)
+        walkers.replace(range(_WALKERS), [self._best_so_far()] * _WALKERS)
+        per_step = max(2 * walkers.n, min(kicks // _WALKERS, _KICKS_PER_STEP))
+        for _ in range(0, kicks, _WALKERS * per_step):
+            walkers.descend(near, per_step, self._plan.seed + self._tally.generations)
+            self._hand_in(walkers.fittest())
+            yield 1
+
+    def _best_so_far(self) -> Fittest:
+        assert self._best.tour is not None
+        return Fittest(self._best.tour, self._best.tour_units)
+
+    def _hand_in(self, fittest: Fittest) -> None:
+        if fittest.units < self._best.units:
+            self._best.offer(*fittest)
+
+    def _seed_from_lp(self, population: Population, subtours: int) -> None:
+        """Swaps the samples for tours near the LP's solution, in the rounds where that pays."""
+        n = population.n
+        if n <= _QUICK_LP_UP_TO:
+            share = _SHARES_FROM_LP[self._effort.rounds_done % len(_SHARES_FROM_LP)]
+        else:
+            share = int(subtours <= n / _QUICK_LP_SUBTOUR)
+        if count := int(share * population.size):
+            noise = min(1.0, max(_LEAST_NOISE, _NOISE_PER_SUBTOUR * subtours / n))
+            tours = self._bounds.rounded_tours(
+                count, noise, [self._plan.seed, self._tally.generations]
+            )
+            population.replace(range(count), (Fittest(tour, 0) for tour in tours))

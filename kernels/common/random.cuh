@@ -20,14 +20,14 @@ DEVICE Words philox(Words counter, u64 key) {
 }
 
 // Streams of one run never share a counter. SHUFFLE_RETRY is followed by one stream a position.
-enum Stream : u32 { CONSTRUCTION, SHUFFLE, PAIRING, CHILDREN, SHUFFLE_RETRY };
+enum Stream : u32 { CONSTRUCTION, SHUFFLE, PAIRING, KICKS, SHUFFLE_RETRY };
 
 class Random {
   public:
     DEVICE Random(u64 seed, u64 run, u32 stream) : seed(seed), run(run), stream(stream) {}
 
     DEVICE Words words_at(u32 index) const {
-        return philox({index, stream, u32(run), u32(run >> 32)}, seed);
+        return philox({index, stream, u32(run), u32(run >> 32)}, opaque(seed));
     }
 
     DEVICE u64 next() {

@@ -2,12 +2,29 @@
 #pragma once
 #include "common/block.cuh"
 
-template <class T> struct Matrix {
-    const T* cells;
-    int n;
+// Too dear to choose, with room left for prices.
+[[maybe_unused]] constexpr i64 DIAGONAL = (1LL << 60) - 1;
 
-    DEVICE const T* row(int from) const { return cells + i64(from) * n; }
-    DEVICE T operator()(int from, int to) const { return row(from)[to]; }
+// Cells have 32 bits where all costs fit 31, and otherwise 64. A narrow diagonal is all ones.
+struct Costs {
+    const void* cells;
+    int n;
+    bool wide;
+
+    // On a narrow diagonal, it is not dear.
+    DEVICE i64 operator()(int from, int to) const {
+        const u32 cell = from * n + to;
+        return wide ? static_cast<const i64*>(cells)[cell] : static_cast<const u32*>(cells)[cell];
+    }
+
+    // Calls use(row), where row(head) is a cost. Each width gets a loop of its own, which can
+    // then be a vector loop.
+    template <class Use> DEVICE auto with_row(int from, Use use) const {
+        const i64* long_row = static_cast<const i64*>(cells) + (wide ? from * n : 0);
+        const int* short_row = static_cast<const int*>(cells) + from * n;
+        if (wide) return use([=](int head) { return long_row[head]; });
+        return use([=](int head) { return i64(short_row[head]) & DIAGONAL; });
+    }
 };
 
 // Brings a position in [0, 2n) back to [0, n).
@@ -15,33 +32,25 @@ DEVICE int wrap(int position, int n) { return position < n ? position : position
 DEVICE int after(int position, int n) { return wrap(position + 1, n); }
 DEVICE int before(int position, int n) { return position ? position - 1 : n - 1; }
 
-// Collective.
-DEVICE i64 tour_cost(Block& block, Matrix<i64> cost, const Vertex* tour) {
-    i64 total = block.thread() == 0 ? cost(tour[cost.n - 1], tour[0]) : 0;
-    for (int i : block.each(cost.n - 1)) total += cost(tour[i], tour[i + 1]);
-    return block.sum(total);
+// Collective, for a Block or a Warp.
+template <class Team> DEVICE i64 tour_cost(Team& team, Costs cost, const Vertex* tour) {
+    i64 total = team.leads() ? cost(tour[cost.n - 1], tour[0]) : 0;
+    for (int i : team.each(cost.n - 1)) total += cost(tour[i], tour[i + 1]);
+    return team.sum(total);
 }
 
-// Collective. Lays the weights end to end and returns the one that `ticket` falls in.
-template <class Weight>
-DEVICE int index_at_ticket(Block& block, int count, i64 ticket, Weight weight) {
-    Choice hit;
-    block.scan(count, weight, [&](int i, i64 start, i64 width) {
-        if (u64(ticket - start) < u64(width)) hit.offer(0, i);
-    });
-    return block.least(hit).index;
+DEVICE i64 reversed_cost(const Warp& warp, Costs cost, const Vertex* tour) {
+    i64 total = 0;
+    for (int i : warp.each(cost.n)) total += cost(tour[after(i, cost.n)], tour[i]);
+    return warp.sum(total);
 }
 
-// Collective. Writes a sample's cost and, unless `tours` is null, the tour from vertex 0 on.
-DEVICE void report_sample(Block& block, Matrix<i64> cost, const Vertex* tour, i64* tour_costs,
-                          Vertex* tours) {
-    const int n = cost.n;
-    const i64 total = tour_cost(block, cost, tour);
-    if (block.thread() == 0) tour_costs[block.job] = total;
-    if (!tours) return;
-
-    Choice start;
-    for (int i : block.each(n)) start.offer(tour[i], i);
-    const int offset = block.least(start).index;
-    for (int i : block.each(n)) tours[block.job * n + i] = tour[wrap(offset + i, n)];
+// Collective. Lists the vertices from `first` on, by their successors.
+DEVICE void follow_successors(const Warp& warp, const Vertex* successors, int n, int first,
+                              Vertex* tour) {
+    warp.sync();
+    for (int i = 0, vertex = first; i < n; i++, vertex = successors[vertex]) {
+        if (warp.leads()) tour[i] = vertex;
+    }
+    warp.sync();
 }

@@ -26,8 +26,8 @@ EXPORT const Kernel* find_kernel(const char* name) {
     return nullptr;
 }
 
-EXPORT i64 workspace_bytes(const Kernel* kernel, i64 n, i64 threads) {
-    return kernel->workspace_bytes(n, threads);
+EXPORT i64 workspace_bytes(const Kernel* kernel, i64 n, i64 warps) {
+    return kernel->workspace_bytes(n, warps);
 }
 
 EXPORT i64 job_work(const Kernel* kernel, i64 n) { return kernel->work(n); }

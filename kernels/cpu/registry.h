@@ -9,7 +9,7 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
 struct Kernel {
     const char* name;
     void (*run_block)(Launch, const u64* arguments);
-    i64 (*workspace_bytes)(int n, int threads);
+    i64 (*workspace_bytes)(int n, int warps);
     i64 (*work)(i64 n);
     const Kernel* previous;
 };
@@ -17,8 +17,7 @@ struct Kernel {
 inline const Kernel* last_kernel = nullptr;
 
 template <auto FUNCTION, class Arrays> struct Registered : Kernel {
-    Registered(const char* name, i64 (*work)(i64))
-        : Kernel{name, run, measure, work, last_kernel} {
+    Registered(const char* name, i64 (*work)(i64)) : Kernel{name, run, measure, work, last_kernel} {
         last_kernel = this;
     }
 
@@ -26,8 +25,8 @@ template <auto FUNCTION, class Arrays> struct Registered : Kernel {
         call_kernel(FUNCTION, launch, [&](std::size_t i) { return arguments + i; });
     }
 
-    static i64 measure(int n, int threads) {
-        Arena arena = {0, threads};
+    static i64 measure(int n, int warps) {
+        Arena arena = {0, warps};
         Arrays{arena, n};
         return arena.next;
     }

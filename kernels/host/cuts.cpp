@@ -106,23 +106,3 @@ EXPORT i64 violated_sets(i64 n, i64 arcs, const int* tails, const int* heads, co
     }
     return count;
 }
-
-// The pricing step: adds each set's penalty to the arcs inside it, in `band`, which holds the
-// matrix's rows first … stop - 1.
-EXPORT void penalise_sets(i64 n, i64 count, const u8* sets, const i64* penalties, i64 first,
-                          i64 stop, i64* band) {
-    std::vector<int> members;
-    for (i64 set = 0; set < count; set++) {
-        const u8* holds = sets + set * n;
-        if (std::find(holds + first, holds + stop, 1) == holds + stop) continue;
-        members.clear();
-        for (int vertex = 0; vertex < n; vertex++) {
-            if (holds[vertex]) members.push_back(vertex);
-        }
-        const i64 penalty = penalties[set];
-        for (i64 tail = first; tail < stop; tail++) {
-            if (!holds[tail]) continue;
-            for (const int head : members) band[(tail - first) * n + head] += penalty;
-        }
-    }
-}

@@ -7,7 +7,7 @@ KERNEL cheapest(Launch launch, int n, const i64* tour_costs, i64* winner) {
     Choice best;
     for (int i : block.each(n)) best.offer(tour_costs[i], i);
     best = block.least(best);
-    if (block.thread() == 0) {
+    if (block.leads()) {
         winner[0] = best.key;
         winner[1] = best.index;
     }

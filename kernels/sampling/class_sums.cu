@@ -1,16 +1,14 @@
 // Barketau's construction in O(n²) a tour, one block a run. docs/method.md derives it.
 #include "common/random.cuh"
-#include "common/tour.cuh"
+#include "sampling/weights.cuh"
 
 struct ClassSumsArrays {
-    i64* entering;   // by vertex: the weight of its arcs from unvisited vertices and to the start
+    void* spent;     // by vertex: the levels of its arcs from the prefix
     u32* unvisited;  // the visited mask: all ones until the vertex is taken
     Vertex* tour;    // the prefix, followed by the unvisited vertices
 
     DEVICE ClassSumsArrays(Arena& arena, int n)
-        : entering(arena.take<i64>(n)),
-          unvisited(arena.take<u32>(n)),
-          tour(arena.take<Vertex>(n)) {}
+        : spent(arena.take<i64>(n)), unvisited(arena.take<u32>(n)), tour(arena.take<Vertex>(n)) {}
 };
 
 // The weight of each class of arcs that a tour through the prefix can hold.
@@ -20,46 +18,44 @@ struct Classes {
     i64 later;    // arcs from an unvisited vertex to another or to the start
 };
 
-// Takes the row of the prefix's end out of `entering`. Returns this thread's part of its sum.
-DEVICE i64 sweep_row(Block& block, int n, const u32* __restrict__ row,
-                     const u32* __restrict__ unvisited, i64* __restrict__ entering) {
-    i64 leaving = 0;
+// Adds the row of the prefix's end to `spent`. Returns this thread's part of its sum.
+template <class Sum>
+DEVICE Sum sweep_row(Block& block, int n, const u32* __restrict__ row,
+                     const u32* __restrict__ unvisited, Sum* __restrict__ spent) {
+    Sum leaving = 0;
     for (int vertex : block.each(n)) {
-        const i64 weight = row[vertex] & unvisited[vertex];
-        entering[vertex] -= weight;
-        leaving += weight;
+        const Sum level = row[vertex] & unvisited[vertex];
+        spent[vertex] += level;
+        leaving += level;
     }
     return leaving;
 }
 
 // Collective. Picks one of the `count` candidates by the paper's law. It draws a class first,
 // so that no sum passes n² times the largest weight.
-DEVICE int draw_candidate(Block& block, Random& random, Classes classes, const Vertex* candidates,
-                          int count, const u32* row, const i64* entering) {
+template <class Leaving, class Entering>
+DEVICE int draw_candidate(Block& block, Random& random, Classes classes, int count, Leaving leaving,
+                          Entering entering) {
     const i64 in_prefix = count * classes.prefix;
     i64 ticket = i64(random.below(in_prefix + classes.leaving + classes.later)) - in_prefix;
     if (ticket < 0) return random.below(count);
-    if (ticket < classes.leaving) {
-        return index_at_ticket(block, count, ticket, [&](int i) { return row[candidates[i]]; });
-    }
-    // Here the chance goes with later - entering[j]. Rejection needs no scan, and takes
+    if (ticket < classes.leaving) return block.index_at_ticket(count, ticket, leaving);
+    // Here the chance goes with later - entering(j). Rejection needs no scan, and takes
     // count / (count - 1) tries on average.
     for (ticket -= classes.leaving;; ticket = random.below(classes.later)) {
         const int pick = random.below(count);
-        if (ticket >= entering[candidates[pick]]) return pick;
+        if (ticket >= entering(pick)) return pick;
     }
 }
 
-// `first_entering` is each vertex's column sum plus its weight to vertex 0.
-KERNEL class_sums(Launch launch, int n, const i64* costs, const u32* weights,
-                  const i64* first_entering, i64 total_weight, u64 seed, i64 first_run,
-                  i64* tour_costs, Vertex* tours) {
-    Block block(launch);
-    const ClassSumsArrays own(block.arena, n);
-    Random random(seed, first_run + block.job, CONSTRUCTION);
-
+// Collective. `Sum` holds the levels of n arcs.
+template <class Sum>
+DEVICE void construct(Block& block, const ClassSumsArrays& own, Weights weights, Random random,
+                      const i64* first_entering, i64 total_weight) {
+    const int n = weights.n;
+    Sum* spent = static_cast<Sum*>(own.spent);
     for (int vertex : block.each(n)) {
-        own.entering[vertex] = first_entering[vertex];
+        spent[vertex] = 0;
         own.unvisited[vertex] = vertex == 0 ? 0 : ~0u;
         own.tour[vertex] = vertex;
     }
@@ -67,16 +63,21 @@ KERNEL class_sums(Launch launch, int n, const i64* costs, const u32* weights,
     Classes classes = {0, 0, total_weight};
     int last = 0;
     for (int taken = 1; taken < n - 1; taken++) {
-        const u32* row = Matrix<u32>{weights, n}.row(last);
-        classes.leaving = block.sum(sweep_row(block, n, row, own.unvisited, own.entering));
+        const u32* row = weights.row(last);
+        const i64 levels = block.sum(sweep_row(block, n, row, own.unvisited, spent));
+        classes.leaving = weights.of_many(n - taken, levels);
         classes.later -= classes.leaving;
 
         Vertex* candidates = own.tour + taken;
-        const int pick =
-            draw_candidate(block, random, classes, candidates, n - taken, row, own.entering);
+        const auto leaving = [&](int i) { return weights.of(row[candidates[i]]); };
+        // The weight of a vertex's arcs from unvisited vertices and to the start.
+        const auto entering = [&](int i) {
+            return first_entering[candidates[i]] - weights.of_many(taken, spent[candidates[i]]);
+        };
+        const int pick = draw_candidate(block, random, classes, n - taken, leaving, entering);
         last = candidates[pick];
-        classes.prefix += row[last];
-        classes.later -= own.entering[last];
+        classes.prefix += leaving(pick);
+        classes.later -= entering(pick);
 
         block.sync();
         if (owns(block, last)) {
@@ -85,6 +86,18 @@ KERNEL class_sums(Launch launch, int n, const i64* costs, const u32* weights,
         }
     }
     block.sync();
-    report_sample(block, {costs, n}, own.tour, tour_costs, tours);
 }
-DECLARE(class_sums, ClassSumsArrays, n * (n + 100));
+
+// `first_entering` is each vertex's column sum plus its weight to vertex 0.
+KERNEL class_sums(Launch launch, int n, const void* costs, int wide, const u32* levels,
+                  u32 top_weight, int shift, int sums_fit_32_bits, const i64* first_entering,
+                  i64 total_weight, u64 seed, i64 first_run, i64* tour_costs, Vertex* tours) {
+    Block block(launch);
+    const ClassSumsArrays own(block.arena, n);
+    const Weights weights = {levels, n, top_weight, shift};
+    const Random random(seed, first_run + block.job, CONSTRUCTION);
+    if (sums_fit_32_bits) construct<u32>(block, own, weights, random, first_entering, total_weight);
+    else construct<i64>(block, own, weights, random, first_entering, total_weight);
+    report_sample(block, {costs, n, wide != 0}, own.tour, tour_costs, tours);
+}
+DECLARE(class_sums, ClassSumsArrays, n*(n + 100));

@@ -1,152 +1,138 @@
 // A tour under construction in the crossover: its parent, cut into segments and linked anew.
-// The work of a change goes with the number of cuts, not with n. One thread owns each child.
+// One warp owns each child, and all of its lanes call every function here.
 //
-// Everything is named by position in the parent. The vertex at position p has two ends: 2p faces
-// its predecessor and 2p + 1 its successor. Arc p joins ends 2p + 1 and 2p + 2. A link between
-// two ends of the same parity means that some segment is travelled backwards.
+// The parent's last arc is always cut, so that no segment wraps round. A link between two ends of
+// the same parity means that some segment is travelled backwards.
 #pragma once
-#include "common/tour.cuh"
+#include "search/cycles.cuh"
 
-struct Parent {
-    int n;
-    Vertex* tour;
-    Vertex* position;
-    i64* forward;   // the cost of arcs 0 … p - 1
-    i64* backward;  // the same, each arc reversed; filled for two-way crossover only
+// Children with more subtours almost never gain, and they take the longest.
+constexpr int MOST_SUBTOURS = 32;
+// What the cycles may cut, if the merges are to have two cuts each.
+constexpr int MOST_STEPS = MOST_SEGMENTS - 1 - 2 * MOST_SUBTOURS;
 
-    DEVICE Parent(Arena& arena, int n)
-        : n(n),
-          tour(arena.take<Vertex>(n)),
-          position(arena.take<Vertex>(n)),
-          forward(arena.take<i64>(n + 1)),
-          backward(arena.take<i64>(n + 1)) {}
-
-    DEVICE int vertex(int end) const { return tour[end / 2u]; }
-    DEVICE int arc_at(int end) const { return before(end, 2 * n) / 2u; }
-    DEVICE int across(int end) const { return end & 1 ? after(end, 2 * n) : before(end, 2 * n); }
-};
-
-struct Bits {
-    u64* words;
-
-    DEVICE static int words_for(int count) { return (count + 63) / 64; }
-    DEVICE bool operator[](u32 i) const { return words[i / 64] >> i % 64 & 1; }
-    DEVICE void set(u32 i) const { words[i / 64] |= 1ull << i % 64; }
-    DEVICE void clear(int count) const {
-        for (int w = 0; w < words_for(count); w++) words[w] = 0;
-    }
-
-    DEVICE void set_range(u32 first, u32 last) const {
-        u64 mask = ~0ull << first % 64;
-        for (u32 w = first / 64; w < last / 64; w++, mask = ~0ull) words[w] |= mask;
-        words[last / 64] |= mask & ~0ull >> (63 - last % 64);
-    }
-
-    // The first set bit at or after i. There must be one.
-    DEVICE int next(u32 i) const {
-        u32 w = i / 64;
-        u64 word = words[w] & ~0ull << i % 64;
-        while (!word) word = words[++w];
-        return 64 * w + lowest_bit(word);
-    }
-
-    // The last set bit before i, or -1.
-    DEVICE int previous(u32 i) const {
-        int w = i / 64;
-        u64 word = words[w] & ~(~0ull << i % 64);
-        while (!word) {
-            if (--w < 0) return -1;
-            word = words[w];
-        }
-        return 64 * w + highest_bit(word);
-    }
-};
-
-// A segment in the direction of travel.
-struct Segment {
-    u16 entry, exit;
-
-    DEVICE int first() const { return lesser(entry, exit) / 2; }
-    DEVICE int last() const { return greater(entry, exit) / 2; }
-    DEVICE int length() const { return last() - first() + 1; }
-    DEVICE bool reversed() const { return entry & 1; }
+struct Link {
+    int far_end;
+    i64 length;
 };
 
 struct Subtour {
     u16 entry, size;  // size 0: merged into another
 };
 
+// Of fixed size but for the last array, so that one pointer reaches it all.
 struct Child {
-    static constexpr u16 UNLABELLED = 0xffff;
+    static constexpr int SIDES = 2 * MOST_SEGMENTS + 2, BATCH = Warp::LANES < 8 ? 8 : Warp::LANES;
+    static constexpr int QUEUE = 32 + 8 * MOST_CANDIDATES;  // a batch, and all that a tile can add
+    static constexpr u8 UNLABELLED = 0xff;
 
-    Bits taken;  // by alternating cycle
-    u16* taken_in_order;
-    Bits cuts;    // by arc; the last is always cut, so that no segment wraps round
-    Bits inside;  // by position: the subtour that is being merged
-    u16* links;   // by end, where its arc is cut
-    u16* labels;  // by a segment's first position: its subtour
-    Subtour* subtours;
-    Segment* kept;  // the best tour that this thread has built
+    Plan kept;  // the best tour that this warp has built
+    Choice kept_rating;
+    // By side: 2s is where segment s starts in the parent, and 2s + 1 where it stops.
+    i64 link_lengths[SIDES];
+    u16 ends[SIDES], links[SIDES];
+    u8 labels[MOST_SEGMENTS + 1];  // by segment: its subtour
+    Subtour subtours[MOST_SUBTOURS];
+    u16 taken[MOST_SEGMENTS + 1], cuts[MOST_SEGMENTS + 1];  // the cycles' steps, and their arcs
+    int queue[QUEUE];                                       // bridges that await pricing
 
-    DEVICE Child(Arena& arena, int n)
-        : taken{arena.take<u64>(Bits::words_for(n / 2))},
-          taken_in_order(arena.take<u16>(n / 2)),
-          cuts{arena.take<u64>(Bits::words_for(n))},
-          inside{arena.take<u64>(Bits::words_for(n))},
-          links(arena.take<u16>(2 * n)),
-          labels(arena.take<u16>(n)),
-          subtours(arena.take<Subtour>(n / 2)),
-          kept(arena.take<Segment>(n)) {}
+    DEVICE static u32 bytes(int n) { return (sizeof(Child) + n + 63) / 64 * 64; }
+    DEVICE u8* segment_at() { return reinterpret_cast<u8*>(this + 1); }  // by position
+    DEVICE int side_of(int end) { return 2 * segment_at()[end / 2u] + (end & 1); }
+    DEVICE int label_at(int position) { return labels[segment_at()[position]]; }
 
-    DEVICE void copy_parent(int n) const {
-        cuts.clear(n);
-        cuts.set(n - 1);
-        link(2 * n - 1, 0);
+    DEVICE Link link_at(const Parent& parent, int end) {
+        const int side = side_of(end);
+        const bool cut = ends[side] == end;
+        const i64* length = cut ? link_lengths + side : parent.lengths + (end - 1) / 2;
+        return {cut ? links[side] : end - 1 + 2 * (end & 1), *length};
     }
 
-    DEVICE void link(int end, int other) const {
-        links[end] = other;
-        links[other] = end;
-    }
-
-    DEVICE int linked_to(const Parent& parent, int end) const {
-        return cuts[parent.arc_at(end)] ? links[end] : parent.across(end);
-    }
-
-    DEVICE int label_at(int position) const { return labels[cuts.previous(position) + 1]; }
-
-    // Cuts the arc at an end that is about to get a new link.
-    DEVICE void split(const Parent& parent, int end) const {
-        const int arc = parent.arc_at(end);
-        if (cuts[arc]) return;
-        labels[arc + 1] = label_at(arc);
-        cuts.set(arc);
+    // For one lane.
+    DEVICE void link(int end, int other, i64 length) {
+        const int here = side_of(end), there = side_of(other);
+        links[here] = other, links[there] = end;
+        link_lengths[here] = link_lengths[there] = length;
     }
 
     // Visits the segments of the subtour that holds `start`, an end at a cut.
-    template <class Visit> DEVICE void walk(int start, Visit visit) const {
+    template <class Visit> DEVICE void walk(int start, Visit visit) {
         int entry = start;
         do {
-            const int exit =
-                entry & 1 ? 2 * (cuts.previous(entry / 2) + 1) : 2 * cuts.next(entry / 2) + 1;
-            visit(Segment{u16(entry), u16(exit)});
-            entry = links[exit];
+            const int side = side_of(entry) ^ 1;
+            visit(Segment{u16(entry), ends[side]}, side);
+            entry = links[side];
         } while (entry != start);
     }
 
-    // Returns how many there are.
-    DEVICE int label_subtours(int n) const {
-        for (int first = 0; first < n; first = cuts.next(first) + 1) labels[first] = UNLABELLED;
+    // Takes the `count` steps in `taken`. Returns the number of segments.
+    template <bool TWO_WAY>
+    DEVICE int take_steps(const Warp& warp, const Parent& parent, const Cycles& cycles,
+                          const Lengths<TWO_WAY>& length, int count) {
+        const int n = parent.n;
+        bool last_is_cut = false;
+        for (int i : warp.each(count)) {
+            cuts[i] = parent.arc_at(cycles.steps[taken[i]].from);
+            last_is_cut |= cuts[i] == n - 1;
+        }
+        warp.sync();
+        for (int i : warp.each(count)) {
+            u16 rank = 0;
+            for (int other = 0; other < count; other++) rank += cuts[other] < cuts[i];
+            ends[2 * rank + 1] = 2 * cuts[i] + 1, ends[2 * rank + 2] = 2 * cuts[i] + 2;
+        }
+        const int segments = count + !warp.any(last_is_cut);
+        alone(warp, [&] { ends[0] = 0, ends[2 * segments - 1] = 2 * n - 1; });
+        for (int segment = 0; segment < segments; segment++) claim_positions(warp, segment);
+        alone(warp, [&] { link(2 * n - 1, 0, parent.lengths[n - 1]); });
+        for (int i : warp.each(count)) {
+            const int from = cycles.steps[taken[i]].from, to = cycles.steps[taken[i]].to;
+            link(from, to, length(parent.vertex(from), parent.vertex(to)));
+        }
+        return segments;
+    }
+
+    // Returns how many there are, or MOST_SUBTOURS + 1.
+    DEVICE int label_subtours(const Warp& warp, int segments) {
+        for (int segment : warp.each(segments)) labels[segment] = UNLABELLED;
+        warp.sync();
+        const auto unlabelled = [&](int segment) { return labels[segment] == UNLABELLED; };
         int count = 0;
-        for (int first = 0; first < n; first = cuts.next(first) + 1) {
-            if (labels[first] != UNLABELLED) continue;
+        for (int first = 0; first < segments; count++) {
+            if (count == MOST_SUBTOURS) return count + 1;
             int size = 0;
-            walk(2 * first, [&](Segment segment) {
-                labels[segment.first()] = count;
+            walk(ends[2 * first], [&](Segment segment, int side) {
+                if (warp.leads()) labels[side / 2] = count;
                 size += segment.length();
             });
-            subtours[count++] = {u16(2 * first), u16(size)};
+            if (warp.leads()) subtours[count] = {ends[2 * first], u16(size)};
+            warp.sync();
+            first = warp.first_of(first + 1, segments, unlabelled);
+            warp.sync();
         }
         return count;
+    }
+
+    // Cuts the arc at an end that is about to get a new link. Returns the number of segments.
+    DEVICE int split(const Warp& warp, int end, int segments) {
+        const int side = side_of(end), upper = side | 1, arc = (end - 1) / 2;
+        if (ends[side] == end) return segments;
+        alone(warp, [&] {
+            const int moved = 2 * segments + 1;
+            ends[moved] = ends[upper], links[moved] = links[upper];
+            link_lengths[moved] = link_lengths[upper];
+            ends[upper] = 2 * arc + 1, ends[moved - 1] = 2 * arc + 2;
+            labels[segments] = labels[side / 2];
+        });
+        claim_positions(warp, segments);
+        warp.sync();
+        return segments + 1;
+    }
+
+  private:
+    DEVICE void claim_positions(const Warp& warp, int segment) {
+        u8* first = segment_at() + ends[2 * segment] / 2;
+        const int count = (ends[2 * segment + 1] - ends[2 * segment]) / 2 + 1;
+        for (int i : warp.each(count)) first[i] = segment;
     }
 };

@@ -1,169 +1,110 @@
 // The arcs in which a parent and a donor differ, as cycles that alternate between the two.
 // Taking the donor's side of any of them leaves every vertex with its two arcs.
+//
+// A step of a cycle gives up the parent's arc at one end, and leaves that end by the donor's arc.
+// One-way, each of the donor's own arcs is one step. Two-way it is two, one from either end, so
+// every cycle is there in both directions.
 #pragma once
-#include "search/merge.cuh"
-#include "common/random.cuh"
+#include "search/parent.cuh"
 
 struct Cycles {
-    static constexpr u16 SHARED = 0xffff;
+    struct Step {
+        u16 from, to;  // ends
+    };
 
-    u8* twisted;       // by position: the donor passes this vertex the other way
-    u16* donor_links;  // the donor, as links between the parent's ends
-    u16* of_arc;       // by the parent's arc: its cycle, or SHARED if the donor has it too
-    u16* leaders;      // by cycle: one of its arcs
-    i64* gains;        // by cycle: the length saved by taking the donor's side
+    struct Totals {
+        i64 gain;
+        i64 steps;
+    };
+
+    u16* donor_at;  // by the donor's position: the parent's position of the same vertex
+    Step* steps;
+    u16* step_from;  // by end; meaningless where the end has none
+    u16* next;       // by step
+    u16* labels;     // by step: the first step of its cycle
+    u16* leaders;    // the donor's own arcs, and later the first step of each cycle
+    Totals* totals;  // by a cycle's first step; until then, scratch
 
     DEVICE Cycles(Arena& arena, int n)
-        : twisted(arena.take<u8>(n)),
-          donor_links(arena.take<u16>(2 * n)),
-          of_arc(arena.take<u16>(n)),
-          leaders(arena.take<u16>(n / 2)),
-          gains(arena.take<i64>(n / 2)) {}
+        : donor_at(arena.take<u16>(n + 2)),
+          steps(arena.take<Step>(2 * n)),
+          step_from(arena.take<u16>(2 * n)),
+          next(arena.take<u16>(2 * n)),
+          labels(arena.take<u16>(2 * n)),
+          leaders(arena.take<u16>(n + 1)),
+          totals(arena.take<Totals>(n)) {}
 
-    // From an end that loses its arc, over the donor's arc, to the next end that loses its own.
-    DEVICE int next_end(const Parent& parent, int end) const {
-        return parent.across(donor_links[end]);
+    struct Found {
+        int steps, cycles;
+    };
+
+    template <bool TWO_WAY> DEVICE Totals& of(int leader) const {
+        return totals[leader >> TWO_WAY];
     }
 
-    // Calls visit(end, its arc) round a cycle, until that returns false. Says if it got round.
-    template <class Visit> DEVICE bool follow(const Parent& parent, int arc, Visit visit) const {
-        const int start = 2 * arc + 1;
-        int end = start;
-        do {
-            if (!visit(end, parent.arc_at(end))) return false;
-            end = next_end(parent, end);
-        } while (end != start);
-        return true;
-    }
-
-    // Collective. Returns the number of cycles.
+    // Collective. Lists the cycles of up to `longest` steps.
     template <bool TWO_WAY>
-    DEVICE int find(Block& block, const Parent& parent, Matrix<i64> cost, const Vertex* donor,
-                    u32 salt) const {
-        if (TWO_WAY) match_ends(block, parent, donor, salt);
-        for (int i : block.each(parent.n)) {
-            const int tail = parent.position[donor[i]],
-                      head = parent.position[donor[after(i, parent.n)]];
-            const int out = 2 * tail + 1 - (TWO_WAY ? twisted[tail] : 0);
-            const int in = 2 * head + (TWO_WAY ? twisted[head] : 0);
-            donor_links[out] = in;
-            donor_links[in] = out;
-            of_arc[i] = SHARED;
-        }
+    DEVICE Found find(Block& block, const Parent& parent, const Lengths<TWO_WAY>& length,
+                      const Vertex* donor, u32 salt, int longest) const {
+        const int arcs = list_steps<TWO_WAY>(block, parent, donor, salt), count = arcs << TWO_WAY;
+        for (int step : block.each(count)) next[step] = step_from[parent.across(steps[step].to)];
         block.sync();
+        block.label_cycles(next, labels, reinterpret_cast<u32*>(totals), count);
 
-        const int count = elect_leaders(block, parent, salt);
-        for (int cycle : block.each(count)) {
-            i64 gain = 0;
-            follow(parent, leaders[cycle], [&](int end, int arc) {
-                of_arc[arc] = cycle;
-                gain +=
-                    parent_length<TWO_WAY>(parent, arc) -
-                    arc_length<TWO_WAY>(cost, parent.vertex(end), parent.vertex(donor_links[end]));
-                return true;
-            });
-            gains[cycle] = gain;
+        for (int arc : block.each(arcs)) totals[arc] = {0, 0};
+        block.sync();
+        for (int arc : block.each(arcs)) {
+            // Of a cycle's two directions, take the one whose first step is even.
+            const int step = TWO_WAY ? 2 * arc + labels[2 * arc] % 2 : arc;
+            const int from = steps[step].from, to = steps[step].to;
+            Totals& cycle = of<TWO_WAY>(labels[step]);
+            add_in_block(&cycle.gain, parent.lengths[parent.arc_at(from)] -
+                                          length(parent.vertex(from), parent.vertex(to)));
+            add_in_block(&cycle.steps, 1LL);
         }
         block.sync();
-        return count;
+        const auto is_short = [&](int arc) { return u64(totals[arc].steps - 1) < u64(longest); };
+        return {count, block.collect(leaders, arcs, is_short)};
+    }
+
+    // The cycle that changes the arc at an end, by its index in `totals`, or -1.
+    template <bool TWO_WAY> DEVICE int at_end(const Parent& parent, int end, int count) const {
+        if (!TWO_WAY && end % 2 == 0) end = parent.across(end);
+        const int step = step_from[end];
+        return step < count && steps[step].from == end ? labels[step] >> TWO_WAY : -1;
     }
 
   private:
-    // Collective. An edge of both tours must get the same ends in both. At a vertex with no such
-    // edge either matching of ends will do, and each gives other cycles.
-    DEVICE void match_ends(Block& block, const Parent& parent, const Vertex* donor,
-                           u32 salt) const {
+    // Collective. Returns how many of the donor's arcs the parent lacks.
+    template <bool TWO_WAY>
+    DEVICE int list_steps(Block& block, const Parent& parent, const Vertex* donor, u32 salt) const {
         const int n = parent.n;
-        for (int i : block.each(n)) {
-            const int at = parent.position[donor[i]];
-            const int next = parent.tour[after(at, n)], previous = parent.tour[before(at, n)];
-            const int donor_next = donor[after(i, n)], donor_previous = donor[before(i, n)];
-            const bool along = (next == donor_next) | (previous == donor_previous);
-            const bool against = (next == donor_previous) | (previous == donor_next);
-            twisted[at] = (along | against) ? against : scramble(at, ~salt) >> 31;
+        u16* at = donor_at + 1;  // with a copy of the far end on either side
+        for (int i : block.each(n)) at[i] = parent.position[donor[i]];
+        if (block.leads())
+            at[-1] = parent.position[donor[n - 1]], at[n] = parent.position[donor[0]];
+        block.sync();
+
+        const auto leads_to = [&](int here, int there) { return there == after(here, n); };
+        const int arcs = block.collect(leaders, n, [&](int i) {
+            return !(leads_to(at[i], at[i + 1]) | (TWO_WAY && leads_to(at[i + 1], at[i])));
+        });
+        // Whether the donor passes a vertex the other way. An edge of both tours must get the
+        // same ends in both. At a vertex with no such edge either way will do, and gives other
+        // cycles.
+        const auto twisted = [&](int i) -> int {
+            if (!TWO_WAY) return 0;
+            const bool along = leads_to(at[i - 1], at[i]) | leads_to(at[i], at[i + 1]);
+            const bool against = leads_to(at[i], at[i - 1]) | leads_to(at[i + 1], at[i]);
+            return against | (!along & scramble(at[i], ~salt) >> 31);
+        };
+        for (int arc : block.each(arcs)) {
+            const int tail = leaders[arc], head = after(tail, n), step = arc << TWO_WAY;
+            const u16 out = 2 * at[tail] + 1 - twisted(tail), in = 2 * at[head] + twisted(head);
+            steps[step] = {out, in}, step_from[out] = step;
+            if (TWO_WAY) steps[step + 1] = {in, out}, step_from[in] = step + 1;
         }
         block.sync();
-    }
-
-    // Collective. A cycle's leader is its arc of least hash. An arc gives up at the first lesser
-    // one, so a cycle of k arcs takes k log k steps, spread over the threads.
-    DEVICE int elect_leaders(Block& block, const Parent& parent, u32 salt) const {
-        const auto leads = [&](int arc) {
-            if (next_end(parent, 2 * arc + 1) == 2 * arc + 1) return false;
-            const u32 hash = scramble(arc, salt);
-            return follow(parent, arc,
-                          [&](int, int other) { return scramble(other, salt) >= hash; });
-        };
-        return block.scan(parent.n, leads, [&](int arc, i64 slot, i64 is_leader) {
-            if (is_leader) leaders[slot] = arc;
-        });
-    }
-};
-
-// The cycles that one child takes from the donor.
-class Selection {
-  public:
-    i64 gain = 0;
-
-    DEVICE Selection(const Parent& parent, const Cycles& cycles, const Child& child)
-        : parent(parent), cycles(cycles), child(child) {
-        child.taken.clear(parent.n / 2);
-    }
-
-    DEVICE void add(int cycle) {
-        if (child.taken[cycle]) return;
-        child.taken.set(cycle);
-        child.taken_in_order[count++] = cycle;
-        gain += cycles.gains[cycle];
-    }
-
-    // Adds the short cycles that mostly touch those already taken. Subtours close where a vertex
-    // has one arc from each tour, so a whole knot of cycles leaves fewer of them than its parts.
-    DEVICE void grow(u32 salt) {
-        for (int i = 0; i < count; i++) {
-            cycles.follow(parent, cycles.leaders[child.taken_in_order[i]], [&](int, int arc) {
-                for_neighbours(arc, [&](int other) {
-                    if (!child.taken[other] && belongs(other, salt)) add(other);
-                });
-                return true;
-            });
-        }
-    }
-
-    DEVICE void apply() const {
-        child.copy_parent(parent.n);
-        for (int i = 0; i < count; i++) {
-            cycles.follow(parent, cycles.leaders[child.taken_in_order[i]], [&](int end, int arc) {
-                child.cuts.set(arc);
-                child.link(end, cycles.donor_links[end]);
-                return true;
-            });
-        }
-    }
-
-  private:
-    static constexpr int LONGEST_ADDED = 50;
-
-    const Parent& parent;
-    const Cycles& cycles;
-    const Child& child;
-    int count = 0;
-
-    template <class Visit> DEVICE void for_neighbours(int arc, Visit visit) const {
-        const int behind = cycles.of_arc[before(arc, parent.n)],
-                  ahead = cycles.of_arc[after(arc, parent.n)];
-        if (behind != Cycles::SHARED) visit(behind);
-        if (ahead != Cycles::SHARED) visit(ahead);
-    }
-
-    DEVICE bool belongs(int cycle, u32 salt) const {
-        int votes = (scramble(cycle, salt) >> 8) % 3, arcs = 0;
-        const bool is_short = cycles.follow(parent, cycles.leaders[cycle], [&](int, int arc) {
-            for_neighbours(arc, [&](int other) {
-                votes += other == cycle ? 0 : child.taken[other] ? 1 : -1;
-            });
-            return ++arcs <= LONGEST_ADDED;
-        });
-        return is_short && votes > 0;
+        return arcs;
     }
 };

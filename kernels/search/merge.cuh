@@ -1,160 +1,170 @@
 // Joins a child's subtours into one tour: the smallest first, each by its cheapest 2-arc exchange.
 //
-// One-way, every segment keeps its direction. Two-way, any may turn round, so an arc's length is
-// its cost there and back; the crossover prices the finished tour exactly.
+// An exchange starts with a bridge: an end in the subtour gives up its link for a candidate
+// outside. The exchange is rated by what it adds, or by what the bridge alone adds if that is more.
+// Ties go to the first in the order of the search. So a bridge that adds as much as the best rating
+// so far cannot win, and it does not matter to the result how late the lanes learn of that rating.
 #pragma once
-#include "search/candidates.cuh"
 #include "search/child.cuh"
-
-template <bool TWO_WAY> DEVICE i64 arc_length(Matrix<i64> cost, int tail, int head) {
-    return TWO_WAY ? cost(tail, head) + cost(head, tail) : cost(tail, head);
-}
-
-template <bool TWO_WAY> DEVICE i64 parent_length(const Parent& parent, int arc) {
-    const i64 back = TWO_WAY ? parent.backward[arc + 1] - parent.backward[arc] : 0;
-    return parent.forward[arc + 1] - parent.forward[arc] + back;
-}
 
 template <bool TWO_WAY> class Merger {
   public:
-    DEVICE Merger(const Parent& parent, const Child& child, Matrix<i64> cost, Candidates near)
-        : parent(parent), child(child), cost(cost), near(near) {}
+    int segments;
+    i64 budget;  // what the exchanges may still add
 
-    // Gives up, and returns false, once the exchanges would add `budget` or more.
-    DEVICE bool merge_all(i64 budget) const {
-        const int count = child.label_subtours(parent.n);
+    DEVICE Merger(const Parent& parent, Child& child, const Lengths<TWO_WAY>& length, int segments,
+                  i64 budget)
+        : segments(segments), budget(budget), parent(parent), child(child), length(length) {}
+
+    // Collective. Gives up, and returns false, once the budget would be spent.
+    DEVICE bool merge_all() {
+        const int count = child.label_subtours(warp, segments);
+        if (count > MOST_SUBTOURS) return false;
         for (int left = count; left > 1; left--) {
-            Choice smallest;
-            for (int i = 0; i < count; i++) {
-                if (child.subtours[i].size) smallest.offer(child.subtours[i].size, i);
-            }
-            Subtour& merged = child.subtours[smallest.index];
-            const Exchange exchange = cheapest_exchange(merged.entry, budget);
-            if (exchange.added == budget) return false;
-            budget -= exchange.added;
-            apply(exchange, merged);
+            // An empty subtour's size wraps round to the largest.
+            u32 smallest = ~0u;
+            for (int i : warp.each(count))
+                smallest = lesser(smallest, u32(child.subtours[i].size - 1) << 8 | i);
+            const int label = warp.smallest(smallest) & 0xff;
+            const Choice exchange = cheapest_exchange(label);
+            if (exchange.key == budget) return false;
+            apply(exchange.index, label);
         }
         return true;
     }
 
   private:
-    // Where no candidate leaves a subtour, this many of its vertices try every other vertex.
+    // Where no candidate leaves a subtour, this many of its links try every other vertex.
     static constexpr int FULL_SCANS = 3;
+    static constexpr int STRIDE = TWO_WAY ? 1 : 2;
 
+    const Warp warp = {};
     const Parent& parent;
-    const Child& child;
-    Matrix<i64> cost;
-    Candidates near;
+    Child& child;
+    const Lengths<TWO_WAY>& length;
 
-    struct Link {
-        int end, far_end;
-        i64 length;
-    };
-
-    // Links `inner` to `outer`, and their present partners to each other.
-    struct Exchange {
-        i64 added;
-        int inner = 0, outer = 0;
-    };
-
-    DEVICE i64 length(int tail, int head) const { return arc_length<TWO_WAY>(cost, tail, head); }
-
-    DEVICE Link link_at(int end) const {
-        const int arc = parent.arc_at(end);
-        if (!child.cuts[arc]) return {end, parent.across(end), parent_length<TWO_WAY>(parent, arc)};
-        const int far_end = child.links[end];
-        const int here = parent.vertex(end), there = parent.vertex(far_end);
-        return {end, far_end, end & 1 ? length(here, there) : length(there, here)};
-    }
-
-    DEVICE void try_exchange(Exchange& best, Link inner, Link outer, i64 bridge) const {
-        const i64 partial = bridge - inner.length - outer.length;
-        // An exchange whose second bridge is the shorter is met from that bridge's own end.
-        if (TWO_WAY && partial + bridge >= best.added) return;
-        const i64 added =
-            partial + length(parent.vertex(outer.far_end), parent.vertex(inner.far_end));
-        if (added < best.added) best = {added, inner.end, outer.end};
-    }
-
-    // Tries a bridge from the vertex with these two links to the one at position `other`.
-    DEVICE void try_bridge(Exchange& best, Link ahead, Link behind, int other, i64 bridge) const {
-        const Link entering = link_at(2 * other);
-        try_exchange(best, ahead, entering, bridge);
-        if (!TWO_WAY) return;
-        const Link leaving = link_at(2 * other + 1);
-        try_exchange(best, ahead, leaving, bridge);
-        try_exchange(best, behind, entering, bridge);
-        try_exchange(best, behind, leaving, bridge);
-    }
-
-    // What giving up one of a vertex's links saves, as priced. The far half of an exchange seldom
-    // gains, so a bridge that costs more than this plus the best so far is not tried.
-    DEVICE i64 most_freed(Link ahead, Link behind) const {
-        if (TWO_WAY) return greater(ahead.length, behind.length);
-        return ahead.length - near.prices[parent.vertex(ahead.far_end)];
-    }
-
-    // Returns whether any candidate worth trying lies outside the subtour.
-    DEVICE bool try_candidates(Exchange& best, int at) const {
-        const int tail = parent.tour[at];
-        const Link ahead = link_at(2 * at + 1), behind = TWO_WAY ? link_at(2 * at) : ahead;
-        const i64 freed = most_freed(ahead, behind);
-        bool any = false;
-        for (int rank = 0; rank < near.width && near.priced(tail, rank) - freed < best.added;
-             rank++) {
-            const int head = near.head(tail, rank), other = parent.position[head];
-            if (child.inside[other]) continue;
-            any = true;
-            try_bridge(best, ahead, behind, other, near.priced(tail, rank) + near.prices[head]);
-        }
-        return any;
-    }
-
-    DEVICE void try_everything(Exchange& best, int at) const {
-        const Link ahead = link_at(2 * at + 1), behind = link_at(2 * at);
-        const i64 freed = most_freed(ahead, behind);
-        // Every head beyond the list is at least as dear as the last in it.
-        if (near.priced(parent.tour[at], near.width - 1) - freed >= best.added) return;
-        for (int head = 0; head < parent.n; head++) {
-            const i64 bridge = length(parent.tour[at], head);
-            if (bridge - near.prices[head] - freed >= best.added) continue;
-            const int other = parent.position[head];
-            if (!child.inside[other]) try_bridge(best, ahead, behind, other, bridge);
+    // Offers the exchanges with each end of the vertex at `other`, under `name` and `name + 1`.
+    DEVICE void try_bridge(Choice& best, int inner, int other, i64 bridge, int name) const {
+        const Link given_up = child.link_at(parent, inner);
+        const i64 opened = bridge - given_up.length;
+        for (int side = 0; side <= TWO_WAY; side = opaque(side + 1)) {
+            const Link taken_over = child.link_at(parent, 2 * other + side);
+            const i64 added = opened - taken_over.length + closing_length(given_up, taken_over);
+            best.offer(greater(added, opened), name + side);
         }
     }
 
-    DEVICE Exchange cheapest_exchange(int entry, i64 budget) const {
-        child.inside.clear(parent.n);
-        child.walk(entry, [&](Segment segment) {
-            child.inside.set_range(segment.first(), segment.last());
-        });
+    // A candidate's bridge is named by its segment's turn, its inner end and its rank.
+    DEVICE static int name_of(int turn, int end, int rank) {
+        return (turn << 16 | end) << 6 | rank << 1;
+    }
+    DEVICE static int end_in(int name) { return name >> 6 & 0xffff; }
+    DEVICE static int rank_in(int name) { return name >> 1 & 31; }
+    DEVICE int position_in(int name) const {
+        return parent.position[length.near.head(parent.vertex(end_in(name)), rank_in(name))];
+    }
 
-        Exchange best = {budget};
+    DEVICE i64 closing_length(Link inner, Link outer) const {
+        return length(parent.vertex(outer.far_end), parent.vertex(inner.far_end));
+    }
+
+    // Collective. Prices the queued bridges, a lane each.
+    DEVICE void try_queue(Choice& best, int queued) const {
+        warp.sync();
+        for (int i : warp.each(queued)) {
+            const int name = child.queue[i], inner = end_in(name);
+            const i64 bridge = length.near.length(parent.vertex(inner), rank_in(name));
+            try_bridge(best, inner, position_in(name), bridge, name);
+        }
+        best = warp.least(best);
+        warp.sync();
+    }
+
+    // Collective. A group of lanes takes one of the ends from `base` up to `last`, and each lane a
+    // rank. Few bridges both leave the subtour and add less than `limit`, so those are queued until
+    // there are enough for all lanes.
+    DEVICE int queue_bridges(int label, int turn, int base, int last, i64 limit, int queued) const {
+        const int wanted = base + STRIDE * warp.group(), end = lesser(wanted, last);
+        const int width = candidates_among(parent.n), tail = parent.vertex(end);
+        const i64 longest = limit + child.link_at(parent, end).length;
+        for (int ranks = 0; ranks < width; ranks += Warp::GROUP) {
+            const int rank = lesser(ranks + warp.in_group(), width - 1);
+            const bool cheap = length.near.length(tail, rank) < longest;
+            if (!warp.any(cheap)) break;
+            const int other = parent.position[length.near.head(tail, rank)];
+            const bool leaves = cheap & (wanted == end) & (child.label_at(other) != label);
+            queued = warp.append(child.queue, queued, leaves, name_of(turn, end, rank));
+        }
+        return queued;
+    }
+
+    // Collective. Its rating, and its inner end << 16 | its outer end.
+    DEVICE Choice cheapest_exchange(int label) const {
+        Choice best = {budget, 0};
         bool reached_out = false;
-        child.walk(entry, [&](Segment segment) {
-            for (int at = segment.first(); at <= segment.last(); at++)
-                reached_out |= try_candidates(best, at);
-        });
-        if (reached_out) return best;
-
-        int scans = 0;
-        child.walk(entry, [&](Segment segment) {
-            if (scans++ < FULL_SCANS) try_everything(best, segment.last());
-        });
+        // Not a `walk`, whose state would stay in registers while the queue is priced.
+        int side = child.side_of(child.subtours[label].entry), base = first_end(side), turn = 0;
+        for (bool more = true; more;) {
+            int queued = 0;
+            while (more && queued < Child::BATCH) {
+                const int last = child.ends[side | 1];
+                queued = queue_bridges(label, turn, base, last, best.key, queued);
+                if ((base += STRIDE * Warp::GROUPS) <= last) continue;
+                const int entry = child.links[side ^ 1];
+                more = entry != child.subtours[label].entry;
+                base = first_end(side = child.side_of(entry)), turn++;
+            }
+            if (queued) try_queue(best, queued), reached_out = true;
+        }
+        if (best.key < budget)
+            best.index =
+                u32(end_in(best.index)) << 16 | (2 * position_in(best.index) + best.index % 2);
+        else if (!reached_out && MOST_CANDIDATES < parent.n - 1) try_everything(best, label);
         return best;
     }
 
-    DEVICE void apply(Exchange exchange, Subtour& merged) const {
-        const int label = child.label_at(exchange.outer / 2);
-        child.walk(merged.entry, [&](Segment segment) { child.labels[segment.first()] = label; });
-        child.subtours[label].size += merged.size;
-        merged.size = 0;
+    // One-way, only the ends that face forward start a bridge.
+    DEVICE int first_end(int side) const { return child.ends[side & ~1] + !TWO_WAY; }
 
-        const int inner_partner = child.linked_to(parent, exchange.inner);
-        const int outer_partner = child.linked_to(parent, exchange.outer);
-        child.split(parent, exchange.inner);
-        child.split(parent, exchange.outer);
-        child.link(exchange.inner, exchange.outer);
-        child.link(inner_partner, outer_partner);
+    // Collective.
+    DEVICE void try_everything(Choice& best, int label) const {
+        int scans = 0;
+        child.walk(child.subtours[label].entry, [&](Segment segment, int side) {
+            const int tail = parent.vertex(segment.exit);
+            const i64 freed = child.link_lengths[side];
+            // Every head beyond the list is at least as dear as the last in it.
+            const i64 least = length.near.length(tail, MOST_CANDIDATES - 1) - freed;
+            if (least >= budget || scans++ >= FULL_SCANS) return;
+            for (int other : warp.each(parent.n)) {
+                if (child.label_at(other) == label) continue;
+                const i64 bridge = length(tail, parent.tour[other]);
+                if (bridge - freed <= best.key)
+                    try_bridge(best, segment.exit, other, bridge,
+                               u32(segment.exit) << 16 | 2 * other);
+            }
+        });
+        best = warp.least(best);
+    }
+
+    // Collective. Links the inner end to the outer, and their present partners to each other.
+    DEVICE void apply(u32 exchange, int label) {
+        const int inner = exchange >> 16, outer = exchange & 0xffff;
+        const Link given_up = child.link_at(parent, inner),
+                   taken_over = child.link_at(parent, outer);
+        const i64 bridge = length(parent.vertex(inner), parent.vertex(outer));
+        const i64 closing = closing_length(given_up, taken_over);
+        budget -= bridge + closing - given_up.length - taken_over.length;
+
+        const int joined = child.label_at(outer / 2);
+        segments = child.split(warp, outer, child.split(warp, inner, segments));
+        alone(warp, [&] {
+            child.link(inner, outer, bridge);
+            child.link(given_up.far_end, taken_over.far_end, closing);
+            child.subtours[joined].size += child.subtours[label].size;
+            child.subtours[label].size = 0;
+        });
+        for (int segment : warp.each(segments))
+            child.labels[segment] = child.labels[segment] == label ? joined : child.labels[segment];
+        warp.sync();
     }
 };

@@ -1,60 +1,24 @@
 import math
+import subprocess
+import sys
 from itertools import combinations, permutations
 
 import numpy as np
 import pytest
 from families import FAMILIES, generate
-from helpers import by_dynamic_programming, exact_cost, exact_rows
+from helpers import ENDS, KINDS, by_dynamic_programming, clustered, exact_cost, exact_rows
 from scipy.optimize import linprog
 
 import gpu_atsp
+from gpu_atsp._bounds.ascent import Ascent
 from gpu_atsp._bounds.assignment import solve_assignment
 from gpu_atsp._bounds.branching import Branching
 from gpu_atsp._bounds.held_karp import HeldKarp
+from gpu_atsp._bounds.pricing import Pricing
 from gpu_atsp._common.types import never_stop
-from gpu_atsp._problem.candidates import nearest
+from gpu_atsp._devices.cpu import CpuDevice
+from gpu_atsp._problem.candidates import Candidates, DeviceMatrix
 from gpu_atsp._problem.costs import DIAGONAL
-
-
-def clustered(rng, n):
-    """Near-symmetric clusters, on which the assignment bound is weak."""
-    points = rng.integers(0, 3, (n, 2)) * 100 + rng.integers(0, 40, (n, 2))
-    return abs(points[:, None] - points).sum(axis=2) + rng.integers(0, 9, (n, n))
-
-
-def sprinkled(rng, costs, *values):
-    costs = costs.astype(np.result_type(costs, *values))
-    for value in values:
-        costs[rng.random(costs.shape) < 0.45 / len(values)] = value
-    return costs
-
-
-def remote(rng, costs, marker):
-    costs[:, rng.integers(len(costs))] = marker
-    return costs
-
-
-# Each kind, and whether its floats are decimals.
-KINDS = {
-    "whole": (clustered, False),
-    "ties": (lambda rng, n: rng.integers(1, 3, (n, n)), False),
-    "negative": (lambda rng, n: clustered(rng, n) - 150, False),
-    "decimal": (lambda rng, n: clustered(rng, n) / 1000, True),
-    "floats": (lambda rng, n: clustered(rng, n) * rng.uniform(0.9, 1, (n, n)), False),
-    "symmetric floats": (lambda rng, n: np.sqrt(abs((x := rng.random(n)) - x[:, None])), False),
-    "tiny": (lambda rng, n: rng.random((n, n)) * 1e-300, False),
-    "vast": (lambda rng, n: rng.random((n, n)) * 1e300, False),
-    "near 1e10": (lambda rng, n: 1e10 + clustered(rng, n) / 64, False),
-    "all of int64": (lambda rng, n: rng.integers(-(2**63), 2**63, (n, n)), False),
-    "float32": (lambda rng, n: (clustered(rng, n) / 7).astype(np.float32), False),
-    "holes": (lambda rng, n: sprinkled(rng, clustered(rng, n), np.inf, np.nan), False),
-    "marker": (lambda rng, n: sprinkled(rng, clustered(rng, n), 2**63 - 1), False),
-    "markers": (lambda rng, n: sprinkled(rng, clustered(rng, n) / 100, 1e9, 2**31 - 1, 1e18), True),
-    "marker and holes": (lambda rng, n: sprinkled(rng, clustered(rng, n) / 10, 1e18, np.inf), True),
-    "needed marker": (lambda rng, n: remote(rng, clustered(rng, n), 10**18), False),
-}
-ENDS = [{}, {}, {"closed": False}, {"closed": False, "start": 1}, {"closed": False, "end": 0}]
-ENDS += [{"closed": False, "start": 0, "end": 1}]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -107,37 +71,43 @@ def subtour_lp(costs):
 
 def relaxed(costs):
     matrix = np.where(np.eye(len(costs), dtype=bool), DIAGONAL, costs)
-    return matrix, solve_assignment(matrix, never_stop)
+    return matrix, DeviceMatrix(CpuDevice(1), matrix), solve_assignment(matrix, never_stop)
+
+
+def pricing_for(costs):
+    return Pricing(*relaxed(costs), np.arange(len(costs)), never_stop)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_bound_is_the_full_lp_s_and_valid_at_every_step(seed):
     costs = clustered(np.random.default_rng(seed), 12) * 1000
-    lp, value = HeldKarp(*relaxed(costs), np.arange(12), never_stop), subtour_lp(costs)
+    lp, value = HeldKarp(pricing_for(costs), never_stop), subtour_lp(costs)
     while not lp.finished:
         lp.step()
-        assert lp.bound <= math.ceil(value - 1e-6)
-    assert lp.bound == math.ceil(value - 1e-6)
+        assert lp.pricing.bound <= math.ceil(value - 1e-6)
+    assert lp.pricing.bound == math.ceil(value - 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_any_duals_at_all_give_a_valid_bound(seed):
     rng = np.random.default_rng(seed)
     costs = clustered(rng, 10)
-    lp = HeldKarp(*relaxed(costs), np.arange(10), never_stop)
+    lp = HeldKarp(pricing_for(costs), never_stop)
     while not lp.finished:
         lp.step()
     duals = np.array(lp.model.highs.getSolution().row_dual)
     for scale in (1e-3, 1, 1e3, 1e6, 1e30):
         lp._price(duals + rng.normal(0, scale, len(duals)))
-    assert lp.bound <= by_dynamic_programming(costs.tolist())
+    assert lp.pricing.bound <= by_dynamic_programming(costs.tolist())
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_branching_alone_finds_and_proves_the_optimum(seed):
     costs = clustered(np.random.default_rng(seed), 10)
-    matrix, assignment = relaxed(costs)
-    branching = Branching(assignment, nearest(matrix, assignment.head_prices, never_stop))
+    matrix, on_device, assignment = relaxed(costs)
+    branching = Branching(
+        matrix, assignment, Candidates(on_device, assignment.head_prices, never_stop)
+    )
     best, optimum = 10**6, by_dynamic_programming(costs.tolist())
     while not branching.exhausted:
         if (tour := branching.advance(best, 500)) is not None:
@@ -177,3 +147,70 @@ def test_a_gap_stops_the_run_once_it_is_certain():
 def test_no_bound_means_no_claim():
     result = gpu_atsp.solve(generate("uniform", 8, 0), bound="none")
     assert (result.lower_bound, result.gap, result.optimal) == (None, None, False)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_ascent_nears_the_lp_s_bound_and_never_passes_it(seed):
+    costs = clustered(np.random.default_rng(seed), 12) * 1000
+    pricing, value = pricing_for(costs), subtour_lp(costs)
+    ascent = Ascent(pricing, 60, never_stop)
+    while not ascent.finished:
+        ascent.step()
+        assert pricing.bound <= math.ceil(value - 1e-6)
+    assert pricing.bound >= 0.99 * value
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_ascent_s_bound_holds_for_every_kind_of_cost(kind, monkeypatch):
+    monkeypatch.setattr("gpu_atsp._pipeline.plan._HELD_KARP_UP_TO", 0)
+    make, decimal = KINDS[kind]
+    for seed in range(4):
+        costs = make(np.random.default_rng(seed), 9)
+        optimum = by_dynamic_programming(exact_rows(costs, decimal))
+        if optimum < math.inf:
+            result = gpu_atsp.solve(
+                costs, generations=2, seed=seed, initial_tour=gpu_atsp.solve(costs).tour
+            )
+            assert result.lower_bound <= type(result.cost)(optimum)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_proof_keeps_the_optimum_among_twins(seed):
+    """Detours through a twin may be short cuts, so they cannot simply be merged."""
+    rng = np.random.default_rng(seed)
+    costs = clustered(rng, 6) + rng.integers(0, 60, (6, 1)) * rng.integers(0, 2, (6, 6))
+    copies = rng.permutation([*range(6), *rng.integers(0, 6, 6)])
+    costs = costs[np.ix_(copies, copies)]
+    result = gpu_atsp.solve(costs, generations=2, prove=True, runs=1, seed=seed)
+    assert (result.cost, result.optimal) == (by_dynamic_programming(costs.tolist()), True)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_up_to_30_stops_the_default_ends_optimal(family):
+    assert all(gpu_atsp.solve(generate(family, n, n), seed=0).optimal for n in range(20, 31))
+
+
+def test_highs_starts_no_threads_beyond_ours():
+    script = (
+        "import os, numpy, gpu_atsp; costs = "
+        "abs(numpy.subtract.outer(*[numpy.random.default_rng(0).random(60)] * 2)); "
+        "before = len(os.listdir('/proc/self/task')); "
+        "gpu_atsp.solve(costs, threads=1, prove=True, generations=5, time_limit=1); "
+        "import sys; print('highspy' in sys.modules, len(os.listdir('/proc/self/task')) - before)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True 0\n"
+
+
+def test_a_caller_s_own_highs_works_before_and_after_ours():
+    import highspy
+
+    def callers():
+        model = highspy.Highs()
+        model.silent()
+        model.setOptionValue("threads", 3)
+        model.minimize(model.addVariable(2, 5))
+        return model.getObjectiveValue()
+
+    assert callers() == 2
+    assert gpu_atsp.solve(generate("tilted-max", 40, 0), prove=True, generations=9).optimal
+    assert callers() == 2

@@ -17,8 +17,10 @@ from helpers import COMMAND, EXAMPLE, by_dynamic_programming, exact_rows, run, r
 import gpu_atsp
 from gpu_atsp import InputError
 from gpu_atsp._common.text import percent_at_most
-from gpu_atsp._devices import driver_version
-from gpu_atsp._devices.source import signatures
+from gpu_atsp._devices import driver
+from gpu_atsp._devices.cpu import CpuDevice
+from gpu_atsp._devices.source import declarations
+from gpu_atsp._doctor import timing
 from gpu_atsp._output import writers
 
 ROWS = exact_rows(gpu_atsp.read(EXAMPLE).costs)
@@ -199,25 +201,40 @@ def test_heavy_imports_are_lazy(code, unwanted):
     assert not {unwanted, "highspy", "pandas", "matplotlib", "distributed"} & set(modules.split())
 
 
-@pytest.mark.skipif(driver_version() is not None, reason="this machine has a driver")
+@pytest.mark.skipif(driver.version() is not None, reason="this machine has a driver")
 def test_doctor_without_a_gpu():
     done = run("doctor", "--size", "40")
     assert done.returncode == 0
     assert "no NVIDIA driver" in done.stdout
     checked = re.findall(r"(\w+) +matches one CPU thread", done.stdout)
-    assert sorted(checked) == sorted(signatures())
+    assert sorted(checked) == sorted(declarations())
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="fakes a Linux driver")
 def test_a_driver_without_cupy_gets_the_reason_and_the_install_command(tmp_path):
-    driver = "int cuDriverGetVersion(int* version) { *version = 13000; return 0; }"
+    source = "int cuDriverGetVersion(int* version) { *version = 13000; return 0; }"
     build = ["cc", "-shared", "-fPIC", "-xc", "-", "-o", tmp_path / "libcuda.so.1"]
-    subprocess.run(build, input=driver, text=True, check=True)
+    subprocess.run(build, input=source, text=True, check=True)
     (tmp_path / "cupy.py").write_text("raise ImportError('no CuPy here')")
     environment = os.environ | {"LD_LIBRARY_PATH": str(tmp_path), "PYTHONPATH": str(tmp_path)}
     done = run("solve", EXAMPLE, env=environment)
-    assert " s on cpu" in done.stdout
+    assert (" s on cpu" in done.stdout, done.stderr) == (True, "")  # too short to look
+    done = run("solve", EXAMPLE, "--device", "cuda", env=environment)
+    assert done.returncode == 3
     assert "no CuPy here" in done.stderr
     assert "pip install '.[cuda13]'" in done.stderr
-    assert run("solve", EXAMPLE, "--device", "cuda", env=environment).returncode == 3
     assert run("doctor", "--size", "20", env=environment).returncode == 1
+
+
+def test_doctor_s_benchmark_is_a_table(monkeypatch):
+    for name, value in (("SECONDS", 0.1), ("STOPS", 60), ("STACKED_STOPS", 10)):
+        monkeypatch.setattr(timing, name, value)
+    header, _, *rows = (line.split(" | ") for line in timing.benchmark([CpuDevice(1)] * 2))
+    assert header[1:] == ["cpu, 1 threads", "cpu |"]
+    assert [row[0].split()[1] for row in rows] == [
+        "class-sums",
+        "arc-first",
+        *["generations"] * 2,
+        "stacked",
+    ]
+    assert all(float(row[1].replace(",", "")) > 0 and "×" in row[2] for row in rows)

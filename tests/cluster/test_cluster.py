@@ -4,27 +4,30 @@ import json
 import os
 import signal
 import socket
+import subprocess
 import threading
+import time
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, WorkerPlugin
 from families import generate
-from helpers import EXAMPLE, examples, run, run_example, run_json
+from helpers import COMMAND, EXAMPLE, examples, run, run_example, run_json
 
 import gpu_atsp
+from gpu_atsp._cluster import connection
 
+pytestmark = pytest.mark.xdist_group("cluster")
 COSTS = generate("tilted-max", 120, 0)
+OPTIONS = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0}
+OPTIONS["dashboard_address"] = "127.0.0.1:0"
 
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0}
-    with (
-        LocalCluster(**options, dashboard_address="127.0.0.1:0") as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with LocalCluster(**OPTIONS) as cluster, Client(cluster, set_as_default=False) as client:
         yield client
 
 
@@ -111,3 +114,108 @@ def test_an_unreachable_scheduler_is_named(tmp_path, command):
         done = run(*command, EXAMPLE, "--scheduler", address, cwd=tmp_path)
     assert (done.returncode, done.stderr.count("\n")) == (3, 1)
     assert f"cannot reach a Dask scheduler at {address}" in done.stderr
+
+
+def test_a_stack_on_the_cluster_has_the_local_answers(client):
+    stack = np.array([generate("tilted-max", 15, seed) for seed in range(50)])
+    spread = gpu_atsp.solve_batch(stack, seed=1, scheduler=client.scheduler.address)
+    local = gpu_atsp.solve_batch(stack, seed=1)
+    for name in ("tours", "costs", "lower_bounds", "optimal", "found"):
+        assert np.array_equal(getattr(spread, name), getattr(local, name))
+
+
+def is_solving(client):
+    stacks = [stack for worker in client.call_stack().values() for stack in worker.values()]
+    return any("gpu_atsp" in frame for stack in stacks for frame in stack)
+
+
+def wait_until(condition):
+    for _ in range(600):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("it never happened")
+
+
+def test_ctrl_c_ends_the_jobs_on_the_workers(client, tmp_path):
+    np.save(tmp_path / "costs.npy", COSTS)
+    command = [*COMMAND, "batch", "costs.npy", "--time-limit", "300"]
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    options = {"cwd": tmp_path, "preexec_fn": heed, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(
+        [*command, "--scheduler", client.scheduler.address], **options
+    ) as process:
+        wait_until(lambda: is_solving(client))
+        process.send_signal(signal.SIGINT)
+    assert process.returncode == 130
+    wait_until(
+        lambda: not any(client.run(lambda dask_worker: len(dask_worker.active_keys)).values())
+    )
+
+
+def test_a_job_that_kills_its_workers_gets_an_error_line(client, tmp_path):
+    class Deadly(WorkerPlugin):
+        def setup(self, worker):
+            from gpu_atsp._batch import dispatch
+
+            solve = dispatch.solve
+            dispatch.solve = lambda costs, **options: (
+                os._exit(1) if costs.n == 5 else solve(costs, **options)
+            )
+
+    for n in (4, 5):
+        np.save(tmp_path / f"{n}.npy", COSTS[:n, :n])
+    client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 1))
+    client.register_plugin(Deadly(), name="deadly")
+    try:
+        done = run("batch", "4.npy", "5.npy", "--scheduler", client.scheduler.address, cwd=tmp_path)
+    finally:
+        client.unregister_worker_plugin("deadly")
+        client.restart()
+    lines = [json.loads(line) for line in (tmp_path / "results.jsonl").read_text().splitlines()]
+    assert done.returncode == 1
+    assert {line["file"]: "killed its workers" in line.get("error", "") for line in lines} == {
+        "4.npy": False,
+        "5.npy": True,
+    }
+
+
+@pytest.mark.parametrize("role", ["the scheduler", "a worker"])
+def test_a_machine_without_the_package_is_named(client, role):
+    def hide(hidden):
+        import sys
+
+        sys.modules["gpu_atsp"] = None if hidden else sys.modules.pop("kept")
+
+    def stow():
+        import sys
+
+        sys.modules["kept"] = __import__("gpu_atsp")
+
+    there = client.run_on_scheduler if role == "the scheduler" else client.run
+    there(stow)
+    there(hide, True)
+    try:
+        done = run("solve", EXAMPLE, "--method", "sample", "--scheduler", client.scheduler.address)
+    finally:
+        there(hide, False)
+    assert done.returncode == 3
+    assert f"{role} at {client.scheduler.address} needs gpu-atsp" in done.stderr
+
+
+def test_the_wait_ends_once_the_last_worker_is_gone(monkeypatch):
+    monkeypatch.setattr(connection, "WORKER_SECONDS", 1.0)
+    with (
+        LocalCluster(**OPTIONS | {"n_workers": 1}) as cluster,
+        Client(cluster, set_as_default=False) as own,
+    ):
+
+        def remove_worker():
+            wait_until(lambda: is_solving(own))
+            cluster.scale(0)
+
+        remover = threading.Thread(target=remove_worker)
+        remover.start()
+        with pytest.raises(gpu_atsp.DeviceError, match="no workers left"):
+            list(gpu_atsp.solve_many([COSTS], time_limit=100, scheduler=cluster.scheduler_address))
+        remover.join()

@@ -5,34 +5,37 @@ from emulation.process import EMULATED
 from kernel_resources import compile_log, occupancy, resources
 
 from gpu_atsp._devices.geometry import STATIC_SHARED
-from gpu_atsp._devices.source import kernel_source, signatures
+from gpu_atsp._devices.source import declarations, kernel_files, kernel_source
 
-pytestmark = EMULATED
+pytestmark = [*EMULATED, pytest.mark.xdist_group("compiler")]
+# The stack's kernel takes longer to compile than all the others together.
+FOR_STACKS = (75, 80, 90, 120)
 log_for = functools.cache(compile_log)
 
 
 @pytest.mark.parametrize("architecture", [70, 75, 80, 86, 89, 90, 100, 120])
 def test_nvrtc_compiles_with_no_warning_and_no_spill(architecture):
-    log = log_for(architecture)
+    files = [file for file in kernel_files() if architecture in FOR_STACKS or "stack" not in file]
+    log = log_for(architecture, *files)
     # NVRTC 12.9 says of sm_70 itself, whatever the source, that it will be dropped.
     complaints = [
         line for line in log.splitlines() if "warning" in line.lower() and "deprecated" not in line
     ]
     assert not complaints
     used = resources(log)
-    assert set(used) == set(signatures())
+    assert set(used) == {name for name, each in declarations().items() if each.file in files}
     for kernel in used.values():
-        assert kernel.registers > 0
+        assert 0 < kernel.registers <= 64
         assert kernel.spilled == 0
         assert kernel.static_shared <= STATIC_SHARED
 
 
 @pytest.mark.parametrize("kernel", ["class_sums", "arc_first"])
 def test_samplers_fill_half_of_an_sm_80_up_to_1000_stops(kernel):
-    registers = resources(log_for(80))[kernel].registers
+    registers = resources(log_for(80, declarations()[kernel].file))[kernel].registers
     assert min(occupancy(kernel, n, 80, registers) for n in range(2, 1001)) >= 0.5
 
 
 def test_the_source_stands_alone():
-    assert "#include" not in kernel_source()
-    assert kernel_source().isascii()
+    assert "#include" not in kernel_source(*kernel_files())
+    assert kernel_source(*kernel_files()).isascii()

@@ -11,7 +11,8 @@ from families import generate
 
 import gpu_atsp
 from gpu_atsp._cli import app
-from gpu_atsp._devices import base, open_cuda
+from gpu_atsp._devices import base, open_cuda, warm_up
+from gpu_atsp._devices.source import declarations
 
 pytestmark = EMULATED
 SAMPLE = {"method": "sample", "seed": 3}
@@ -34,8 +35,8 @@ def test_sampling_uploads_the_matrix_once_and_downloads_only_winners(hardware, s
     n = 20
     result = same_on_cpu(generate("uniform", n, 0), sampler=sampler, **SAMPLE)
     assert (result.device, result.runs) == ("cuda:0", n * n)
-    assert [size for size in hardware.uploaded if size >= n * n] == [8 * n * n, 4 * n * n]
-    assert set(hardware.downloaded) == {16, 2 * n}
+    assert [size for size in hardware.uploaded if size >= n * n] == [4 * n * n]
+    assert set(hardware.downloaded) == {16, 2 * n, 8 * n}
 
 
 @pytest.mark.parametrize("family", ["tilted-max", "tilted-sum"])
@@ -46,7 +47,8 @@ def test_search_gives_the_cpu_tour_and_the_population_stays_on_the_device(hardwa
     same_on_cpu(generate(family, n, 1), bound="assignment", **options)
     assert len(launches_of(hardware, "descend")) > 1
     assert len(launches_of(hardware, "crossover")) > 20
-    assert max(hardware.downloaded) <= 2 * n
+    assert hardware.waits < len(launches_of(hardware, "crossover")) + 20
+    assert len(hardware.uploaded) <= 50
 
 
 @on_mock_gpu
@@ -60,6 +62,29 @@ def test_sample_takes_cupy_arrays_as_indexed(hardware):
     assert np.array_equal(drawn.tours, gpu_atsp.sample(costs, 30, seed=1, device="cpu").tours)
     assert {launch.device for launch in hardware.launches} == {1}
     assert cupy.cuda.runtime.getDevice() == 0
+
+
+@on_mock_gpu
+def test_one_gpu_is_used_without_touching_another(hardware):
+    same_on_cpu(generate("uniform", 12, 0), device="cuda:1", **SAMPLE)
+    assert hardware.made_current == {1}
+
+
+@on_mock_gpu
+def test_a_kernel_s_shared_memory_limit_is_never_set_again(hardware):
+    hardware.shared_per_block = 120 << 10
+    for n in (3600, 12):
+        gpu_atsp.solve(generate("uniform", n, 0), runs=1, device="cuda", **SAMPLE)
+    functions = [function for function, _ in hardware.shared_limits]
+    assert 0 < len(functions) == len(set(functions))
+
+
+@on_mock_gpu
+def test_a_stack_gives_the_cpu_s_answers_in_few_launches(hardware):
+    stack = np.array([generate("crane", 10, seed) for seed in range(20)])
+    on_gpu, on_cpu = (gpu_atsp.solve_batch(stack, seed=1, device=name) for name in ("cuda", "cpu"))
+    assert np.array_equal(on_gpu.tours, on_cpu.tours)
+    assert (on_gpu.device, len(hardware.launches)) == ("cuda:0", 1)
 
 
 @on_mock_gpu
@@ -112,7 +137,7 @@ def test_the_time_limit_is_heeded_between_launches(hardware):
 
 @on_mock_gpu
 def test_batches_fit_free_memory(hardware):
-    hardware.memory, hardware.shared_per_block = 30_000, 300
+    hardware.memory, hardware.shared_per_block = 30_000, 1030
     same_on_cpu(generate("uniform", 20, 0), runs=300, **SAMPLE)
     assert hardware.refused_allocations == 0
     assert max(launch.blocks for launch in hardware.launches) < 300
@@ -128,14 +153,23 @@ def test_batches_shrink_after_running_out_of_memory(hardware):
 
 @on_mock_gpu
 def test_a_matrix_that_cannot_fit_names_the_bytes(hardware):
-    hardware.memory = 100_000
-    with pytest.raises(gpu_atsp.DeviceError, match=r"needs 120,000 bytes .* 100,000 are available"):
+    hardware.memory = 30_000
+    with pytest.raises(gpu_atsp.DeviceError, match=r"needs 40,000 bytes .* 30,000 are available"):
         gpu_atsp.solve(generate("uniform", 100, 0), device="cuda")
 
 
+def waking_the_gpu(costs):
+    """Under `auto`, until the warm-up has ended one way or the other."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(warm_up.Horizon, "outlasts_warm_up", lambda _: True)
+        patch.setattr(warm_up.Race, "is_alive", lambda race: race.join() or False)
+        return gpu_atsp.solve(costs, runs=40_000, threads=1, **SAMPLE)
+
+
 @on_mock_gpu
-def test_auto_takes_the_gpu(hardware):
-    assert same_on_cpu(generate("uniform", 6, 0), device="auto", **SAMPLE).device == "cuda:0"
+def test_auto_races_the_gpu_and_keeps_to_the_faster_cores(hardware):
+    assert waking_the_gpu(generate("uniform", 100, 0)).device == "cpu"
+    assert 0 < sum(launch.blocks for launch in hardware.launches) < 1000
 
 
 @on_mock_gpu
@@ -143,11 +177,11 @@ def test_auto_falls_back_when_nvrtc_is_broken_and_cuda_does_not(hardware):
     from gpu_atsp._devices import cuda
 
     cuda._compiled.cache_clear()
-    costs = generate("uniform", 6, 0)
+    costs = generate("uniform", 100, 0)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cuda, "NVRTC_OPTIONS", ("--no-such-option",))
         with pytest.warns(RuntimeWarning, match=r"no-such-option.*pip install '\.\[cuda12\]'"):
-            assert gpu_atsp.solve(costs).device == "cpu"
+            assert waking_the_gpu(costs).device == "cpu"
         with pytest.raises(gpu_atsp.DeviceError, match="CUDA cannot be used"):
             gpu_atsp.solve(costs, device="cuda")
 
@@ -158,7 +192,7 @@ def test_a_device_that_is_not_there_is_named(hardware):
         gpu_atsp.solve([[0]], device="cuda:2")
     hardware.devices = 0
     with pytest.warns(RuntimeWarning, match="using the CPU"):
-        assert gpu_atsp.solve([[0]]).device == "cpu"
+        assert waking_the_gpu(generate("uniform", 100, 0)).device == "cpu"
 
 
 @on_mock_gpu
@@ -178,7 +212,7 @@ def test_arguments_are_checked_before_a_launch(hardware):
 @on_mock_gpu
 def test_solve_many_uses_both_gpus(hardware):
     instances = [generate("uniform", 10, seed) for seed in range(6)]
-    results = list(gpu_atsp.solve_many(instances, **SAMPLE))
+    results = list(gpu_atsp.solve_many(instances, device="cuda", **SAMPLE))
     assert {result.device for result in results} == {"cuda:0", "cuda:1"}
     assert {launch.device for launch in hardware.launches} == {0, 1}
     expected = [gpu_atsp.solve(costs, device="cpu", **SAMPLE).tour for costs in instances]
@@ -187,7 +221,7 @@ def test_solve_many_uses_both_gpus(hardware):
 
 def doctor():
     with contextlib.redirect_stdout(io.StringIO()) as report, pytest.raises(SystemExit) as ending:
-        app(["doctor", "--size", "150"])
+        app(["doctor", "--size", "20"])
     return ending.value.code, report.getvalue()
 
 
@@ -198,7 +232,7 @@ def test_doctor_passes_a_sound_device(hardware):
     assert status == 0
     assert "cuda:0: Mock GPU, sm_80" in report
     assert "NVRTC: 12." in report
-    assert report.count("matches one CPU thread") == 12
+    assert report.count("matches one CPU thread") == 2 * len(declarations())
     assert report.count("tours a second") == 4
 
 
@@ -215,7 +249,7 @@ def test_doctor_fails_on_one_wrong_bit(hardware):
     hardware.after_launch = corrupt_class_sums_costs
     status, report = doctor()
     assert status == 1
-    assert "class_sums  MISMATCH" in report
+    assert "class_sums    MISMATCH" in report
 
 
 @on_mock_gpu

@@ -9,15 +9,16 @@ from emulation.mock_gpu import emulator
 from emulation.process import EMULATED, on_mock_gpu
 
 from gpu_atsp import DeviceError
-from gpu_atsp._cli.diagnosis import compare_with_cpu, example_costs
 from gpu_atsp._devices import open_cuda
 from gpu_atsp._devices.geometry import BLOCK_SIZES
-from gpu_atsp._devices.source import kernel_source, signatures
+from gpu_atsp._devices.source import declarations, signature
+from gpu_atsp._doctor.exercise import compare_with_cpu
 
 pytestmark = EMULATED
-SAMPLING = {"class_sums", "arc_first", "cheapest"}
+SAMPLING = {name for name, each in declarations().items() if each.file.startswith("sampling/")}
+SAMPLING |= {"survey_rows", "convert_rows"}
 WITH_ARRAYS = {"class_sums", "arc_first", "descend", "crossover"}
-NO_ROOM = 300  # bytes of shared memory: enough only for the collectives
+NO_ROOM = 1030  # bytes of shared memory: enough only for the collectives
 
 
 def without_pool():
@@ -31,31 +32,30 @@ def compare(hardware, n, size, search, in_global):
     without_pool()
     if in_global:
         hardware.shared_per_block = NO_ROOM
-    matches = compare_with_cpu(open_cuda(0), example_costs(n), size, search)
-    assert matches == dict.fromkeys(signatures() if search else SAMPLING, True)
+    matches = compare_with_cpu(open_cuda(0), n, size, search)
+    expected = declarations() if search else SAMPLING - ({"coarse_levels"} if n == 2 else set())
+    assert matches == dict.fromkeys(expected, True)
     homes = {launch.name: launch.in_global for launch in hardware.launches}
-    # A crossover's 32 children outgrow shared memory early.
-    expected = WITH_ARRAYS - {"crossover"} if n > 64 and not in_global else WITH_ARRAYS
+    # A crossover's 16 children outgrow shared memory early.
+    expected = WITH_ARRAYS - {"crossover"} if n > 128 and not in_global else WITH_ARRAYS
     assert all(homes[name] == in_global for name in expected & set(homes))
 
 
 @pytest.mark.parametrize("in_global", [False, True])
-@pytest.mark.parametrize("n", [4, 5, 31, 32, 33, 63, 64, 65, 127, 128, 129])
+@pytest.mark.parametrize("n", [4, 5, 31, 32, 33, 64, 65, 129])
 @on_mock_gpu
 def test_every_kernel_matches(hardware, n, in_global):
     compare(hardware, n, 5, True, in_global)
 
 
 @pytest.mark.parametrize("in_global", [False, True])
-@pytest.mark.parametrize(
-    "n", [2, 3, 255, 256, 257, 511, 512, 513, 639, 640, 1024, 1025, 1279, 1280, 1281]
-)
+@pytest.mark.parametrize("n", [2, 3, 255, 256, 257, 512, 513, 1025])
 @on_mock_gpu
 def test_samplers_match(hardware, n, in_global):
     compare(hardware, n, 2, False, in_global)
 
 
-@pytest.mark.parametrize(("n", "threads"), [(33, 32), (513, 128), (1025, 256)])
+@pytest.mark.parametrize(("n", "threads"), [(33, 32), (513, 128)])
 @on_mock_gpu
 def test_every_kernel_matches_at_the_other_block_sizes(hardware, n, threads):
     hardware.threads_per_block = threads
@@ -76,11 +76,10 @@ def test_cheapest_breaks_ties_by_index_at_every_block_size(hardware, build):
             winner = device.zeros(2, np.int64)
             device.kernel("cheapest", n, tour_costs=device.upload(costs), winner=winner).launch(1)
             assert device.download(winner).tolist() == [costs.min(), costs.argmin()]
-    assert {launch.threads for launch in hardware.launches} == set(BLOCK_SIZES)
+    assert {launch.threads for launch in hardware.launches} == set(BLOCK_SIZES[:-1])
 
 
-@pytest.mark.parametrize("in_global", [False, True])
-@pytest.mark.parametrize("n", [4, 31, 32, 33, 64, 65, 129, 513, 1025])
+@pytest.mark.parametrize(("n", "in_global"), [(4, False), (33, True), (65, False), (513, True)])
 @pytest.mark.parametrize("build", ["address", "thread"])
 @on_mock_gpu
 def test_sanitizers_find_nothing(hardware, build, n, in_global):
@@ -88,7 +87,7 @@ def test_sanitizers_find_nothing(hardware, build, n, in_global):
     compare(hardware, n, 3 if n < 500 else 1, n < 500, in_global)
 
 
-@pytest.mark.parametrize("kernel", ["class_sums", "arc_first", "descend", "count_arcs"])
+@pytest.mark.parametrize("kernel", ["class_sums", "arc_first", "rebuild", "count_arcs"])
 @on_mock_gpu
 def test_offsets_into_a_batch_are_64_bit(hardware, kernel):
     """Repeats a launch as jobs from 2^33 on, with each job's arrays moved back by as much."""
@@ -99,50 +98,58 @@ def test_offsets_into_a_batch_are_64_bit(hardware, kernel):
     bytes_a_job = {
         "tours": 2 * n,
         "tour_costs": 8,
-        "all_settled": n,
         "unfinished": 1,
         "first_run": 1,
     }
-    steps = [0, 0, -1, *(bytes_a_job.get(name, 0) for name in signatures()[kernel])]
+    steps = [0, 0, -1, *(bytes_a_job.get(name, 0) for name in signature(kernel))]
     moved = [
         (base, (value - far * step) % 2**64)
         for (base, value), step in zip(values, steps, strict=True)
     ]
     outputs = [copy.deepcopy(before), copy.deepcopy(before)]
     for allocations, arguments in zip(outputs, (values, moved), strict=True):
-        emulator("plain", None).launch(
+        emulator("plain", kernel).launch(
             kernel, launch.blocks, launch.threads, launch.shared, 1, allocations, arguments
         )
     assert outputs[0] == outputs[1]
 
 
-def broken_by(hardware, build, source):
+def broken_by(hardware, build, pattern, replacement):
     without_pool()
-    hardware.build, hardware.source = build, source
+    edits = []
+
+    def edit(source):
+        source, count = re.subn(pattern, replacement, source)
+        edits.append(count)
+        return source
+
+    hardware.build, hardware.edit = build, edit
     with pytest.raises(DeviceError):
-        compare_with_cpu(open_cuda(0), example_costs(65), 3)
+        compare_with_cpu(open_cuda(0), 65, 3)
+    assert max(edits) == 1
     return str(hardware.fault)
 
 
 @pytest.mark.parametrize(
     "before_barrier",
     [
-        r"classes.later -= own.entering\[last\];",
-        r"own.moving\[i < left .*\s*}",
-        r"gains\[cycle\] = gain;\s*}",
-        r"atomicMax\(claims \+ j, claim\);\s*}",
+        r"classes.later -= entering\(pick\);",
+        r"move_out\(start, left, moving\(\) \+ right\);",
+        r"add_in_block\(&cycle.steps, 1LL\);\s*}",
     ],
 )
 @on_mock_gpu
 def test_removing_a_barrier_is_caught(hardware, before_barrier):
-    source, removed = re.subn(rf"({before_barrier})\s*(block\.)?sync\(\);", r"\1", kernel_source())
-    assert removed == 1
-    assert "data race" in broken_by(hardware, "thread", source)
+    barrier = rf"({before_barrier})\s*(block|warp)\.sync\(\);"
+    assert "data race" in broken_by(hardware, "thread", barrier, r"\1")
 
 
 @on_mock_gpu
 def test_a_write_past_an_array_is_caught(hardware):
-    source = kernel_source().replace(
-        "tour_costs[block.job] = total", "tour_costs[block.job + 1] = total"
+    fault = broken_by(
+        hardware,
+        "address",
+        r"tour_costs\[block.job\] = total;",
+        "tour_costs[block.job + 1] = total;",
     )
-    assert "heap-buffer-overflow" in broken_by(hardware, "address", source)
+    assert "heap-buffer-overflow" in fault

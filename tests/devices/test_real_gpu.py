@@ -7,13 +7,13 @@ import pytest
 from families import FAMILIES, generate
 
 import gpu_atsp
-from gpu_atsp._cli.diagnosis import compare_with_cpu, example_costs
-from gpu_atsp._devices import driver_version, open_cuda
-from gpu_atsp._devices.source import signatures
+from gpu_atsp._devices import driver, open_cuda
+from gpu_atsp._devices.source import declarations
+from gpu_atsp._doctor.exercise import compare_with_cpu
 
 pytestmark = [
     pytest.mark.gpu,
-    pytest.mark.skipif(driver_version() is None, reason="no NVIDIA driver"),
+    pytest.mark.skipif(driver.version() is None, reason="no NVIDIA driver"),
 ]
 
 
@@ -23,7 +23,7 @@ def test_every_kernel_matches(n, in_global):
     device = open_cuda(0)
     if in_global:
         device.attributes = dataclasses.replace(device.attributes, shared_per_block=0)
-    assert compare_with_cpu(device, example_costs(n), 40) == dict.fromkeys(signatures(), True)
+    assert compare_with_cpu(device, n, 40) == dict.fromkeys(declarations(), True)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -1,5 +1,6 @@
 // The part of CUDA that the kernels use, on fibers. With it, g++ builds their CUDA branch.
 #pragma once
+#include <cmath>
 #include <cstring>
 
 #include "fibers.h"
@@ -29,7 +30,14 @@ template <class T> T __shfl_up_sync(unsigned mask, T value, unsigned gap) {
     return T(fibers::shuffle(mask, value, lane < gap ? lane : lane - gap));
 }
 
-inline int atomicAdd(int* total, int amount) {
+template <class T> T __shfl_sync(unsigned mask, T value, int lane) {
+    return T(fibers::shuffle(mask, value, lane));
+}
+
+inline unsigned __ballot_sync(unsigned mask, bool vote) { return fibers::ballot(mask, vote); }
+inline void __syncwarp() { fibers::warp_barrier(); }
+
+template <class T> T atomicAdd(T* total, T amount) {
     return __atomic_fetch_add(total, amount, __ATOMIC_RELAXED);
 }
 
@@ -46,3 +54,6 @@ inline unsigned long long __umul64hi(unsigned long long a, unsigned long long b)
 inline int __ffsll(long long word) { return __builtin_ffsll(word); }
 inline int __clzll(long long word) { return word ? __builtin_clzll(word) : 64; }
 inline long long __double_as_longlong(double value) { return __builtin_bit_cast(long long, value); }
+inline double __longlong_as_double(long long bits) { return __builtin_bit_cast(double, bits); }
+inline int __popc(unsigned word) { return __builtin_popcount(word); }
+inline int __ffs(unsigned word) { return __builtin_ffs(word); }

@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from gpu_atsp._devices.source import KERNEL_FOLDER, kernel_source
+from gpu_atsp._devices.source import KERNEL_FOLDER
 
 BUILDS = {
     "plain": ["-O2"],
@@ -22,8 +22,7 @@ class KernelFault(Exception):
 
 
 class Emulator:
-    def __init__(self, build, source=None):
-        source = source or kernel_source()
+    def __init__(self, build, source):
         self.names = re.findall(r"^\w*KERNEL (\w+)\(", source, re.M)
         self._folder = tempfile.TemporaryDirectory()
         folder = Path(self._folder.name)
@@ -31,7 +30,15 @@ class Emulator:
         (folder / "source.cu").write_text(f"{source}\n#define FOR_EACH_KERNEL(X) {listing}\n")
         self._program, self._log = folder / "emulator", folder / "log"
         includes = [f"-I{folder}", f"-I{KERNEL_FOLDER}"]
-        compiler = ["g++", "-std=c++17", "-fcf-protection=none", *BUILDS[build], *includes]
+        compiler = [
+            "g++",
+            "-std=c++17",
+            "-fcf-protection=none",
+            "-ffp-contract=off",
+            "-fno-strict-aliasing",
+            *BUILDS[build],
+            *includes,
+        ]
         subprocess.run([*compiler, HERE / "emulator.cpp", "-o", self._program], check=True)
         self._start()
 

@@ -118,9 +118,27 @@ UNWATCHED bool barrier(bool vote, bool counted) {
     return false;
 }
 
+UNWATCHED const uint64_t* meet_warp(unsigned mask, uint64_t value) {
+    if (mask != ~0u || thread_count % LANES) fail("only whole warps may meet");
+    return meet(warps[running / LANES], running / LANES * LANES, LANES, value);
+}
+
 UNWATCHED uint64_t shuffle(unsigned mask, uint64_t value, int lane) {
-    if (mask != ~0u || thread_count % LANES) fail("only whole warps may shuffle");
-    return meet(warps[running / LANES], running / LANES * LANES, LANES, value)[lane];
+    return meet_warp(mask, value)[lane];
+}
+
+UNWATCHED unsigned ballot(unsigned mask, bool vote) {
+    const uint64_t* votes = meet_warp(mask, vote);
+    unsigned word = 0;
+    for (int lane = 0; lane < LANES; lane++) word |= votes[lane] << lane;
+    return word;
+}
+
+UNWATCHED void warp_barrier() {
+    WITH_TSAN(Meeting& warp = warps[running / LANES]; void* phase = warp.posted[warp.round % 2];
+              __tsan_release(phase);)
+    meet_warp(~0u, 0);
+    WITH_TSAN(__tsan_acquire(phase);)
 }
 
 UNWATCHED void create(Fiber& fiber) {

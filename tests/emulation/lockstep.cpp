@@ -88,7 +88,10 @@ class Warp {
     i64 steps = 0;
 
     Warp(const Grid& grid, std::vector<char>& shared, Counts& counts)
-        : grid(grid), shared(shared), counts(counts), file(grid.registers * LANES, 0xA5A5A5A5),
+        : grid(grid),
+          shared(shared),
+          counts(counts),
+          file(grid.registers * LANES, 0xA5A5A5A5),
           local(grid.local_bytes * LANES) {
         for (int i = 0; i < grid.constant_count; i++)
             std::fill_n(row(SPECIALS + i), LANES, grid.constants[i]);
@@ -269,7 +272,8 @@ class Warp {
                               : x;
         if (to.kind == 'f') return to.from_real(x);
         const long double top = std::ldexp(1.0L, to.bits - (to.kind == 's'));
-        return x != x ? 0 : __int128(std::clamp<long double>(x, to.kind == 's' ? -top : 0, top - 1));
+        return x != x ? 0
+                      : __int128(std::clamp<long double>(x, to.kind == 's' ? -top : 0, top - 1));
     }
 
     void compute(const Instruction& now, u32 lanes) {
@@ -278,12 +282,12 @@ class Warp {
         const bool is_signed = type.kind == 's';
         const u64 *first = row(now.a), *second = row(now.b), *third = row(now.c), bits = type.bits;
         u64* out = row(now.target);
-#define CASE(name, ...)                                                          \
-    case name:                                                                   \
-        return each_lane(lanes, [&](int lane) {                                  \
+#define CASE(name, ...)                                                            \
+    case name:                                                                     \
+        return each_lane(lanes, [&](int lane) {                                    \
             [[maybe_unused]] const u64 a = type.fit(first[lane]), c = third[lane], \
-                                       b = type.fit(second[lane]);               \
-            out[lane] = result.fit(__VA_ARGS__);                                 \
+                                       b = type.fit(second[lane]);                 \
+            out[lane] = result.fit(__VA_ARGS__);                                   \
         });
         const auto low = [](u64 count) { return count >= 64 ? ~0ull : (1ull << count) - 1; };
         switch (now.operation) {
@@ -310,7 +314,9 @@ class Warp {
                                                   : a >> u32(second[lane]))
             CASE(POPC, __builtin_popcountll(a))
             CASE(CLZ, a ? __builtin_clzll(a) - (64 - bits) : bits)
-            CASE(BFIND, !a ? ~0u : now.mode ? __builtin_clzll(a) - (64 - bits) : 63 - __builtin_clzll(a))
+            CASE(BFIND, !a         ? ~0u
+                        : now.mode ? __builtin_clzll(a) - (64 - bits)
+                                   : 63 - __builtin_clzll(a))
             CASE(BREV, reversed(a) >> (64 - bits))
             CASE(BFE, Type{i64(c & 255), type.kind}.fit(a >> (b & 255)))
             CASE(BFI, (b & ~(low(row(now.d)[lane] & 255) << (c & 255))) |
@@ -356,7 +362,8 @@ class Warp {
 
 // Lets the warps past the barrier that they have all reached. False once they have all returned.
 bool pass_barrier(const Grid& grid, std::vector<Warp>& warps) {
-    const auto waiting = std::find_if(warps.begin(), warps.end(), [](Warp& w) { return w.at_barrier; });
+    const auto waiting =
+        std::find_if(warps.begin(), warps.end(), [](Warp& w) { return w.at_barrier; });
     if (waiting == warps.end()) return false;
     const int after = waiting->counter[__builtin_ctz(waiting->at_barrier)];
     const Instruction& barrier = grid.code[after - 1];

@@ -15,12 +15,14 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
+from gpu_atsp._devices.source import declarations, kernel_source
+
 from .emulator import Emulator
 
 INVALID_VALUE, OUT_OF_MEMORY, NO_DEVICE, UNKNOWN = 1, 2, 100, 999
 SHARED_WITHOUT_OPTING_IN = 48 << 10
-STATIC_SHARED = 192
-LAUNCH_BOUND = 256
+STATIC_SHARED = 1024
+LAUNCH_BOUND = 512
 
 
 class Launched(NamedTuple):
@@ -33,8 +35,12 @@ class Launched(NamedTuple):
 
 
 @cache
-def emulator(build, source=None):
+def _built(build, source):
     return Emulator(build, source)
+
+
+def emulator(build, kernel, edit=str):
+    return _built(build, edit(kernel_source(declarations()[kernel].file)))
 
 
 @dataclass
@@ -49,11 +55,16 @@ class Hardware:
     largest_allocation: int = 1 << 33
     """Past it an allocation fails although memory seems free, as under fragmentation."""
     build: str = "plain"
-    source: str | None = None
+    edit: object = str
+    """Changes the source that the emulator runs."""
     after_launch: object = None
     launches: list = field(default_factory=list)
     downloaded: list = field(default_factory=list)
     uploaded: list = field(default_factory=list)
+    made_current: set = field(default_factory=set)
+    shared_limits: list = field(default_factory=list)
+    waits: int = 0
+    busy: bool = False
     refused_allocations: int = 0
     fault: Exception | None = None
 
@@ -91,6 +102,7 @@ class MockGpu:
 
     def cudaSetDevice(self, index: c_int):
         self._current.index = index
+        self.hardware.made_current.add(index)
         return 0 if index < self.hardware.devices else INVALID_VALUE
 
     def cudaDeviceGetAttribute(self, value: c_void_p, attribute: c_int, _: c_int):
@@ -136,6 +148,8 @@ class MockGpu:
     def cudaMemcpy(self, target: c_void_p, source: c_void_p, size: c_size_t, kind: c_int):
         {1: self.hardware.uploaded, 2: self.hardware.downloaded}.get(kind, []).append(size)
         ctypes.memmove(target, source, size)
+        if kind == 2:
+            self.cudaStreamSynchronize()
 
     cudaMemcpyAsync = cudaMemcpy
 
@@ -175,6 +189,7 @@ class MockGpu:
         if value + STATIC_SHARED > self.hardware.shared_per_block:
             return INVALID_VALUE
         self._opted_in[function] = value
+        self.hardware.shared_limits.append((function, value))
         return 0
 
     def _shared_limit(self, function):
@@ -191,12 +206,13 @@ class MockGpu:
         if too_wide or too_large or not 0 < blocks < 1 << 31:
             return INVALID_VALUE
         with self._launching:
-            machine = emulator(hardware.build, hardware.source)
+            machine = emulator(hardware.build, name, hardware.edit)
             allocations, values = self._read_arguments(addresses, machine.parameter_sizes[name])
             schedule = len(hardware.launches)
             machine.launch(name, blocks, threads, shared, schedule, allocations, values)
             launched = Launched(name, device, blocks, threads, shared, bool(values[0][0]))
             hardware.launches.append(launched)
+            hardware.busy = True
         if hardware.after_launch:
             hardware.after_launch(launched, allocations, values)
         return 0
@@ -219,10 +235,17 @@ class MockGpu:
 
     cuGetErrorString = cuGetErrorName
 
+    def cudaStreamSynchronize(self):
+        """It counts as a wait if anything was launched since the last."""
+        self.hardware.waits += self.hardware.busy
+        self.hardware.busy = False
+
+    cudaDeviceSynchronize = cudaStreamSynchronize
+
     def _succeed(self):
         pass
 
-    cudaStreamSynchronize = cudaDeviceSynchronize = cudaGetLastError = cuModuleUnload = _succeed
+    cudaGetLastError = cuModuleUnload = _succeed
 
 
 _ERROR_TEXT = ctypes.create_string_buffer(b"mock driver error")

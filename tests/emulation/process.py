@@ -31,7 +31,7 @@ def on_mock_gpu(test):
 
     signature = inspect.signature(test)
     run_there.__signature__ = signature.replace(parameters=[*signature.parameters.values()][1:])
-    return run_there
+    return pytest.mark.xdist_group("mock")(run_there)
 
 
 @functools.cache
@@ -44,9 +44,9 @@ def _installed():
     cache = tempfile.TemporaryDirectory()
     os.environ["CUPY_CACHE_DIR"] = cache.name
     gpu = mock_gpu.install()
-    from gpu_atsp import _devices
+    from gpu_atsp._devices import driver
 
-    _devices.driver_version = lambda: 12
+    driver.version, driver.gpu_count = lambda: 12, lambda: gpu.hardware.devices
     return gpu, cache
 
 
@@ -56,7 +56,7 @@ def _run(module, name, arguments):
 
     from gpu_atsp import _devices
 
-    _devices.usable_gpus.cache_clear()
+    _devices.may_have_gpu.cache_clear()
     pool = cupy.get_default_memory_pool()
     cupy.cuda.set_allocator(pool.malloc)
     pool.free_all_blocks()

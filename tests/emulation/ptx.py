@@ -70,7 +70,9 @@ class Program:
         self._local_bytes = self._lay_out(entry[2], "local")[1]
         shared = re.sub(r"\.entry .*?^\}", "", ptx, flags=re.S | re.M) + entry[2]
         self._static_shared = -(-self._lay_out(shared, "shared")[1] // 16) * 16
-        self._symbols |= dict.fromkeys(re.findall(r"\.extern .* (\w+)\[\]", ptx), self._static_shared)
+        self._symbols |= dict.fromkeys(
+            re.findall(r"\.extern .* (\w+)\[\]", ptx), self._static_shared
+        )
         self._constants, self._registers = {0: 0}, {}
 
         first_line = ptx.count("\n", 0, entry.start(2)) + 1
@@ -94,7 +96,9 @@ class Program:
     def _lay_out(self, text, space):
         """Gives each variable its address. Returns their (start, size), and the total."""
         places, end = [], 0
-        declaration = rf"^\s*\.{space} (?:\.align (\d+) )?\.\w(\d+)[^\n]*?\s(\w+)(?:\[(\d+)\])?[,;]?$"
+        declaration = (
+            rf"^\s*\.{space} (?:\.align (\d+) )?\.\w(\d+)[^\n]*?\s(\w+)(?:\[(\d+)\])?[,;]?$"
+        )
         for align, bits, name, count in re.findall(declaration, text, re.M):
             align = int(align or int(bits) // 8)
             start = self._symbols[name] = -(-end // align) * align
@@ -180,7 +184,10 @@ class Program:
         elif found := re.fullmatch(r"cvt(?:\.rn|\.r([nmpz])i)?(?:\.ftz)?", stem):
             operation, fields["mode"] = "CONVERT", ord(found[1] or " ")
         elif found := re.fullmatch(rf"cvta(\.to)?{SPACE}", stem):
-            operation, fields["mode"] = "FROM_GENERIC" if found[1] else "TO_GENERIC", SPACES[found[2]]
+            operation, fields["mode"] = (
+                "FROM_GENERIC" if found[1] else "TO_GENERIC",
+                SPACES[found[2]],
+            )
         elif found := re.fullmatch(r"shfl\.sync\.(\w+)", stem):
             operation = f"SHUFFLE_{found[1].upper()}"
             operands = "target second_target a b c d" if "|" in rest else operands

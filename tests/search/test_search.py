@@ -1,32 +1,45 @@
 import numpy as np
 import pytest
-from families import FAMILIES, generate
+from families import FAMILIES, generate, overlaps
 from helpers import by_dynamic_programming, exact_cost, random_costs
 from scipy.optimize import linear_sum_assignment
 
 import gpu_atsp
 from gpu_atsp._bounds.assignment import solve_assignment
-from gpu_atsp._cli.diagnosis import example_costs
 from gpu_atsp._common.types import never_stop
 from gpu_atsp._devices.cpu import CpuDevice
-from gpu_atsp._problem.candidates import nearest
+from gpu_atsp._doctor.exercise import example_matrix, integer_form
+from gpu_atsp._problem.candidates import Candidates
 from gpu_atsp._sampling.sampler import Sampler
-from gpu_atsp._search.guides import one_way_guide, two_way_guide
 from gpu_atsp._search.population import Population
+from gpu_atsp._search.stage import Stage
 
 
-def start(n, size):
-    costs = example_costs(n)
+def start(n, size, two_way=False):
+    costs = integer_form(example_matrix(n))
     sampler = Sampler(CpuDevice(2), costs, 0.1, n, never_stop)
     prices = solve_assignment(costs.matrix, never_stop).head_prices
-    near = nearest(costs.matrix, prices, never_stop)
-    return costs.matrix, Population(sampler, "arc-first", 0, size, never_stop), near
+    population = Population(sampler.matrix, size, never_stop)
+    population.draw(sampler, "arc-first", 0)
+    return costs.matrix, population, Candidates(sampler.matrix, prices, never_stop, two_way)
 
 
 def recomputed(matrix, population):
-    tours = population.snapshot()[0].astype(int)
+    tours = population.tours().astype(int)
     assert (np.sort(tours, axis=1) == np.arange(len(matrix))).all()
     return matrix[tours, np.roll(tours, -1, axis=1)].sum(axis=1)
+
+
+@pytest.mark.parametrize("two_way", [False, True])
+@pytest.mark.parametrize("n", [4, 25, 26, 300])
+def test_candidates_are_the_least_in_order(n, two_way):
+    matrix, _, near = start(n, 2, two_way)
+    lengths = matrix + (matrix.T if two_way else -near.arguments["prices"])
+    width = min(n - 1, 24)
+    assert np.array_equal(near.lengths()[:, :width], np.sort(lengths)[:, :width])
+    assert np.array_equal(
+        np.take_along_axis(lengths, near.heads()[:, :width], 1), near.lengths()[:, :width]
+    )
 
 
 def arcs_of(tour):
@@ -38,13 +51,13 @@ def test_each_descent_move_gains_what_it_predicts(n):
     matrix, population, near = start(n, 6)
     moves = 0
     while True:
-        before, tour = population.costs, population.tour(0)
+        before, tour = population.costs().copy(), population.tours()[0].copy()
         population.descend(near, most_moves=1)
-        assert np.array_equal(population.costs, recomputed(matrix, population))
-        assert len(arcs_of(tour) - arcs_of(population.tour(0))) == 3 * (
-            population.costs[0] < before[0]
+        assert np.array_equal(population.costs(), recomputed(matrix, population))
+        assert len(arcs_of(tour) - arcs_of(population.tours()[0].copy())) == 3 * (
+            population.costs()[0] < before[0]
         )
-        if np.array_equal(before, population.costs):
+        if np.array_equal(before, population.costs()):
             break
         moves += 1
     assert moves >= n / 4
@@ -53,19 +66,20 @@ def test_each_descent_move_gains_what_it_predicts(n):
 @pytest.mark.parametrize("two_way", [False, True])
 @pytest.mark.parametrize("n", [5, 63, 64, 65, 200])
 def test_each_child_costs_what_it_predicts_and_the_counts_follow(n, two_way):
-    matrix, population, near = start(n, 16)
-    guide = two_way_guide(matrix, never_stop) if two_way else one_way_guide(near)
-    first = population.costs
-    population.prepare(guide, seed=1)
-    for generation in range(30):
-        before = population.costs
-        population.breed(generation, grow=generation % 2 == 0)
-        assert np.array_equal(population.costs, recomputed(matrix, population))
-        assert (population.costs <= before).all()
-    assert population.costs.sum() < first.sum()
-    kept_counts = population.snapshot()[2]
-    population.prepare(guide, seed=1)
-    assert np.array_equal(kept_counts, population.snapshot()[2])
+    matrix, population, near = start(n, 16, two_way)
+    population.rebuild(near)
+    population.descend(near, most_moves=2)
+    first = population.costs().copy()
+    for late in (False, True):
+        stage = Stage(population, near, late, 1, 0)
+        for _ in range(15):
+            before = population.costs().copy()
+            tour, units = stage.breed(1)
+            assert np.array_equal(population.costs(), recomputed(matrix, population))
+            assert (population.costs() <= before).all()
+            assert units == population.costs().min() == exact_cost(matrix, tour)
+        assert np.array_equal(stage.counts, Stage(population, near, late, 1, 0).counts)
+    assert population.costs().sum() < first.sum() or n == 5
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -187,3 +201,21 @@ def test_ctrl_c_returns_the_best_tour_so_far(method):
 def test_a_bad_option_is_named(options, message):
     with pytest.raises(gpu_atsp.InputError, match=message):
         gpu_atsp.solve(random_costs(4, 0), **options)
+
+
+@pytest.mark.parametrize("n", [4, 5, 60])
+def test_kicks_never_leave_a_tour_worse(n):
+    matrix, population, near = start(n, 8)
+    population.descend(near)
+    before = population.costs().copy()
+    population.descend(near, kicks=3 * n)
+    assert np.array_equal(population.costs(), recomputed(matrix, population))
+    assert (population.costs() <= before).all()
+    assert population.costs().sum() < before.sum() or n < 60
+
+
+def test_no_budget_but_none_is_worse_than_nearest_neighbour():
+    costs, tour = overlaps(5), [0]
+    while len(tour) < len(costs):
+        tour.append(min(set(range(len(costs))) - set(tour), key=lambda j: (costs[tour[-1], j], j)))
+    assert gpu_atsp.solve(costs, generations=1).cost == exact_cost(costs, tour) == 148

@@ -8,14 +8,11 @@ constexpr int COUNTERS_PER_VERTEX = 64;
 
 DEVICE int counter_of(int tail, int head, bool two_way) {
     if (two_way && head < tail) exchange(tail, head);
-    return tail * COUNTERS_PER_VERTEX + head % COUNTERS_PER_VERTEX;
+    return tail * COUNTERS_PER_VERTEX + u32(head) % COUNTERS_PER_VERTEX;
 }
 
-// Adds each block's tour to the counts.
-KERNEL count_arcs(Launch launch, int n, int two_way, const Vertex* tours, int* counts) {
-    Block block(launch);
-    const Vertex* tour = tours + block.job * n;
+// Collective.
+DEVICE void count_tour(const Block& block, int n, bool two_way, const Vertex* tour, int* counts) {
     for (int i : block.each(n))
         add_atomically(counts + counter_of(tour[i], tour[after(i, n)], two_way), 1);
 }
-DECLARE(count_arcs, NoArrays, 20 * n);

@@ -1,0 +1,75 @@
+"""`gpu-atsp solve` on a stack of matrices."""
+
+import inspect
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import typer
+
+from .._batch.stacks import solve_batch
+from .._common.types import Array
+from .._errors import InputError
+from .._output.writers import check_writable, write_atomically
+from .._result import FORMAT_VERSION, BatchResult
+from .terminal import FAILED, INTERRUPTED, progress_bar, warn
+
+
+def solve_stack(
+    file: str, stack: Array, output: Path | None, as_json: bool, options: dict[str, Any]
+) -> None:
+    for name in options.keys() - inspect.signature(solve_batch).parameters.keys():
+        raise InputError(
+            f"{file} is a stack of matrices, for which --{name.replace('_', '-')} has no use"
+        )
+    if output is not None:
+        check_writable(output, [".npz"], [Path(file)])
+    with progress_bar() as update:
+        result = solve_batch(
+            stack,
+            progress=lambda now: update(now.fraction, f"{now.runs:,} of {len(stack):,} instances"),
+            **options,
+        )
+    if left := int((~result.searched).sum()):
+        warn(f"{left:,} instances were not reached, and have their stops in the given order")
+    try:
+        if output is not None:
+            content = io.BytesIO()
+            np.savez(content, format_version=FORMAT_VERSION, **vars(result))
+            write_atomically(output, content.getvalue())
+    finally:
+        figures = _figures(result)
+        print(json.dumps(figures) if as_json else _summary(figures), flush=True)
+    if result.stopped_by == "interrupt":
+        raise typer.Exit(INTERRUPTED)
+    if len(stack) and not result.found.any():
+        raise typer.Exit(FAILED)
+
+
+def _figures(result: BatchResult) -> dict[str, Any]:
+    count, n = result.tours.shape
+    scalars = {name: value for name, value in vars(result).items() if np.isscalar(value)}
+    return {
+        "format_version": FORMAT_VERSION,
+        "instances": count,
+        "n": n,
+        "found": int(result.found.sum()),
+        "optimal": int(result.optimal.sum()),
+        "mean_cost": float(result.costs[result.found].mean()) if result.found.any() else None,
+        "instances_per_second": int(result.searched.sum()) / result.seconds,
+        **scalars,
+    }
+
+
+def _summary(figures: dict[str, Any]) -> str:
+    count, mean = figures["instances"], figures["mean_cost"]
+    without = f", {count - figures['found']:,} with no tour" * (figures["found"] < count)
+    return (
+        f"Read:    {count:,} instances of {figures['n']} stops{without}\n"
+        f"Time:    {figures['seconds']:.2f} s on {figures['device']}, seed {figures['seed']}; "
+        f"{figures['instances_per_second']:,.0f} instances a second\n"
+        f"Cost:    mean {'none' if mean is None else format(mean, '.10g')}\n"
+        f"Quality: {1000 * figures['optimal'] // max(1, count) / 10}% proved optimal"
+    )

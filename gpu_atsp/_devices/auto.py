@@ -1,0 +1,224 @@
+"""The `auto` device: the cores at once, and a GPU for each kernel that proves faster there.
+
+Kernels give the same results on both, so the stages above never learn of a switch. The host keeps
+every array as it was at the last download, with the launches since, and can do those again if the
+GPU fails.
+"""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from threading import Event
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from .._common.types import Array, never_stop
+from .._errors import DeviceError
+from .base import Device, DeviceArray, Kernel
+from .cpu import CpuDevice
+from .source import declarations
+from .warm_up import Horizon, Lap, Race
+
+# A kernel is raced once the cores have spent this long on it, in a launch that is not trivial.
+_WORTH_RACING_SECONDS, _SHORTEST_LAP_SECONDS = 0.1, 2e-4
+# A GPU that lost gets another race when launches have grown this much.
+_REMATCH_GROWTH = 4
+# Compiled when a GPU is opened.
+_FIRST_FILE = "sampling/cheapest.cu"
+
+
+class _Twin:
+    """An array on the host, and its copy on the GPU while that is current."""
+
+    def __init__(self, host: Array, constant: bool = False) -> None:
+        self.host, self.constant = host, constant
+        self.dtype, self.flags = host.dtype, host.flags
+        self.copy: DeviceArray = None
+
+    def __len__(self) -> int:
+        return len(self.host)
+
+    def on(self, gpu: Device) -> DeviceArray:
+        if self.copy is None:
+            self.copy = gpu.upload(self.host)
+        return self.copy
+
+
+def _with(arguments: dict[str, Any], array_of: Callable[[_Twin], Any]) -> dict[str, Any]:
+    return {
+        name: array_of(value) if isinstance(value, _Twin) else value
+        for name, value in arguments.items()
+    }
+
+
+class AutoDevice(Device):
+    def __init__(
+        self, threads: int, open_gpu: Callable[[], Device], time_limit: float | None
+    ) -> None:
+        self.threads = threads
+        self._cpu, self._horizon = CpuDevice(threads), Horizon(threads, time_limit)
+        self._open_gpu: Callable[[], Device] | None = open_gpu
+        """None once the GPU has failed."""
+        self._gpu: Device | None = None
+        self._race: Race | None = None
+        self._closed = Event()
+        self._won: set[str] = set()
+        self._raced_jobs: dict[str, int] = {}
+        self._compiled = {_FIRST_FILE}
+        self._cpu_seconds: dict[str, float] = {}
+        self._work: Counter[str] = Counter(cpu=1)
+        self._ahead: set[_Twin] = set()
+        """Written on the GPU since the last download."""
+        self._journal: list[tuple[_AutoKernel, dict[str, Any], int, int]] = []
+
+    @property
+    def name(self) -> str:
+        return self._work.most_common(1)[0][0]
+
+    @property
+    def host(self) -> Device:
+        return self._cpu
+
+    def note_progress(self, share: float) -> None:
+        self._horizon.share_done = share
+
+    def _kernel(self, name: str, n: int) -> Kernel:
+        return _AutoKernel(self, name, n)
+
+    def batch(self, rows: int, width: int, dtype: DTypeLike) -> _Twin:
+        return _Twin(self._cpu.batch(rows, width, dtype))
+
+    def zeros(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> _Twin:
+        return _Twin(np.zeros(shape, dtype))
+
+    def upload(self, array: Array) -> _Twin:
+        return _Twin(self._cpu.upload(array), constant=True)
+
+    def download(self, array: _Twin) -> Array:
+        self._catch_up()
+        return array.host
+
+    def write(self, target: _Twin, array: Array) -> None:
+        self._catch_up()
+        target.host[...], target.copy = array, None
+
+    def close(self) -> None:
+        self._closed.set()  # a race ends by itself
+        self._cpu.close()
+
+    def run_somewhere(self, kernel: "_AutoKernel", first: int, jobs: int) -> int:
+        self._hear_race()
+        if self._gpu is not None and self._belongs_on_gpu(kernel):
+            try:
+                return self._on_gpu(self._gpu, kernel, first, jobs)
+            except DeviceError as error:
+                self._give_up(error)
+        self._catch_up()
+        return self._on_cpu(kernel, first, jobs)
+
+    def _belongs_on_gpu(self, kernel: Kernel) -> bool:
+        """A small kernel follows its data, unless it would have to wait for the compiler."""
+        follows = not self._ahead.isdisjoint(kernel.arrays().values())
+        return kernel.name in self._won or (
+            follows and declarations()[kernel.name].file in self._compiled
+        )
+
+    def _on_gpu(self, gpu: Device, kernel: "_AutoKernel", first: int, jobs: int) -> int:
+        kernel.on_gpu = kernel.on_gpu or gpu.kernel(kernel.name, kernel.n)
+        kernel.on_gpu.set(**_with(kernel.arguments, lambda twin: twin.on(gpu)))
+        kernel.on_gpu.seconds = kernel.seconds
+        done = kernel.on_gpu.launch(jobs, first)
+        self._journal.append((kernel, dict(kernel.arguments), first, done))
+        self._ahead.update(kernel.written())
+        self._work[gpu.name] += done * kernel.job_work
+        return done
+
+    def _on_cpu(self, kernel: "_AutoKernel", first: int, jobs: int) -> int:
+        name = kernel.name
+        copies = _snapshot(kernel.arguments) if self._is_due_to_race(name, jobs) else None
+        self._cpu.lent_threads, kernel.on_cpu.seconds = self.lent_threads, kernel.seconds
+        kernel.on_cpu.set(**_with(kernel.arguments, lambda twin: twin.host))
+        started = perf_counter()
+        done = kernel.on_cpu.launch(jobs, first)
+        seconds = perf_counter() - started
+        for twin in kernel.written():
+            twin.copy = None
+        self._cpu_seconds[name] = self._cpu_seconds.get(name, 0) + seconds
+        self._work["cpu"] += done * kernel.job_work
+        if copies and self._open_gpu and seconds > _SHORTEST_LAP_SECONDS:
+            lap = Lap(name, kernel.n, copies, range(first, first + jobs), seconds / done)
+            self._raced_jobs[name] = jobs
+            self._race = Race(lap, self._open_gpu, self._closed)
+            self._race.start()
+        return done
+
+    def _is_due_to_race(self, kernel: str, jobs: int) -> bool:
+        seconds = self._cpu_seconds.get(kernel, 0)
+        return (
+            self._open_gpu is not None
+            and self._race is None
+            and seconds > max(_WORTH_RACING_SECONDS, sum(self._cpu_seconds.values()) / 10)
+            and jobs >= _REMATCH_GROWTH * self._raced_jobs.get(kernel, 0)
+            and self._horizon.outlasts_warm_up()
+        )
+
+    def _hear_race(self) -> None:
+        if self._race is None or self._race.is_alive():
+            return None
+        race, self._race = self._race, None
+        if self._open_gpu is None:
+            return None
+        if race.failure is not None:
+            return self._give_up(race.failure)
+        self._gpu = self._gpu or race.gpu
+        self._compiled.add(declarations()[race.lap.kernel].file)
+        if race.won:
+            self._won.add(race.lap.kernel)
+
+    def _catch_up(self) -> None:
+        """Brings all that the GPU wrote to the host, or none of it."""
+        if self._gpu is None or not self._journal:
+            return None
+        try:
+            fetched = [(twin, self._gpu.download(twin.copy)) for twin in self._ahead]
+        except DeviceError as error:
+            return self._give_up(error)
+        for twin, array in fetched:
+            twin.host[...] = array
+        self._ahead.clear()
+        self._journal.clear()
+
+    def _give_up(self, error: Exception) -> None:
+        warnings.warn(f"using the CPU. {error}", RuntimeWarning, stacklevel=2)
+        self._gpu = self._open_gpu = None
+        for kernel, arguments, first, jobs in self._journal:
+            kernel.on_cpu.set(**_with(arguments, lambda twin: twin.host))
+            kernel.on_cpu.run(first + jobs, never_stop, first)
+        self._ahead.clear()
+        self._journal.clear()
+
+
+def _snapshot(arguments: dict[str, Any]) -> Callable[[Device], dict[str, Any]]:
+    """What cannot change, such as the matrix, is not copied, and goes up only once."""
+    frozen = _with(arguments, lambda twin: twin if twin.constant else _Twin(twin.host.copy()))
+    return lambda gpu: _with(frozen, lambda twin: twin.on(gpu))
+
+
+class _AutoKernel(Kernel):
+    def __init__(self, device: AutoDevice, name: str, n: int) -> None:
+        super().__init__(name, n, _Twin, 1, 1)
+        self._device = device
+        self.on_cpu = device.host.kernel(name, n)
+        self.on_gpu: Kernel | None = None
+
+    def written(self) -> list[_Twin]:
+        return [twin for name, twin in self.arrays().items() if self.parameters[name].written]
+
+    def launch(self, jobs: int, first: int = 0) -> int:
+        return self.start(first, jobs)  # the kernel that does it sizes the launch
+
+    def start(self, first: int, jobs: int) -> int:
+        return self._device.run_somewhere(self, first, jobs)

@@ -1,0 +1,1 @@
+"""What `gpu-atsp doctor` checks and times."""

@@ -1,0 +1,82 @@
+"""The report: the machine, its devices, and how each compares with the CPU."""
+
+import os
+import platform
+from collections.abc import Iterator
+from contextlib import closing
+from importlib.metadata import version
+from pathlib import Path
+
+from .. import _devices
+from .._common.version import VERSION
+from .._devices import driver, native
+from .._devices.base import Device
+from .._devices.cpu import CpuDevice, usable_cores
+from .._errors import DeviceError
+from .exercise import SAMPLERS, compare_with_cpu, example_matrix, integer_form
+from .timing import benchmark, tours_per_second
+
+_TIMING_SECONDS = 0.3
+
+
+def describe_machine() -> dict[str, str]:
+    processor = platform.processor() or platform.machine()
+    if os.path.exists("/proc/cpuinfo"):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                processor = line.partition(":")[2].strip()
+    return {
+        "gpu-atsp": VERSION,
+        "Python": f"{platform.python_version()} on {platform.system()} {platform.machine()}",
+        **{package: version(package) for package in ("numpy", "highspy", "typer")},
+        "cpu": f"{processor}, {usable_cores()} cores, {native.vector_level()}",
+    }
+
+
+class Diagnosis:
+    def __init__(self, n: int, timed: bool) -> None:
+        self._n, self._timed = n, timed
+        self._costs = integer_form(example_matrix(n))
+        self._sound_gpus: list[Device] = []
+        self.failed = False
+
+    def lines(self) -> Iterator[str]:
+        for name, value in describe_machine().items():
+            yield f"{name}: {value}"
+        with closing(CpuDevice(max(2, usable_cores()))) as cpu:
+            yield from self._examine(cpu)
+        try:
+            _devices.open_cuda(0)
+        except DeviceError as error:
+            # Having no GPU is no fault. Having one that cannot be used is.
+            self.failed |= driver.version() is not None
+            yield f"cuda: {error}"
+        else:
+            yield from self._examine_gpus()
+        if self._timed:
+            with closing(CpuDevice(usable_cores())) as cpu:
+                yield from ("", *benchmark([cpu, *self._sound_gpus]), "")
+        yield "FAILED: please report this output" if self.failed else "All checks passed."
+
+    def _examine_gpus(self) -> Iterator[str]:
+        from .._devices import cuda
+
+        for name, value in cuda.versions().items():
+            yield f"{name}: {value}"
+        for index in range(cuda.device_count()):
+            try:
+                device = cuda.CudaDevice(index, 1)
+                yield f"{device.name}: {device.describe()}"
+                yield from self._examine(device)
+                self._sound_gpus += [] if self.failed else [device]
+            except Exception as error:  # whatever it is belongs in the report
+                self.failed = True
+                yield f"cuda:{index}: {type(error).__name__}: {error}"
+
+    def _examine(self, device: Device) -> Iterator[str]:
+        for kernel, matches in compare_with_cpu(device, self._n).items():
+            self.failed |= not matches
+            yield f"  {kernel:13} {'matches' if matches else 'MISMATCH with'} one CPU thread"
+        for name in SAMPLERS:
+            rate = tours_per_second(device, self._costs, name, _TIMING_SECONDS)
+            yield f"  {name:13} {rate:,.0f} tours a second at n = {self._n}"

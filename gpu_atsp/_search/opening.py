@@ -1,0 +1,82 @@
+"""The search's first steps: quick tours, the assignment, and branching on it."""
+
+import math
+from collections.abc import Iterator
+
+from .._bounds.assignment import nearest_neighbour_tour, patched_tour, solve_assignment, subtours
+from .._bounds.branching import Branching
+from .._common.types import Tick
+from .._control.goals import Goals
+from .._problem.candidates import Candidates, DeviceMatrix
+from .._problem.costs import IntegerCosts
+from .._problem.feasibility import explain_shortage
+from .population import Fittest, Population
+
+# Kicks for the patched tour: one for each vertex, which takes a few milliseconds at most.
+_MOST_KICKS = 1000
+# Past this, a random matrix gains nothing from a round that branching would not find sooner.
+_LARGE_N = 300
+# Work in one step of branching: the first is a quick try, and the longest about 30 ms.
+_FIRST_SLICE_PER_VERTEX, _LONGEST_SLICE = 300, 4_000_000
+# Branching gets about what a first round costs before that round, and more after it.
+_EARLY_WORK_PER_ARC, _EARLY_WORK_AT_LEAST = 10, 10_000
+_WORK_PER_ARC, _WORK_AT_LEAST = 100, 200_000
+# Branching that has closed this share of the gap is likely to close the rest.
+_PROMISING_SHARE = 0.4
+
+
+class Opening:
+    """Each method leaves what the later ones need."""
+
+    def __init__(
+        self, costs: IntegerCosts, matrix: DeviceMatrix, goals: Goals, bound: str | None, tick: Tick
+    ) -> None:
+        self._reports_branching = bound != "assignment"
+        self._costs, self._matrix, self._n, self._tick = costs, matrix, matrix.n, tick
+        self._best, self._certificate = goals.best, goals.certificate
+
+    def go_greedily(self) -> None:
+        self._best.offer(nearest_neighbour_tour(self._costs.matrix, self._tick))
+
+    def relax(self) -> None:
+        costs = self._costs
+        self.assignment = solve_assignment(costs.matrix, self._tick)
+        if self.assignment.cost >= costs.forbidden:
+            explain_shortage(self._best.route, costs, self.assignment.successors)
+        self._certificate.raise_bound(self.assignment.cost)
+
+    def patch(self) -> None:
+        successors, prices = self.assignment.successors, self.assignment.head_prices
+        self.patched = patched_tour(self._costs.matrix, successors, prices, self._tick)
+        self._best.offer(self.patched)
+
+    def rank_arcs(self) -> None:
+        self.near = Candidates(self._matrix, self.assignment.head_prices, self._tick)
+        self.subtours = len(subtours(self.assignment.successors))
+        alone = Population(self._matrix, 1, self._tick)
+        alone.replace([0], [Fittest(self.patched, 0)])
+        alone.descend(self.near, kicks=min(self._n, _MOST_KICKS))
+        self._best.offer(*alone.fittest())
+        self._branching = Branching(self._costs.matrix, self.assignment, self.near)
+        self._slice, self._spent = _FIRST_SLICE_PER_VERTEX * self._n, 0
+
+    def branch(self, early: bool) -> Iterator[int]:
+        """A short try, and a long one where the assignment looks like that of a random matrix."""
+        n, best, branching = self._n, self._best, self._branching
+        root = self.assignment.cost
+        # A random assignment has about ln n subtours, and seldom over twice that.
+        looks_random = self.subtours <= 2 * math.log(n) + 2
+        budget = _WORK_PER_ARC * n * n + _WORK_AT_LEAST
+        if early and n <= _LARGE_N:
+            budget = _EARLY_WORK_PER_ARC * n * n + _EARLY_WORK_AT_LEAST
+        while self._spent < budget and not branching.exhausted:
+            closing = branching.bound - root > _PROMISING_SHARE * (best.units - root)
+            if self._spent and not (looks_random or closing):
+                return
+            work = min(self._slice, _LONGEST_SLICE)
+            if (tour := branching.advance(best.units, work)) is not None:
+                best.offer(tour)
+            if self._reports_branching:
+                self._certificate.raise_bound(branching.bound)
+            self._slice, self._spent = 2 * work, self._spent + work
+            yield 1

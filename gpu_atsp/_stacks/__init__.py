@@ -1,0 +1,1 @@
+"""Stacks of small instances, each solved by one block."""

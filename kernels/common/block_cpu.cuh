@@ -1,0 +1,126 @@
+// The CPU's half of block.cuh.
+#pragma once
+
+typedef float Single;
+
+DEVICE u64 multiply_high(u64 a, u64 b) { return static_cast<unsigned __int128>(a) * b >> 64; }
+DEVICE int lowest_bit(u64 word) { return __builtin_ctzll(word); }
+DEVICE int highest_bit(u64 word) { return 63 - __builtin_clzll(word); }
+DEVICE i64 bits_of(double value) { return __builtin_bit_cast(i64, value); }
+DEVICE double with_bits(i64 bits) { return __builtin_bit_cast(double, bits); }
+DEVICE double nearest_whole(double value) { return __builtin_rint(value); }
+DEVICE double whole_below(double value) { return __builtin_floor(value); }
+
+// For a total that other blocks add to as well.
+template <class T> DEVICE void add_atomically(T* total, T amount) {
+    __atomic_fetch_add(total, amount, __ATOMIC_RELAXED);
+}
+
+// For one that only this block's threads do.
+template <class T> DEVICE void add_in_block(T* total, T amount) { *total += amount; }
+
+struct Warp {
+    static constexpr int LANES = 1, GROUP = 1, GROUPS = 1;
+
+    DEVICE int lane() const { return 0; }
+    DEVICE int index() const { return 0; }
+    DEVICE int group() const { return 0; }
+    DEVICE int in_group() const { return 0; }
+    DEVICE bool leads() const { return true; }
+    DEVICE void sync() const {}
+    DEVICE Share each(int count) const { return {0, count, 1}; }
+    DEVICE bool any(bool vote) const { return vote; }
+    DEVICE i64 sum(i64 value) const { return value; }
+    DEVICE i64 smallest(i64 value) const { return value; }
+    DEVICE Choice least(Choice mine) const { return mine; }
+
+    // A vector pass finds each tile's least, and only the winning tile is searched.
+    template <class Key> DEVICE Choice least_of(int count, Key key) const {
+        constexpr int TILE = 128;
+        Choice best;
+        for (int first = 0; first < count; first += TILE) {
+            const int stop = lesser(first + TILE, count);
+            i64 least = NEVER;
+            for (int i = first; i < stop; i++) least = lesser<i64>(least, key(i));
+            best.offer(least, first);
+        }
+        while (best.found() && key(best.index) != best.key) best.index++;
+        return best;
+    }
+
+    template <class Test> DEVICE int first_of(int from, int stop, Test test) const {
+        while (from < stop && !test(from)) from++;
+        return from;
+    }
+
+    // It writes one place ahead rather than branch, so the list needs room for one more.
+    template <class T> DEVICE int append(T* list, int size, bool keep, T item) const {
+        list[size] = item;
+        return size + keep;
+    }
+};
+
+class Block {
+  public:
+    const i64 job;
+    Arena arena;
+
+    DEVICE explicit Block(Launch launch)
+        : job(launch.first), arena{reinterpret_cast<u64>(launch.workspace), 1} {}
+
+    DEVICE int thread() const { return 0; }
+    DEVICE int size() const { return 1; }
+    DEVICE int warps() const { return 1; }
+    DEVICE bool leads() const { return true; }
+    DEVICE void sync() const {}
+    DEVICE Share each(int count) const { return {0, count, 1}; }
+    DEVICE i64 sum(i64 value) { return value; }
+    DEVICE Choice least(Choice mine) { return mine; }
+    template <int SLOT, class T> DEVICE T stash(const T& value) const { return value; }
+
+    template <class Value, class Visit> DEVICE i64 scan(int count, Value value, Visit visit) {
+        i64 total = 0;
+        for (int i = 0; i < count; i++) {
+            const i64 own = value(i);
+            visit(i, total, own);
+            total += own;
+        }
+        return total;
+    }
+
+    template <class Keep> DEVICE int collect(u16* list, int count, Keep keep) {
+        int size = 0;
+        for (int i = 0; i < count; i++) size = Warp().append(list, size, keep(i), u16(i));
+        return size;
+    }
+
+    template <class Weight> DEVICE int index_at_ticket(int count, i64 ticket, Weight weight) {
+        constexpr int TILE = 32;
+        int at = 0;
+        for (; at + TILE < count; at += TILE) {
+            i64 total = 0;
+            for (int i = at; i < at + TILE; i++) total += weight(i);
+            if (ticket < total) break;
+            ticket -= total;
+        }
+        while ((ticket -= weight(at)) >= 0) at++;
+        return at;
+    }
+
+    template <class Partner>
+    DEVICE void swap_in_turn(Vertex* items, u32*, int count, Partner partner) {
+#pragma GCC unroll 4
+        for (int i = 0; i < count; i++) exchange(items[i], items[partner(i)]);
+    }
+
+    DEVICE void label_cycles(const u16* next, u16* labels, u32*, int count) {
+        constexpr u16 NONE = 0xffff;
+        for (int i = 0; i < count; i++) labels[i] = NONE;
+        for (int least = 0; least < count; least++) {
+            if (labels[least] != NONE) continue;
+            int i = least;
+            do labels[i] = least;
+            while ((i = next[i]) != least);
+        }
+    }
+};

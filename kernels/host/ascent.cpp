@@ -1,0 +1,217 @@
+// The Lagrangian form of the Held-Karp bound, on a sparse graph and with no LP.
+//
+// Every vertex takes one arc out, such that all lead to vertex 0: an arborescence. A tour is one
+// in which every vertex is also entered once. That condition is priced, and the prices follow its
+// subgradient. Edmonds' algorithm gives the cheapest arborescence, with a penalty on each set that
+// it contracts, and those are the duals that kernels/bounds/pricing.cu checks over all arcs.
+#include <algorithm>
+#include <vector>
+
+#include "common/block.cuh"
+#include "cpu/export.h"
+
+class Ascent {
+  public:
+    explicit Ascent(int n)
+        : n(n), tails(n), groups(2 * n), prices(n), best_prices(n), direction(n), entered(n) {}
+
+    void add_arc(int tail, int head, i64 cost) {
+        tails[tail].arcs.push_back({cost, cost, head});
+        best_is_stale = true;
+    }
+
+    void climb(int iterations, double step) {
+        if (best_is_stale) best = solve(best_prices), best_is_stale = false;
+        for (int i = 0; i < iterations; i++) {
+            if (const i64 value = solve(prices); value > best) best = value, best_prices = prices;
+            count_entries();
+            for (int head = 0; head < n; head++) {
+                direction[head] = MOMENTUM * direction[head] + (1 - MOMENTUM) * (1 - entered[head]);
+                prices[head] += i64(step * direction[head]);
+            }
+        }
+    }
+
+    // At the best prices. The sets nest, so in a depth-first order each is one interval.
+    int duals(i64* head_duals, i64* tail_duals, Vertex* places, Vertex* intervals, i64* penalties) {
+        solve(best_prices);
+        std::copy(best_prices.begin(), best_prices.end(), head_duals);
+        std::vector<int> next_place(group_count);
+        std::vector<i64> above(group_count);
+        int sets = 0, outermost_place = 0;
+        for (int id = group_count - 1; id >= 0; id--) {
+            const Group& group = groups[id];
+            int& place = group.parent == NONE ? outermost_place : next_place[group.parent];
+            next_place[id] = place;
+            place += group.size;
+            above[id] = group.dual + (group.parent == NONE ? 0 : above[group.parent]);
+            if (id < n) {
+                places[id] = next_place[id], tail_duals[id] = above[id];
+            } else if (group.dual > 0) {
+                intervals[2 * sets] = next_place[id], intervals[2 * sets + 1] = place;
+                penalties[sets++] = group.dual;
+            }
+        }
+        return sets;
+    }
+
+  private:
+    static constexpr int NONE = -1;
+    // Bare subgradients zigzag.
+    static constexpr double MOMENTUM = 0.8;
+
+    struct Arc {
+        i64 priced, cost;
+        int head;
+    };
+
+    // Also a node of a skew heap, keyed by its cheapest arc that may still leave its group.
+    struct Tail {
+        std::vector<Arc> arcs;
+        std::size_t next;
+        i64 key, pending;  // `pending` is yet to be added to the keys below
+        int left, right;
+    };
+
+    // A vertex, or a contracted cycle of groups.
+    struct Group {
+        int parent, leader, size, heap;
+        int tail, head;  // of the arc that it chose
+        i64 dual;
+        enum { NEW, ON_PATH, ROOTED } state;
+        bool replaced;
+    };
+
+    const int n;
+    std::vector<Tail> tails;
+    std::vector<Group> groups;
+    std::vector<i64> prices, best_prices;
+    std::vector<double> direction;
+    std::vector<int> entered, path;
+    int group_count = 0;
+    i64 best = 0;
+    bool best_is_stale = true;
+
+    void shift(int heap, i64 amount) {
+        if (heap != NONE) tails[heap].key += amount, tails[heap].pending += amount;
+    }
+
+    void push_down(Tail& node) {
+        shift(node.left, node.pending), shift(node.right, node.pending);
+        node.pending = 0;
+    }
+
+    int merge(int a, int b) {
+        int top, *hook = &top;
+        while (a != NONE && b != NONE) {
+            if (tails[b].key < tails[a].key) std::swap(a, b);
+            Tail& node = tails[*hook = a];
+            push_down(node);
+            a = node.right, node.right = node.left, hook = &node.left;
+        }
+        *hook = a == NONE ? b : a;
+        return top;
+    }
+
+    int outermost(int id) {
+        while (groups[id].leader != id) id = groups[id].leader = groups[groups[id].leader].leader;
+        return id;
+    }
+
+    // Gives the group its cheapest arc out, whose cost becomes its dual.
+    void choose(int id) {
+        Group& group = groups[id];
+        while (true) {
+            Tail& node = tails[group.tail = group.heap];
+            const std::size_t first = node.next;
+            while (node.next < node.arcs.size() && outermost(node.arcs[node.next].head) == id)
+                node.next++;
+            if (node.next == first) break;
+            push_down(node);
+            group.heap = merge(node.left, node.right);
+            if (node.next == node.arcs.size()) continue;
+            node.key += node.arcs[node.next].priced - node.arcs[first].priced;
+            node.left = node.right = NONE;
+            group.heap = merge(group.heap, group.tail);
+        }
+        group.head = tails[group.tail].arcs[tails[group.tail].next].head;
+        group.dual = tails[group.tail].key;
+        shift(group.heap, -group.dual);
+    }
+
+    // The path has come back to `first`. Returns the group that the cycle becomes.
+    int contract(int first) {
+        const int id = group_count++;
+        groups[id] = {NONE, id, 0, NONE};
+        for (int member = NONE; member != first; path.pop_back()) {
+            Group& group = groups[member = path.back()];
+            group.parent = group.leader = id;
+            groups[id].size += group.size;
+            groups[id].heap = merge(groups[id].heap, group.heap);
+        }
+        return id;
+    }
+
+    // The graph must hold a tour, so that every group has a way out.
+    i64 solve(const std::vector<i64>& at) {
+        i64 value = 0;
+        for (int vertex = 0; vertex < n; vertex++) {
+            Tail& tail = tails[vertex];
+            // They are nearly in order from the last time.
+            for (std::size_t i = 0; i < tail.arcs.size(); i++) {
+                Arc arc = tail.arcs[i];
+                arc.priced = arc.cost - at[arc.head];
+                std::size_t place = i;
+                for (; place > 0 && arc.priced < tail.arcs[place - 1].priced; place--)
+                    tail.arcs[place] = tail.arcs[place - 1];
+                tail.arcs[place] = arc;
+            }
+            tail.next = tail.pending = 0, tail.key = tail.arcs[0].priced,
+            tail.left = tail.right = NONE;
+            groups[vertex] = {NONE, vertex, 1, vertex};
+            value += at[vertex];
+        }
+        group_count = n;
+        choose(0);
+        groups[0].state = Group::ROOTED;
+        for (int start = 1; start < n; start++) {
+            for (int id = outermost(start); groups[id].state != Group::ROOTED;) {
+                if (groups[id].state == Group::ON_PATH) id = contract(id);
+                choose(id);
+                groups[id].state = Group::ON_PATH;
+                path.push_back(id);
+                id = outermost(groups[id].head);
+            }
+            for (; !path.empty(); path.pop_back()) groups[path.back()].state = Group::ROOTED;
+        }
+        for (int id = 0; id < group_count; id++) value += groups[id].dual;
+        return value;
+    }
+
+    // A group's arc replaces those of the groups inside it that hold its tail.
+    void count_entries() {
+        std::fill(entered.begin(), entered.end(), 0);
+        for (int id = group_count - 1; id >= 0; id--) {
+            if (groups[id].replaced) continue;
+            entered[groups[id].head]++;
+            for (int inner = groups[id].tail; inner != id; inner = groups[inner].parent)
+                groups[inner].replaced = true;
+        }
+    }
+};
+
+EXPORT Ascent* new_ascent(i64 n) { return new Ascent(n); }
+EXPORT void delete_ascent(Ascent* ascent) { delete ascent; }
+
+EXPORT void add_ascent_arcs(Ascent* ascent, i64 count, const i64* tails, const i64* heads,
+                            const i64* costs) {
+    for (i64 arc = 0; arc < count; arc++) ascent->add_arc(tails[arc], heads[arc], costs[arc]);
+}
+
+EXPORT void ascend(Ascent* ascent, i64 iterations, i64 step) { ascent->climb(iterations, step); }
+
+// Returns the number of sets, which is below n.
+EXPORT i64 ascent_duals(Ascent* ascent, i64* head_duals, i64* tail_duals, Vertex* places,
+                        Vertex* intervals, i64* penalties) {
+    return ascent->duals(head_duals, tail_duals, places, intervals, penalties);
+}

@@ -1,0 +1,109 @@
+// Each vertex's likeliest successors, in rising order of length (see Lengths below).
+// Prices cancel in a whole move, but they decide which half-made moves look worth finishing.
+#pragma once
+#include "common/random.cuh"
+#include "common/tour.cuh"
+
+constexpr int MOST_CANDIDATES = 24;
+
+DEVICE int candidates_among(int n) { return lesser(MOST_CANDIDATES, n - 1); }
+
+// Every row has MOST_CANDIDATES places, of which a small matrix fills only the first.
+struct Candidates {
+    const Vertex* heads;
+    const i64* lengths;
+    const i64* prices;
+
+    DEVICE int head(int tail, int rank) const { return heads[tail * MOST_CANDIDATES + rank]; }
+    DEVICE i64 length(int tail, int rank) const { return lengths[tail * MOST_CANDIDATES + rank]; }
+};
+
+// Finds one tail's candidates in a single pass: heads that beat the worst one kept are listed, and
+// a full list is cut back.
+struct Shortlist {
+    static constexpr int TILE = 32, FULL = 48;
+
+    i64 keys[FULL + TILE];
+    Vertex heads[FULL + TILE + 1];
+    i64 spare_keys[MOST_CANDIDATES];  // for a caller with nowhere else to put them
+    Vertex spare_heads[MOST_CANDIDATES];
+
+    // Collective. Of equal heads, those from `start` on come first: lest all tails share the same
+    // few, it should differ between them.
+    template <class Key>
+    DEVICE void find(const Warp& warp, int n, int start, Key key, Vertex* best_heads,
+                     i64* best_keys) {
+        const int width = candidates_among(n);
+        i64 to_beat = NEVER;
+        int size = 0;
+        for (int seen = 0; seen < n;) {
+            const int first = wrap(start + seen, n);
+            const int count = lesser(lesser(+TILE, n - first), n - seen);
+            seen += count;
+            i64 least = NEVER;
+            for (int i : warp.each(count)) least = lesser(least, key(first + i));
+            if (!warp.any(least < to_beat)) continue;
+            size = collect(warp, heads, size, first, first + count,
+                           [&](int head) { return key(head) < to_beat; });
+            if (size < FULL || seen == n) continue;
+            keep_best(warp, size, width, key, best_heads, best_keys);
+            for (int rank : warp.each(width)) heads[rank] = best_heads[rank];
+            size = width;
+            to_beat = best_keys[width - 1];
+        }
+        keep_best(warp, size, width, key, best_heads, best_keys);
+    }
+
+    // Collective. Sorts the list's best `width` by counting what comes before each.
+    template <class Key>
+    DEVICE void keep_best(const Warp& warp, int size, int width, Key key, Vertex* best_heads,
+                          i64* best_keys) {
+        constexpr int STEP = 8;  // whole vectors
+        const int padded = (size + STEP - 1) / STEP * STEP;
+        warp.sync();
+        for (int i : warp.each(padded)) keys[i] = i < size ? key(heads[i]) : NEVER;
+        warp.sync();
+        for (int i : warp.each(size)) {
+            const i64 own = keys[i];
+            i64 rank = 0;
+            for (i64 other = 0; other < padded; other++) rank += keys[other] < own + (other < i);
+            if (rank < width) best_heads[rank] = heads[i], best_keys[rank] = own;
+        }
+        warp.sync();
+    }
+};
+
+// What the search measures. One-way, every segment keeps its direction, and an arc's length is its
+// priced cost. Two-way, any may turn round, so it is the cost there and back.
+template <bool TWO_WAY> struct Lengths {
+    Costs cost;
+    Candidates near;
+
+    DEVICE i64 operator()(int tail, int head) const {
+        return cost(tail, head) + (TWO_WAY ? cost(head, tail) : -near.prices[head]);
+    }
+};
+
+// Collective. Each salt breaks ties in another way.
+template <bool TWO_WAY>
+DEVICE void list_candidates(Shortlist& list, Costs cost, const i64* prices, u32 salt, int tail,
+                            Vertex* heads, i64* lengths) {
+    const int start = (scramble(tail, salt) >> 8) % cost.n, at = tail * MOST_CANDIDATES;
+    cost.with_row(tail, [&](auto row) {
+        const auto length = [&](int head) {
+            return row(head) + (TWO_WAY ? cost(head, tail) : -prices[head]);
+        };
+        list.find(Warp(), cost.n, start, length, heads + at, lengths + at);
+    });
+}
+
+// Collective. The typical price of settling for a vertex's fifth-best arc: the scale on which the
+// search's noise and slack are set. It is a median over evenly spaced vertices.
+DEVICE i64 typical_step(Shortlist& list, Candidates near, int n) {
+    const Warp warp;
+    const int count = lesser(n, 2 * MOST_CANDIDATES - 1), fifth = lesser(4, n - 2);
+    for (int i : warp.each(count)) list.heads[i] = i * n / count;
+    const auto step = [&](int tail) { return near.length(tail, fifth) - near.length(tail, 0); };
+    list.keep_best(warp, count, MOST_CANDIDATES, step, list.spare_heads, list.spare_keys);
+    return list.spare_keys[count / 2] + 1;
+}

@@ -1,0 +1,80 @@
+// One generation is three launches: plan the children, adopt them, and review the population.
+// No block sees another's work within a launch. Once the stage is over all three do nothing, so
+// the host can queue several generations before it looks.
+#include "search/crossover.cuh"
+#include "search/stage.cuh"
+
+// What the host reads after each batch of generations. The best tour follows it.
+struct Status {
+    Stage stage;
+    i64 least_cost;
+};
+
+struct TourArrays {
+    Vertex* tour;
+
+    DEVICE TourArrays(Arena& arena, int n) : tour(arena.take<Vertex>(n)) {}
+};
+
+KERNEL count_arcs(Launch launch, int n, int two_way, const Vertex* tours, int* counts) {
+    Block block(launch);
+    count_tour(block, n, two_way, tours + block.job * n, counts);
+}
+DECLARE(count_arcs, NoArrays, 20 * n);
+
+WIDE_KERNEL crossover(Launch launch, int n, const void* costs, int wide, const Vertex* near_heads,
+                      const i64* near_lengths, const i64* prices, int two_way, const i64* step,
+                      int late, int size, u64 seed, i64 first_generation, const Vertex* tours,
+                      const int* counts, const int* entropy_steps, const Status* status,
+                      Plan* plans) {
+    if (status->stage.over) return;
+    Block block(launch);
+    const int member = block.job;
+    const u32 salt = salt_of(seed, first_generation + status->stage.generations);
+    const Vertex* donor = tours + donor_of(member, size, salt) * n;
+    const Breeding breeding = {slack_for(n, *step), late != 0, scramble(member, ~salt), counts,
+                               entropy_steps};
+    const Pair pair(block.arena, n, tours + member * n, donor, breeding);
+    const Costs cost = {costs, n, wide != 0};
+    const Candidates near = {near_heads, near_lengths, prices};
+    if (two_way) breed<true>(block, pair, {cost, near}, plans[member]);
+    else breed<false>(block, pair, {cost, near}, plans[member]);
+}
+DECLARE(crossover, Pair, 20 * n + 30000);
+
+KERNEL adopt(Launch launch, int n, int two_way, const Status* status, const Plan* plans,
+             Vertex* tours, i64* tour_costs, int* counts) {
+    if (status->stage.over) return;
+    Block block(launch);
+    const TourArrays old(block.arena, n);
+    const Plan& plan = plans[block.job];
+    follow_plan(block, plan, n, two_way, tours + block.job * n, old.tour, counts);
+    if (block.leads()) tour_costs[block.job] -= plan.gain;
+}
+DECLARE(adopt, TourArrays, n + 500);
+
+// One block.
+KERNEL review(Launch launch, int n, int size, int late, const Plan* plans, const Vertex* tours,
+              const i64* tour_costs, Status* status) {
+    if (status->stage.over) return;
+    Block block(launch);
+    Choice best;
+    i64 improved = 0, changed = 0;
+    for (int member : block.each(size)) {
+        best.offer(tour_costs[member], member);
+        improved += plans[member].gain > 0;
+        changed += plans[member].size > 0;
+    }
+    // Of equal tours the first one found stays, however many generations the host queues.
+    const bool is_first = status->stage.generations == 0;
+    const i64 least_before = status->least_cost;
+    best = block.least(best), improved = block.sum(improved), changed = block.sum(changed);
+    if (block.leads()) {
+        status->stage.count(late, improved, changed, size);
+        status->least_cost = best.key;
+    }
+    if (!is_first && best.key == least_before) return;
+    Vertex* shown = reinterpret_cast<Vertex*>(status + 1);
+    for (int i : block.each(n)) shown[i] = tours[best.index * n + i];
+}
+DECLARE(review, NoArrays, n + 10000);
