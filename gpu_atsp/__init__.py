@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._formats import read
     from ._instance import Instance
     from ._result import BatchResult, Progress, Result
+    from ._ruleset import Rules
     from ._sample import Samples, sample
     from ._solve import solve
 
@@ -30,6 +31,7 @@ __all__ = [
     "NoTourError",
     "Progress",
     "Result",
+    "Rules",
     "Samples",
     "read",
     "sample",
@@ -44,6 +46,7 @@ _HOMES = {
     "Instance": "._instance",
     "Progress": "._result",
     "Result": "._result",
+    "Rules": "._ruleset",
     "Samples": "._sample",
     "read": "._formats",
     "sample": "._sample",

@@ -19,3 +19,10 @@ class NoTourError(AtspError):
     def __init__(self, message: str, proved: bool = False) -> None:
         super().__init__(message)
         self.proved = proved
+
+
+class ContradictionError(InputError, NoTourError):
+    """Rules that no tour could keep: a fault in the input, and a proof that there is no tour."""
+
+    def __init__(self, message: str, proved: bool = True) -> None:
+        NoTourError.__init__(self, message, proved)

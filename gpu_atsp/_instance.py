@@ -1,18 +1,19 @@
 """A cost matrix as the user gave it, with what is known about its stops."""
 
-import sys
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._common.arrays import is_foreign, to_host, widened
 from ._common.limits import check_size
+from ._common.sparse import SparseCosts
+from ._common.text import nearest_name
 from ._common.types import Array
 from ._errors import InputError
+from ._ruleset import Job, Rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,25 +26,76 @@ class Instance:
     costs: Array
     labels: Sequence[str] | None = None
     coordinates: Array | None = None
-    """One (x, y) or (longitude, latitude) for each stop, used only for plots."""
+    """One (x, y) or (longitude, latitude) for each stop, for plots and maps."""
     name: str = ""
     warnings: Sequence[str] = ()
     """What reading left out or had to assume."""
+    # Each later field has a default, which is what an instance pickled before it reads as.
+    geographic: bool = False
+    """Whether the coordinates are longitude and latitude."""
+    unit: str | None = None
+    """Of the costs, where the file says: "seconds", "minutes", "metres" and so on."""
+    how_read: Sequence[str] = ()
+    """Where in the file the costs and the names were found."""
+    rules: Rules | None = None
+    """Those that came with the file. `solve` keeps them."""
+    jobs: Sequence[Job] | None = None
+    """The rows of a sheet of stops, where those are not simply the matrix's own stops."""
+    path: tuple[int, int] | None = None
+    """The first and last stop, where the file asks for an open path."""
+    strokes: Array | None = None
+    """For each stop x1, y1, x2, y2, and 1 if it is a stroke drawn backwards."""
+    clock: int | None = None
+    """Seconds in a unit of time, where the windows were written as times of day."""
 
     def __post_init__(self) -> None:
-        costs, notes = _as_matrix(self.costs)
-        object.__setattr__(self, "costs", costs)
-        object.__setattr__(self, "warnings", (*self.warnings, *notes))
+        costs = _from_scipy(self.costs) if hasattr(self.costs, "tocoo") else self.costs
+        if isinstance(costs, SparseCosts):
+            vars(self)["_sparse"] = costs
+            del vars(self)["costs"]
+        else:
+            vars(self)["costs"], notes = _as_matrix(costs)
+            vars(self)["warnings"] = (*self.warnings, *notes)
+        vars(self).update(warnings=tuple(self.warnings), how_read=tuple(self.how_read))
         if self.labels is not None:
             object.__setattr__(self, "labels", tuple(map(str, self.labels)))
             if len(self.labels) != self.n:
                 raise InputError(f"there are {len(self.labels)} labels for {self.n} stops")
+        if not isinstance(self.rules, Rules | None):
+            raise InputError(f"rules must be a gpu_atsp.Rules, not {self.rules!r:.60}")
         if self.coordinates is not None and np.shape(self.coordinates) != (self.n, 2):
             raise InputError(f"the coordinates must have shape ({self.n}, 2)")
 
     @property
     def n(self) -> int:
-        return len(self.costs)
+        sparse = sparse_costs(self)
+        return len(self.costs) if sparse is None else sparse.n
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Array:
+            """A network gets its matrix only when that is asked for."""
+            if name != "costs" or (sparse := sparse_costs(self)) is None:
+                raise AttributeError(f"'Instance' object has no attribute {name!r}")
+            return vars(self).setdefault("costs", sparse.dense())
+
+
+def sparse_costs(instance: Instance) -> SparseCosts | None:
+    """None once there is a matrix, which its owner may have changed."""
+    return None if "costs" in vars(instance) else vars(instance).get("_sparse")
+
+
+def amended(
+    instance: Instance, *facts: str, warnings: Sequence[str] = (), **changes: Any
+) -> Instance:
+    """A copy with more said about it, which leaves a network sparse."""
+    if "costs" not in changes:
+        changes["costs"] = sparse_costs(instance) or instance.costs
+    told: dict[str, Any] = {
+        "how_read": (*instance.how_read, *facts),
+        "warnings": (*instance.warnings, *warnings),
+    }
+    return replace(instance, **told, **changes)
 
 
 def describe_stop(instance: Instance, stop: int) -> str:
@@ -61,81 +113,23 @@ def find_stop(instance: Instance, wanted: int | str, role: str) -> int:
         if matches:
             return matches[0]
         if not wanted.removeprefix("#").isdecimal():
-            raise InputError(f"{role}: no stop is called {wanted!r}")
+            hint = nearest_name(wanted, instance.labels or ())
+            raise InputError(f"{role}: no stop is called {wanted!r}{hint}")
         wanted = int(wanted.removeprefix("#"))
     if not 0 <= wanted < instance.n:
         raise InputError(f"{role}: {wanted} is not an index from 0 to {instance.n - 1}")
     return wanted
 
 
-def as_instance(costs: Any) -> Instance:
-    if isinstance(costs, Instance):
-        return costs
-    pandas = sys.modules.get("pandas")
-    if pandas is not None and isinstance(costs, pandas.DataFrame):
-        return _from_frame(costs)
-    return Instance(costs)
-
-
 def forbid(instance: Instance, missing: float) -> Instance:
+    if (arcs := sparse_costs(instance)) is not None:
+        kept = arcs.values != missing
+        return amended(
+            instance,
+            costs=SparseCosts(arcs.n, arcs.tails[kept], arcs.heads[kept], arcs.values[kept]),
+        )
     costs, notes = _with_holes(instance.costs, instance.costs == missing)
-    return replace(instance, costs=costs, warnings=(*instance.warnings, *notes))
-
-
-def labelled_instance(
-    costs: Array, rows: list[str] | None, columns: list[str] | None, warnings: list[str]
-) -> Instance:
-    """Matches columns to rows by label."""
-    if rows is None or columns is None or rows == columns:
-        return Instance(costs, labels=rows or columns, warnings=warnings)
-    order = _column_order(rows, columns)
-    if order is not None:
-        return Instance(costs[:, order], labels=rows, warnings=warnings)
-    note = "row and column labels differ; the columns were taken in the order of the rows"
-    numbered = all(label.isdecimal() for label in rows)
-    return Instance(costs, labels=columns if numbered else rows, warnings=[*warnings, note])
-
-
-def _column_order(rows: list[str], columns: list[str]) -> list[int] | None:
-    """None if the labels neither match nor contradict the order that the columns are in."""
-    for tidy in (str, lambda label: " ".join(label.casefold().split())):
-        wanted, place = list(map(tidy, rows)), {tidy(label): i for i, label in enumerate(columns)}
-        if wanted == list(map(tidy, columns)):
-            return list(range(len(rows)))
-        if len(place) == len(rows) and set(wanted) == set(place):
-            return [place[label] for label in wanted]
-    row_counts, column_counts = Counter(rows), Counter(columns)
-    if row_counts == column_counts:
-        repeated = row_counts.most_common(1)[0][0]
-        raise InputError(
-            f"the columns are in another order than the rows, and {repeated!r} names several of "
-            "them; put them in the same order"
-        )
-    # A label in the wrong place shows that matching by position would be wrong.
-    if any(
-        row != column and row in column_counts and column in row_counts
-        for row, column in zip(rows, columns, strict=True)
-    ):
-        stray = next(iter(row_counts - column_counts))
-        raise InputError(f"the row {stray!r} has no column of the same name")
-    return None
-
-
-def _from_frame(frame: Any) -> Instance:
-    if frame.shape[1] == frame.shape[0] + 1 and frame.dtypes.iloc[0].kind == "O":
-        frame = frame.set_index(frame.columns[0])
-    check_shape(frame.shape)
-    rows, columns = [str(label) for label in frame.index], [str(label) for label in frame.columns]
-    costs = frame.to_numpy()
-    if costs.dtype == object:
-        costs = frame.astype(object).where(frame.notna(), None).to_numpy()
-    # A default index names nothing, unless the other side has the same numbers in another order.
-    unnamed = [str(i) for i in range(len(rows))]
-    if rows == columns or sorted(rows) != sorted(columns):
-        return labelled_instance(
-            costs, None if rows == unnamed else rows, None if columns == unnamed else columns, []
-        )
-    return labelled_instance(costs, rows, columns, [])
+    return amended(instance, costs=costs, warnings=notes)
 
 
 def check_shape(shape: tuple[int, ...]) -> None:
@@ -173,7 +167,7 @@ def _check_cells(costs: Array) -> None:
     for (tail, head), cell in np.ndenumerate(costs):
         if cell is not None and (not hasattr(cell, "__float__") or np.ndim(cell)):
             raise InputError(f"the cost [{tail}][{head}] is {repr(cell)[:40]}, not a number")
-        if isinstance(cell, str | bytes | complex):
+        if isinstance(cell, str | bytes | complex | np.datetime64):
             raise InputError(f"the cost [{tail}][{head}] is {repr(cell)[:40]}, not a real number")
 
 
@@ -183,6 +177,8 @@ def _to_float(costs: Array) -> tuple[Array, list[str]]:
             floats = costs.astype(np.float64)
     except (OverflowError, FloatingPointError):
         raise InputError("a cost is beyond the range of 64-bit floats") from None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"a cost is not a number ({error})") from None
     changed = (floats.astype(costs.dtype) != costs) & ~np.isnan(floats)
     if costs.dtype == object:  # a Decimal such as 0.1 is recovered from its float
         lost = any(Fraction(repr(float(cell))) != cell for cell in costs[changed])
@@ -211,19 +207,36 @@ def _to_numpy(costs: Any) -> Array:
         return np.where(np.ma.getmaskarray(costs), np.array(None), costs.data)
     if is_foreign(costs):
         return to_host(costs)
-    if hasattr(costs, "toarray"):
-        raise InputError("a sparse matrix is ambiguous: pass a dense one, with inf for no arc")
     if isinstance(costs, str | bytes) or hasattr(costs, "__fspath__"):
         raise InputError("the costs must be a matrix; open a file with gpu_atsp.read(path)")
+    if isinstance(costs, list | tuple) and any(isinstance(row, np.ma.MaskedArray) for row in costs):
+        costs = [row.tolist() if isinstance(row, np.ndarray) else row for row in costs]
     try:
         array = np.asarray(costs)
     except ValueError:
         raise InputError(
             "the costs must be a square matrix, but the rows differ in length"
         ) from None
+    except (TypeError, LookupError, RuntimeError, NotImplementedError):
+        array = np.empty(())
+    if not array.ndim:
+        raise InputError(f"the costs must be a square matrix, not a {type(costs).__name__}")
     if isinstance(costs, list | tuple) and array.ndim == 2:
         # NumPy would turn numbers beside text into text, and large ints beside floats into floats.
         large = array.dtype.kind == "f" and (np.isfinite(array) & (abs(array) > 2**53)).any()
         if large or array.dtype.kind in "US":
             return np.array(costs, object)
     return array
+
+
+def _from_scipy(matrix: Any) -> SparseCosts:
+    """What is stored is an arc, even a zero. SciPy adds up a cell that is stored twice."""
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        check_shape(matrix.shape)
+    if matrix.dtype.kind not in "iubf":
+        raise InputError(f"the costs must be real numbers, not {matrix.dtype}")
+    cells = matrix.tocoo(copy=True)
+    cells.sum_duplicates()
+    if matrix.format in ("bsr", "dia"):  # these store zeros as padding
+        cells.eliminate_zeros()
+    return SparseCosts(matrix.shape[0], cells.row, cells.col, cells.data)

@@ -1,5 +1,6 @@
 """What a solve reports, while it runs and when it ends."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +52,13 @@ class Result:
     settings: dict[str, Any]
     # Each later field has a default, which is what a result pickled before it reads as.
     version: str = "0.1.0"
+    skipped: Sequence[int] = ()
+    skipped_names: list[str] | None = None
+    walk: list[int] | None = None
+    leg_costs: list[int | float] | None = None
+    directions: list[str] | None = None
+    schedule: list[dict[str, Any]] | None = None
+    finish: int | float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""

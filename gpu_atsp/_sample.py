@@ -11,7 +11,7 @@ from ._common.types import Array, never_stop
 from ._control.settings import DEFAULT_ETA, Settings
 from ._devices import open_device
 from ._errors import InputError
-from ._instance import as_instance
+from ._formats.objects import as_instance
 from ._pipeline.plan import make_plan
 from ._problem.arcs import Arcs, forbidden_among
 from ._problem.costs import integer_costs
@@ -51,6 +51,8 @@ def sample(
     if settings.runs is None:
         raise InputError("runs must be a whole number of 1 or more")
     instance = as_instance(costs)
+    if instance.rules or instance.jobs:
+        raise InputError("sample draws tours of every stop, and cannot keep the file's rules")
     n, runs = instance.n, settings.runs
     if (size := runs * (4 * n + 8)) > machine_memory():
         raise InputError(f"{runs:,} tours need {size:,} bytes; `solve` keeps only the best")

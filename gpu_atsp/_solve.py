@@ -5,12 +5,13 @@ from typing import Any
 
 from ._control.clock import Clock
 from ._control.settings import DEFAULT_ETA, Settings
-from ._errors import InputError
-from ._instance import as_instance
+from ._errors import InputError, NoTourError
+from ._formats.objects import as_instance
 from ._pipeline.plan import make_plan
+from ._pipeline.problems import make_problem, with_advice
 from ._pipeline.stages import run
-from ._problem.route import Route
 from ._result import Progress, Result
+from ._ruleset import Rules
 
 _SETTINGS = frozenset(Settings.__dataclass_fields__)
 
@@ -39,14 +40,19 @@ def solve(
     start: int | str | None = None,
     end: int | str | None = None,
     missing: float | None = None,
+    rules: Rules | None = None,
+    only: Sequence[int | str] | None = None,
+    revisit: bool = False,
+    maximize: bool = False,
     scheduler: str | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Finds a cheap tour through every stop, and says how good it is.
 
     Args:
-        costs: An Instance, or a square matrix whose rows are origins: NumPy, CuPy, pandas or
-            nested lists. NaN, infinity and None forbid an arc. The diagonal is ignored.
+        costs: An Instance, or a square matrix whose rows are origins: an array, a tensor, a
+            DataFrame, nested lists, a sparse matrix or a graph.
+            NaN, infinity and None forbid an arc. The diagonal is ignored.
         method: "search" improves sampled tours; "sample" is the paper's algorithm alone.
         sampler: "class-sums" or "arc-first", which draw from the same law.
         r: The guarantee is about the cheapest 1/n^r of all tours.
@@ -68,6 +74,10 @@ def solve(
         start: The first stop, by index or label.
         end: The last stop of a path.
         missing: A cost that means "no arc".
+        rules: Fixed legs, zones, groups, optional stops, precedences and time windows.
+        only: The stops to visit, by index or label. One may be listed several times.
+        revisit: Lets a leg pass through any other stops.
+        maximize: Seeks the highest total.
         scheduler: A Dask scheduler's address, to spread the runs of method "sample".
         progress: Called with a Progress after improvements and about ten times a second.
 
@@ -75,7 +85,7 @@ def solve(
 
     Raises:
         InputError: The costs or an option cannot be used.
-        NoTourError: Forbidden arcs leave no tour, or none was found.
+        NoTourError: Forbidden arcs or rules leave no tour, or none was found.
         DeviceError: The device or cluster cannot be used.
     """
     options = {name: value for name, value in locals().items() if name in _SETTINGS}
@@ -83,5 +93,9 @@ def solve(
     clock = Clock(settings.time_limit)
     if scheduler is not None and method != "sample":
         raise InputError("a scheduler splits only method sample; use batch for many searches")
-    route = Route(as_instance(costs), settings.closed, settings.start, settings.end)
-    return run(route, make_plan(settings, route.size), clock, scheduler, progress)
+    instance = as_instance(costs)
+    try:
+        problem = make_problem(instance, settings, clock)
+        return run(problem, make_plan(settings, problem.size), clock, scheduler, progress)
+    except NoTourError as error:
+        raise with_advice(error, instance, settings) from None

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from .._cluster.connection import connect, lost_workers
 from .._control.settings import Settings
 from .._errors import AtspError, DeviceError, InputError, NoTourError
-from .._formats import read
+from .._formats import read_keeping_marker
 from .._formats.tours import read_tour
 from .._instance import Instance
 from .._result import Result
@@ -78,8 +78,8 @@ class Batch:
 
     def _identify(self, file: Path) -> Entry:
         options = {**self.reading, **self.solving}
-        if "initial_tour" in options:
-            options["initial_tour"] = _digest(Path(options["initial_tour"]))
+        for name in options.keys() & {"initial_tour", "stops", "times"}:
+            options[name] = _digest(Path(options[name]))
         facts = json.dumps([str(file.resolve()), _digest(file), options], sort_keys=True)
         return Entry(str(file), hashlib.sha256(facts.encode()).hexdigest()[:32])
 
@@ -110,9 +110,11 @@ class Batch:
             entry = self.entries[index] = self._identify(file)
             options = dict(self.solving)
             try:
-                instance = read(file, **self.reading)
+                instance = read_keeping_marker(file, **self.reading)
                 if "initial_tour" in options:
-                    options["initial_tour"] = read_tour(options["initial_tour"], instance).stops
+                    options["initial_tour"] = read_tour(
+                        options["initial_tour"], instance, options
+                    ).stops
             except InputError as error:
                 ledger.append({**entry._asdict(), "error": str(error), "final": True})
                 continue

@@ -15,7 +15,7 @@ from time import perf_counter
 from typing import Any
 
 from .._errors import DeviceError
-from .._instance import as_instance
+from .._formats.objects import as_instance
 from .._result import Result
 from .dispatch import ending_with, solve_job
 

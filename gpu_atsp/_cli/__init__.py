@@ -14,6 +14,7 @@ from .._errors import AtspError, DeviceError, NoTourError
 from .batch import batch
 from .check import check
 from .doctor import doctor
+from .inspect import inspect
 from .solve import solve
 from .terminal import BAD_INPUT, DEVICE_FAILED, FAILED, complain, warn
 
@@ -24,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (solve, check, batch, doctor):
+for command in (solve, check, inspect, batch, doctor):
     app.command()(command)
 
 

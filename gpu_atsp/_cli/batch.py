@@ -39,7 +39,8 @@ def batch(
     if plot is not None:
         _plots.check_plottable(plot)
     known = {} if reference is None else summary.read_reference(reference)
-    files = list_files(paths, [path for path in (output, reference) if path is not None])
+    beside = (output, reference, options["stops"], options["times"])
+    files = list_files(paths, [Path(path) for path in beside if path is not None])
     work = Batch(files, seeds, *split_options(options), scheduler)
     with closing(Ledger(output)) as ledger, progress_bar() as update:
         work.run(ledger, lambda done, total: update(done / total, f"{done} of {total} jobs"))

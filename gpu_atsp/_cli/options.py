@@ -31,7 +31,7 @@ SOLVING = (
         "The lower bound. [default: held-karp, as size and time allow]",
     ),
     Shared("generations", int, "N", "A budget of search steps that does not depend on the clock."),
-    Shared("population", str, "N[,N...]", "The size of the first populations. [default: 32]"),
+    Shared("population", str, "N[,N...]", "The size of the first populations."),
     Shared("initial_tour", str, "FILE", "A tour to start from; the result is never worse."),
     Shared(
         "method", str, "search|sample", "sample is the paper's algorithm alone. [default: search]"
@@ -59,21 +59,41 @@ SOLVING = (
         "P",
         "Sample enough to earn this guarantee. [default for search: 0.999999]",
     ),
-    Shared("device", str, "auto|cpu|cuda[:N]", "Where the kernels run. [default: auto]"),
+    Shared("device", str, "auto[:N]|cpu|cuda[:N]", "Where the kernels run. [default: auto]"),
     Shared("threads", int, "N", "CPU threads for one solve. [default: share out all cores]"),
 )
 ROUTE = (
     Shared("open", bool, None, "A path that does not return to its start."),
     Shared("start", str, "STOP", "The first stop: a label, or an index from 0."),
     Shared("end", str, "STOP", "The last stop of an open path."),
+    Shared("only", str, "STOP,STOP...", "Visit just these stops. One may be listed several times."),
+    Shared("revisit", bool, None, "Let a leg pass through any other stops."),
+    Shared("maximize", bool, None, "Seek the highest total."),
 )
 READING = (
     Shared("missing", str, "VALUE", "A number or word that means there is no arc."),
     Shared("field", str, "NAME", "Which of several matrices, sheets or cost columns to read."),
     Shared("labels", str, "none|rows|columns|both", "Where an ambiguous table has labels."),
-    Shared("layout", str, "matrix|list", "Whether an ambiguous table is a from-to-cost list."),
+    Shared("layout", str, "matrix|list|places", "What an ambiguous table is."),
     Shared("decimal", str, ".|,", "The decimal mark of an ambiguous table."),
     Shared("encoding", str, "NAME", "The text encoding, such as cp1250."),
+    Shared("transpose", bool, None, "Columns are origins.", "--transpose/--no-transpose"),
+    Shared(
+        "symmetric",
+        bool,
+        None,
+        "An absent arc costs what its opposite does.",
+        "--symmetric/--no-symmetric",
+    ),
+    Shared("from_", str, "COLUMN", "The column of a list that holds origins.", "--from"),
+    Shared("to", str, "COLUMN", "The column that holds destinations."),
+    Shared("where", list[str], "COLUMN=VALUE", "Keep only these rows. It may be repeated."),
+    Shared("stops", str, "FILE", "A sheet with a row a stop: names, coordinates and rules."),
+    Shared("times", str, "FILE", "Travel times, where they are not the costs."),
+    Shared("times_field", str, "NAME", "Which matrix holds the travel times."),
+    Shared("time_unit", str, "seconds|minutes|hours", "The unit of the travel times."),
+    Shared("reversible", bool, None, "Each of a list of strokes may be drawn either way."),
+    Shared("ignore_rules", bool, None, "Take only the matrix from a file that has rules."),
 )
 
 
@@ -85,13 +105,14 @@ def with_options(*shared: Shared) -> Callable[[Command], Command]:
         *parameters, _ = signature.parameters.values()
         for name, kind, metavar, text, flag in shared:
             option = typer.Option(flag or f"--{name.replace('_', '-')}", metavar=metavar, help=text)
-            annotation = Annotated[kind if kind is bool else kind | None, option]  # type: ignore[valid-type]
+            is_switch = kind is bool and flag is None
+            annotation = Annotated[kind if is_switch else kind | None, option]  # type: ignore[valid-type]
             command.__annotations__[name] = annotation
             parameters.append(
                 inspect.Parameter(
                     name,
                     inspect.Parameter.KEYWORD_ONLY,
-                    default=False if kind is bool else None,
+                    default=False if is_switch else None,
                     annotation=annotation,
                 )
             )
@@ -102,19 +123,25 @@ def with_options(*shared: Shared) -> Callable[[Command], Command]:
 
 
 def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The keywords for `read` and for `solve`, leaving out what was not given."""
+    """The keywords for `read_keeping_marker` and for `solve`, leaving out what was not given."""
+    two_sided = [option.name for option in READING if "/" in (option.flag or "")]
     solving = {
-        name: value for name, value in options.items() if value is not None and value is not False
+        name: value
+        for name, value in options.items()
+        if value is not None and value != [] and (value is not False or name in two_sided)
     }
     reading = {
         option.name: solving.pop(option.name) for option in READING if option.name in solving
     }
     if solving.pop("open", False):
         solving["closed"] = False
-    # A number is left to the solver, which needs no copy of the matrix to apply it.
     if isinstance(marker := _number_or_text(reading.get("missing", "")), int | float):
-        del reading["missing"]
-        solving["missing"] = marker
+        reading["missing"] = solving["missing"] = marker
+    if "only" in solving:
+        import csv
+
+        rows = csv.reader(solving["only"].splitlines(), skipinitialspace=True)
+        solving["only"] = [name.strip() for row in rows for name in row if name.strip()]
     if "target" in solving:
         solving["target"] = _number_or_text(solving["target"])
     if "population" in solving:

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 
 from .._errors import NoTourError
-from .._output.summary import summary
 from .._result import Progress
 from .options import READING, ROUTE, SOLVING, split_options, with_options
 from .terminal import INTERRUPTED, progress_bar, warn
@@ -17,11 +16,13 @@ _LEAST_SOLVING_SECONDS = 0.25
 
 @with_options(*ROUTE, *SOLVING, *READING)
 def solve(
-    file: Annotated[str, typer.Argument(help="TSPLIB, CSV, xlsx, JSON or NumPy; - for stdin.")],
+    file: Annotated[str, typer.Argument(help="A matrix, arcs or places; - for stdin.")],
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write .tour, .json or .csv."),
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write .tour, .json, .csv, .geojson or .gpx."
+        ),
     ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the progress and route: .png or .svg.")
@@ -37,12 +38,14 @@ def solve(
 ) -> None:
     """Find a cheap tour, and say how good it is."""
     from .. import _solve
-    from .._formats import read
+    from .._formats import read_keeping_marker
+    from .._formats.review import still_relevant
     from .._formats.source import display_name
     from .._formats.stacks import read_stack
     from .._formats.tours import read_tour
     from .._output import plots as _plots
     from .._output import writers
+    from .._output.summary import summary
 
     reading, solving = split_options(options)
     if (stack := read_stack(file, reading.get("field"))) is not None:
@@ -54,15 +57,21 @@ def solve(
         }
         return solve_stack(file, stack, output, json, kept)
     if output is not None:
-        writers.check_writable(output, writers.WRITERS, [Path(file)])
+        inputs = [file, *(reading[name] for name in ("stops", "times") if name in reading)]
+        writers.check_writable(output, writers.WRITERS, list(map(Path, inputs)))
     if plot is not None:
         _plots.check_plottable(plot)
     started = perf_counter()
-    instance = read(file, **reading)
-    for warning in instance.warnings:
+    instance = read_keeping_marker(file, **reading)
+    told = still_relevant(instance.warnings, solving.get("missing"), "maximize" in solving)
+    for warning in told:
         warn(warning)
+    if output is not None:
+        writers.check_mappable(output, instance)
     if "initial_tour" in solving:
-        solving["initial_tour"] = read_tour(solving["initial_tour"], instance).stops
+        solving["initial_tour"], _, doubts = read_tour(solving["initial_tour"], instance, solving)
+        for warning in doubts:
+            warn(warning)
     if (limit := solving.get("time_limit", 0)) > _LEAST_SOLVING_SECONDS:
         solving["time_limit"] = max(limit - (perf_counter() - started), _LEAST_SOLVING_SECONDS)
 
@@ -78,14 +87,18 @@ def solve(
     except NoTourError as error:
         raise NoTourError(f"{display_name(file)}: {error}", error.proved) from None
 
-    for warning in result.warnings[len(instance.warnings) :]:
+    for warning in result.warnings[len(told) :]:
         warn(warning)
     try:  # a failure to write must not lose the answer, nor a closed pipe the file
         if output is not None:
             content = writers.WRITERS[output.suffix.lower()](result, instance)
             writers.write_atomically(output, content.encode())
     finally:
-        print(writers.as_json(result) if json else summary(result), end="", flush=True)
+        print(
+            writers.as_json(result) if json else summary(result, instance, solving.get("missing")),
+            end="",
+            flush=True,
+        )
     if plot is not None:
         _plots.plot_result(result, instance, plot)
     if result.stopped_by == "interrupt":

@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Iterable, Sequence
 
 # These reorder or break what a terminal shows. Joiners, which some scripts need, do not.
 _DIRECTION_CONTROLS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\u2028\u2029"
@@ -17,8 +18,39 @@ def printable(text: str) -> str:
     )
 
 
+def folded(name: str) -> str:
+    """What is left of a name when letter case and spacing do not count."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def nearest_name(wanted: str, names: Iterable[str]) -> str:
+    """The end of a message about a name that does not exist."""
+    from difflib import get_close_matches
+
+    spellings = {folded(name): name for name in names}
+    nearest = get_close_matches(folded(wanted), spellings, 1, 0.4)
+    return f"; the nearest is {spellings[nearest[0]]!r}" if nearest else ""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
 def number(value: float) -> str:
     return str(value).removesuffix(".0")
+
+
+def clock_time(seconds: float) -> str:
+    """Hours go on past 24, and seconds are shown only where there are any."""
+    minutes, rest = divmod(abs(round(seconds)), 60)
+    return f"{'-' * (seconds < 0)}{minutes // 60:02}:{minutes % 60:02}:{rest:02}".removesuffix(
+        ":00"
+    )
 
 
 def percent_at_most(gap: float) -> str:

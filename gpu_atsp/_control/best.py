@@ -3,30 +3,34 @@
 import math
 
 from .._common.types import Array
-from .._problem.arcs import Exact, exact_sum, forbidden_among, plain_number
+from .._problem.arcs import Exact, plain_number
 from .._problem.costs import DIAGONAL, IntegerCosts
-from .._problem.route import Route
+from .._problem.problem import Problem
 from .clock import Clock
 
 
 class Best:
-    def __init__(self, route: Route, missing: float | None, clock: Clock) -> None:
-        self.route = route
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self.problem = problem
         self.costs: IntegerCosts | None = None
         """Set once they exist: time may run out before that."""
         self.tour: Array | None = None
         self.tour_units = DIAGONAL
         self.cost: Exact | None = None
-        """In the user's units; None if there is no tour yet that avoids the forbidden arcs."""
+        """In the user's units, times the problem's sign; None if there is no tour yet that is allowed."""
         self.units = DIAGONAL
         """The fewest of any tour seen. Where costs were rounded, `tour` may have more."""
         self.history: list[tuple[float, int | float]] = []
-        self._missing, self._clock = missing, clock
-        self._whole = route.instance.costs.dtype.kind != "f"
+        self._clock = clock
 
     @property
     def feasible(self) -> bool:
         return self.cost is not None
+
+    @property
+    def own_units(self) -> int:
+        """Without the surcharges that every tour pays."""
+        return self.units - (self.costs.surcharges if self.costs else 0)
 
     def offer(self, tour: Array, units: int | None = None) -> bool:
         """Returns whether it is the new best."""
@@ -47,13 +51,10 @@ class Best:
 
     def price(self, tour: Array) -> Exact | None:
         """From the user's own matrix."""
-        legs = self.route.leg_costs(self.route.stops(tour))
-        if forbidden_among(legs, self._missing) is not None:
-            return None
-        return exact_sum(legs, decimal=self.costs is None or self.costs.decimal)
+        return self.problem.price(tour, decimal=self.costs is None or self.costs.decimal)
 
     def shown(self, cost: Exact) -> int | float:
-        return plain_number(cost, self._whole)
+        return plain_number(self.problem.sign * cost, self.problem.whole)
 
 
 def _rank(cost: Exact | None, units: int) -> tuple[bool, Exact]:

@@ -22,12 +22,12 @@ class Certificate:
         bound, costs = self._exact_bound(), self._best.costs
         if bound is None:
             return None
-        shown = self._best.shown(bound)
-        if shown == -math.inf:
+        shown, sign = self._best.shown(bound), self._best.problem.sign
+        if sign * shown == -math.inf:
             return None
         # A decimal's float stands for the decimal itself, so it needs no rounding down.
-        if shown > bound and not (costs is None or costs.decimal or self.optimal()):
-            return math.nextafter(shown, -math.inf)
+        if sign * shown > bound and not (costs is None or costs.decimal or self.optimal()):
+            return math.nextafter(shown, -sign * math.inf)
         return shown
 
     def optimal(self) -> bool:

@@ -21,7 +21,8 @@ class Goals:
     def check(self) -> None:
         """Stops once the tour is as good as was asked for, or as it can be."""
         if (cost := self.best.cost) is not None:
-            if self.target is not None and self.best.shown(cost) <= self.target:
+            sign = self.best.problem.sign
+            if self.target is not None and sign * self.best.shown(cost) <= sign * self.target:
                 raise Stop("target")
             gap = None if self.gap is None else self.certificate.gap()
             if self.gap is not None and gap is not None and gap <= self.gap:

@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from .._errors import InputError
+from .._ruleset import Rules, Stop, as_rules, as_stops
 
 DEFAULT_ETA = 0.1
 LARGEST_POPULATION = 8192
@@ -41,13 +42,21 @@ class Settings:
     start: int | str | None = None
     end: int | str | None = None
     missing: float | None = None
+    rules: Rules | None = None
+    only: Sequence[Stop] | None = None
+    revisit: bool = False
+    maximize: bool = False
 
     def __post_init__(self) -> None:
         self._choice("method", "search", "sample")
         self._choice("sampler", None, "class-sums", "arc-first")
         self._choice("bound", None, "none", "assignment", "held-karp")
-        self._choice("prove", True, False)
-        self._choice("closed", True, False)
+        for name in ("prove", "closed", "revisit", "maximize"):
+            self._choice(name, True, False)
+        if self.rules is not None:
+            self._keep("rules", as_rules(self.rules))
+        if self.only is not None:
+            self._keep("only", as_stops("only", self.only))
         if not isinstance(self.device, str) or not re.fullmatch(
             r"cpu|(auto|cuda)(:[0-9]{1,4})?", self.device
         ):

@@ -37,6 +37,12 @@ _FUNCTIONS = {
     "add_ascent_arcs": ":pippp",
     "ascend": ":pii",
     "ascent_duals": "i:pppppp",
+    "lower_potentials": "i:ippp",
+    "shortest_paths": ":ipipp",
+    "new_beam": "p:pii",
+    "delete_beam": ":p",
+    "extend_beam": "i:pi",
+    "beam_outcome": "i:ppp",
     "violated_sets": "i:iipppip",
 }
 _view_of: Callable[[Any], Any] = ctypes.c_char.from_buffer

@@ -10,6 +10,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.lib import format as npy
 
+from .._common.sparse import SparseCosts
 from .._common.types import Array
 from .._errors import InputError
 from .._instance import Instance, check_shape
@@ -43,13 +44,44 @@ def read_npz(archive: zipfile.ZipFile, options: ReadOptions) -> Instance:
         with archive.open(name + ".npy") as member:
             return read_numbers(member, kinds)
 
-    with archive.open(choose_costs(headers, options) + ".npy") as member:
+    if {"format", "shape", "data"} <= headers.keys():
+        options.refuse_field()
+        return _from_scipy_file({name: load(name, "iubfSU") for name in headers})
+    chosen = choose_costs(headers, options)
+    with archive.open(chosen + ".npy") as member:
         costs = _matrix(member)
+    facts = [f'array "{chosen}"']
     for name in ("labels", "names"):
         header = headers.get(name)
         if header and header.shape == (len(costs),) and header.dtype.kind in "Uiu":
-            return Instance(costs, labels=load(name, "Uiu").tolist())
-    return Instance(costs)
+            return Instance(costs, labels=load(name, "Uiu").tolist(), how_read=facts)
+    return Instance(costs, how_read=facts)
+
+
+def _from_scipy_file(parts: dict[str, Array]) -> Instance:
+    """As `scipy.sparse.save_npz` writes it."""
+    with damage_named():
+        layout, (n, width), values = parts["format"].astype(str), parts["shape"], parts["data"]
+        if layout in ("csr", "csc") and {"indptr", "indices"} <= parts.keys():
+            lengths = np.diff(parts["indptr"])
+            if lengths.sum() != len(values) or lengths.max(initial=0) > len(values):
+                raise ValueError("its rows do not add up")
+            ends = np.repeat(np.arange(len(lengths)), lengths), parts["indices"]
+            tails, heads = ends if layout == "csr" else ends[::-1]
+        elif layout == "coo" and ("coords" in parts or {"row", "col"} <= parts.keys()):
+            tails, heads = parts["coords"] if "coords" in parts else (parts["row"], parts["col"])
+        else:
+            raise InputError(f"it is a sparse matrix in {layout} form; save it as csr")
+        if n != width or n < 1:
+            raise InputError(f"the sparse matrix has shape ({n}, {width}), and is not square")
+        pairs = np.ravel_multi_index((tails, heads), (n, n))
+        cells, which = np.unique(pairs, return_inverse=True)
+        totals = np.zeros(len(cells), np.result_type(values, np.int64))
+        np.add.at(totals, which, values)  # as SciPy does with a cell that is stored twice
+    if totals.dtype.kind not in "if":
+        raise InputError(f"the costs must be real numbers, not {totals.dtype}")
+    costs: Any = SparseCosts(int(n), *np.divmod(cells, n), totals)
+    return Instance(costs, how_read=["a sparse matrix, whose stored cells are its arcs"])
 
 
 def archived_headers(archive: zipfile.ZipFile) -> dict[str, Header]:
@@ -121,5 +153,10 @@ def _matrix(file: IO[bytes]) -> Array:
             f"it is a stack of {header.shape[0]} matrices, not one square matrix; "
             "pass the file's name to `gpu-atsp solve`, or the array to solve_batch"
         )
+    if len(header.shape) == 1 and (n := math.isqrt(header.shape[0])) ** 2 == header.shape[0]:
+        check_shape((n, n))
+        costs = read_numbers(file).reshape(n, n)
+        if len(np.unique(costs.diagonal())) == 1:  # which a list of anything else lacks
+            return costs
     check_shape(header.shape)
     return read_numbers(file)

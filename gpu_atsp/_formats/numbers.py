@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,9 +15,11 @@ HOLES = frozenset(
     {"", "-", "--", "–", "—", "x", "∞", "inf", "+inf", "infinity", "nan", "null", "none", "na"}
     | {"n/a", "#n/a"}
 )
+UNCALCULATED = "a formula that was never calculated; open the workbook and save it"
+"""Stands for such a cell's text."""
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _WHOLE = re.compile(r"[+-]?[0-9]{1,19}")
-_CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9])")
+_CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9])(\.[0-9]{1,6})?")
 _GROUPED = r"[+-]?[1-9][0-9]{0,2}(?:[%s][0-9]{3})+"
 _SPACES = " \u00a0\u202f\u2009'’"
 _GROUPED_WITH = {
@@ -38,11 +40,22 @@ class Notation:
     decimal: str | None = None
     """The decimal mark. None is a point, with no evidence yet of what a comma would mean."""
     missing: str | None = None
+    clock: bool | None = None
+    """Whether costs are written h:mm:ss, which must not be mixed with plain numbers."""
 
     def parse(self, cell: str) -> int | float | None:
         """NaN for a hole, and None for anything that is not a number."""
         if cell == self.missing or cell.lower() in HOLES:
             return math.nan
+        if clock := _CLOCK.fullmatch(cell):
+            seconds = int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3])
+            if self.clock is False and (seconds or clock[4]):
+                return None
+            return float(f"{seconds}{clock[4]}") if clock[4] else seconds
+        number = self._parse_plain(cell)
+        return None if self.clock and number and math.isfinite(number) else number
+
+    def _parse_plain(self, cell: str) -> int | float | None:
         if _WHOLE.fullmatch(cell) and -(2**63) <= (whole := int(cell)) < 2**63:
             return whole
         cell = cell.replace("−", "-")
@@ -52,8 +65,6 @@ class Notation:
             cell = "" if "." in cell else cell.replace(",", ".")
         if _PLAIN.fullmatch(cell) or cell.lower() == "-inf":
             return float(cell)
-        if clock := _CLOCK.fullmatch(cell):
-            return int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3])
         return None
 
 
@@ -63,6 +74,20 @@ _POINT, _COMMA = Notation("."), Notation(",")
 def looks_numeric(cell: str) -> bool:
     """In either notation. Holes count."""
     return _POINT.parse(cell) is not None or _COMMA.parse(cell) is not None
+
+
+def is_number(cell: str) -> bool:
+    return cell.lower() not in HOLES and looks_numeric(cell)
+
+
+def is_fault(cell: str) -> bool:
+    """Whether a spreadsheet failed to give it a value."""
+    return cell == UNCALCULATED or bool(re.fullmatch(r"#[A-Z0-9/_]+[!?]", cell))
+
+
+def mostly_clocks(cells: Iterable[str]) -> bool:
+    costs = [cell for cell in cells if cell.strip("0:.,") and is_number(cell)]
+    return 2 * sum(":" in cell for cell in costs) > len(costs)
 
 
 def detect_decimal(cells: Iterable[tuple[int, str]], commas_likely: bool) -> str | None:
@@ -86,11 +111,21 @@ def detect_decimal(cells: Iterable[tuple[int, str]], commas_likely: bool) -> str
     return None
 
 
-def not_a_number(place: str, cell: str) -> InputError:
+def not_a_number(place: str, cell: str, notation: Notation | None = None) -> InputError:
+    if is_fault(cell):
+        return InputError(f"{place} holds {cell}")
+    if notation is not None and replace(notation, clock=None).parse(cell) is not None:
+        kinds = "a plain number among times" if notation.clock else "a time among plain numbers"
+        return InputError(f"{place}: {cell!r} is {kinds}; give all the costs one format")
     advice = "--decimal sets the decimal mark" if looks_numeric(cell) else (
         "if it means that there is no arc, pass it as --missing"
     )  # fmt: skip
     return InputError(f"{place}: {cell[:40]!r} is not a number; {advice}")
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether its one mark might as well separate thousands."""
+    return bool(_EITHER_WAY.fullmatch(cell))
 
 
 def narrowed(costs: Array) -> Array:

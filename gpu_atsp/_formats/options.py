@@ -1,14 +1,20 @@
 """What a user can say about a file that does not speak for itself."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from dataclasses import field as attribute
+from typing import Any
 
 from .._errors import InputError
+from .._instance import Instance
 
 _CHOICES = {
     "labels": ("none", "rows", "columns", "both"),
-    "layout": ("matrix", "list"),
+    "layout": ("matrix", "list", "places"),
+    "time_unit": ("seconds", "minutes", "hours", "s", "min", "h"),
+    "transpose": (True, False),
+    "symmetric": (True, False),
     "decimal": (".", ","),
 }
 
@@ -20,12 +26,52 @@ class ReadOptions:
     layout: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    missing_text: str | None = None
+    missing: float | str | None = None
+    transpose: bool | None = None
+    symmetric: bool | None = None
+    from_: str | None = None
+    to: str | None = None
+    where: Any = None
+    reversible: bool = False
+    ignore_rules: bool = False
+    time_unit: str | None = None
+    times: Instance | None = None
+    """Travel times beside the costs, already read."""
+    heeded: set[str] = attribute(default_factory=set)
+    """The options about columns that a reader has applied, so that none is dropped in silence."""
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
                 raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+        for name in ("field", "encoding", "from_", "to"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(f"{name} must be a string, not {value!r}")
+        self.conditions()
+
+    @property
+    def missing_text(self) -> str | None:
+        return self.missing if isinstance(self.missing, str) else None
+
+    def conditions(self) -> list[tuple[str, str]]:
+        """`where` as (column, value) pairs."""
+        if isinstance(self.where, Mapping):
+            return [(str(column), str(value)) for column, value in self.where.items()]
+        given = self.where if isinstance(self.where, list | tuple) else [self.where]
+        conditions = []
+        for condition in given if self.where is not None else ():
+            if not isinstance(condition, str) or "=" not in condition:
+                raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}")
+            column, _, value = condition.partition("=")
+            conditions.append((column.strip(), value.strip()))
+        return conditions
+
+    def refuse_unheeded(self) -> None:
+        for flag, value in (("from", self.from_), ("to", self.to), ("where", self.where)):
+            if value and flag not in self.heeded:
+                raise InputError(f"it has no named columns, so --{flag} cannot apply")
+        if self.reversible and "reversible" not in self.heeded:
+            raise InputError("--reversible needs a list of strokes, with x1, y1, x2 and y2")
 
     def choose_field(self, names: Collection[str]) -> str:
         """Among several matrices: the one asked for, else the only one, else the durations."""
@@ -37,7 +83,11 @@ class ReadOptions:
             if not matches:
                 raise InputError(f"there is no matrix {self.field!r}; --field can be {listed}")
             names = matches
-        for wanted in (r".*", r"(.*\.)?(durations?|times?)([_ ].*)?"):
+        for wanted in (
+            r".*",
+            r"(.*\.)?(durations?|times?)([_ ].*)?",
+            r".*(duration|travel_?time).*",
+        ):
             matches = [name for name in names if re.fullmatch(wanted, name, re.I | re.S)]
             if len(matches) == 1:
                 return matches[0]

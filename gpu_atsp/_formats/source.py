@@ -4,7 +4,6 @@ import codecs
 import gzip
 import io
 import os
-import re
 import sys
 import zipfile
 import zlib
@@ -17,6 +16,7 @@ from .._common.limits import machine_memory
 from .._errors import InputError
 
 BLOCK = 1 << 20
+ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Real matrices pack far less tightly than this. Past the first size, only a bomb does not.
 _ALWAYS_UNPACKED = 1 << 26
 _MOST_PACKING = 200
@@ -36,6 +36,8 @@ def display_name(path: str | os.PathLike[str]) -> str:
 @contextmanager
 def open_bytes(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """Errors raised while it is open get the file's name."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the path must be a string or a Path, not {type(path).__name__}")
     try:
         with ExitStack() as stack:
             file: IO[bytes] = (
@@ -91,6 +93,11 @@ def peek(file: IO[bytes], size: int) -> bytes:
     return start
 
 
+def is_xml(file: IO[bytes]) -> bool:
+    start = peek(file, 200).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+    return start.startswith((b"<?xml", b"<gpx", b"<graphml"))
+
+
 def size_of(file: IO[bytes]) -> int:
     size = file.seek(0, os.SEEK_END)
     file.seek(0)
@@ -104,7 +111,7 @@ def as_text(file: IO[bytes], encoding: str | None, warnings: list[str]) -> Itera
         if codecs.lookup(encoding).name == "utf-8":
             encoding = "utf-8-sig"
         text = io.TextIOWrapper(file, encoding)
-    except LookupError:
+    except (LookupError, ValueError):
         raise InputError(f"there is no text encoding called {encoding!r}") from None
     try:
         yield text
@@ -126,7 +133,10 @@ def _detect_encoding(file: IO[bytes], warnings: list[str]) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     if _is_utf8(file):
         return "utf-8"
-    encoding = _guess_code_page(file)
+    from .code_pages import guess_code_page
+
+    encoding = guess_code_page(iter(lambda: file.read(BLOCK), b""))
+    file.seek(0)
     warnings.append(f"the file is not UTF-8; its labels were read as {encoding} (see --encoding)")
     return encoding
 
@@ -142,19 +152,3 @@ def _is_utf8(file: IO[bytes]) -> bool:
     finally:
         file.seek(0)
     return True
-
-
-def _guess_code_page(file: IO[bytes]) -> str:
-    from charset_normalizer import from_bytes
-
-    words: list[bytes] = []
-    while len(words) < 2000 and (block := file.read(BLOCK)):
-        words += [word for word in re.findall(rb"[@-\xff]+", block) if not word.isascii()]
-    file.seek(0)
-    sample = b" ".join(words)
-    # A few accents among Latin letters give a detector too little to go on.
-    mostly_latin = sum(byte < 128 for byte in b"".join(words)) >= len(b"".join(words)) / 2
-    if mostly_latin and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample):
-        return "cp1252"
-    best = from_bytes(sample).best()
-    return "latin-1" if best is None else best.encoding

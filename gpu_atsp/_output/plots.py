@@ -7,11 +7,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._common.text import number, printable
+import numpy as np
+
+from .._common.text import clock_time, number, printable
 from .._common.types import Array
 from .._errors import InputError
 from .._instance import Instance
 from .._result import Result
+from .maps import line_of
 from .summary import quality
 from .writers import check_writable, write_atomically
 
@@ -46,13 +49,15 @@ def _save(figure: "Figure", path: Path) -> None:
 
 def plot_result(result: Result, instance: Instance, path: Path) -> None:
     points = instance.coordinates
-    panels = 1 if points is None else 2
+    panels = 1 + (points is not None) + (result.schedule is not None)
     figure = _figure(6.5 * panels, 5)
     title = f"{printable(instance.name)}: cost {number(result.cost)}, {quality(result)}"
     figure.suptitle(title, parse_math=False, wrap=True)
     _draw_history(figure.add_subplot(1, panels, 1), result)
     if points is not None:
-        _draw_route(figure.add_subplot(1, 2, 2), result, points)
+        _draw_route(figure.add_subplot(1, panels, 2), result, instance, np.asarray(points, float))
+    if result.schedule is not None:
+        _draw_schedule(figure.add_subplot(1, panels, panels), result, instance.clock)
     _save(figure, path)
 
 
@@ -61,23 +66,30 @@ def _draw_history(axes: "Axes", result: Result) -> None:
     axes.step(seconds, costs, where="post", label="best tour")
     floor = result.cost if result.lower_bound is None else result.lower_bound
     if result.lower_bound is not None:
-        axes.axhline(floor, color="tab:red", linestyle="--", label="final lower bound")
+        axes.axhline(floor, color="tab:red", linestyle="--", label="final bound")
         # The first samples cost several times the optimum, and would flatten all that follows.
-        span = min(max(costs) - floor, max(8 * (result.cost - floor), 0.1 * abs(floor)))
-        if span > 0:
-            axes.set_ylim(floor - 0.05 * span, floor + 1.05 * span)
+        span = min(abs(costs[0] - floor), max(8 * abs(result.cost - floor), 0.1 * abs(floor)))
+        span *= -1 if result.settings.get("maximize") else 1
+        if span:
+            axes.set_ylim(*sorted((floor - 0.05 * span, floor + 1.05 * span)))
     axes.set(xlabel="seconds", ylabel="cost", xlim=(0, result.seconds))
     axes.grid(alpha=0.3)
     axes.legend()
 
 
-def _draw_route(axes: "Axes", result: Result, points: Array) -> None:
-    x, y = points[[*result.tour, result.tour[0]] if result.closed else result.tour].T
-    axes.plot(x, y, "o-", linewidth=1, markersize=3 if result.n < 300 else 1.5)
+def _draw_route(axes: "Axes", result: Result, instance: Instance, points: Array) -> None:
+    line, (x, y) = line_of(result, instance), points[result.tour].T
+    axes.plot(*line.T, linewidth=1 if instance.strokes is None else 0.5)
+    if instance.strokes is not None:
+        strokes = instance.strokes[result.tour]
+        axes.plot(strokes[:, [0, 2]].T, strokes[:, [1, 3]].T, color="black", linewidth=1.5)
+    axes.plot(x, y, "o", color="tab:blue", markersize=3 if result.n < 300 else 1.5)
+    if result.skipped:
+        axes.plot(*points[list(result.skipped)].T, "x", color="grey", label="skipped")
     axes.plot(x[0], y[0], "s", color="tab:red", label="start")
-    if result.n > 1:
+    if len(line) > 1:
         arrow = {"arrowstyle": "-|>", "color": "tab:red"}
-        axes.annotate("", (x[1], y[1]), (x[0], y[0]), arrowprops=arrow)
+        axes.annotate("", tuple(line[1]), tuple(line[0]), arrowprops=arrow)
     if result.route is not None and result.n <= _MOST_LABELS:
         for label, point in zip(result.route, zip(x, y, strict=True), strict=False):
             axes.annotate(
@@ -88,7 +100,30 @@ def _draw_route(axes: "Axes", result: Result, points: Array) -> None:
                 size=8,
                 parse_math=False,
             )
-    axes.set_aspect("equal", adjustable="datalim")
+    # A degree of longitude is shorter than one of latitude.
+    latitude = line[:, 1].mean().clip(-85, 85) if instance.geographic and len(line) else 0
+    axes.set_aspect(1 / np.cos(np.radians(latitude)), adjustable="datalim")
+    axes.legend()
+
+
+def _draw_schedule(axes: "Axes", result: Result, clock: int | None) -> None:
+    """Time runs across and the route down, with each stop's window as a bar."""
+    rows = result.schedule or []
+    first, last = rows[0]["arrival"], max(result.finish or 0, rows[-1]["departure"])
+    margin = 0.04 * (last - first) or 1
+    opens = [first - margin if row["earliest"] is None else row["earliest"] for row in rows]
+    closes = [last + margin if row["latest"] is None else row["latest"] for row in rows]
+    axes.barh(range(len(rows)), np.subtract(closes, opens), left=opens, alpha=0.25, label="window")
+    times = [time for row in rows for time in (row["arrival"], row["departure"])]
+    axes.plot(times, np.arange(len(times)) // 2, color="tab:blue", linewidth=1)
+    begins = [row["arrival"] + row["wait"] for row in rows]
+    axes.plot(begins, range(len(rows)), ".", color="tab:red", label="service begins")
+    if len(rows) <= _MOST_LABELS:
+        names = result.route or map(str, result.tour)
+        axes.set_yticks(range(len(rows)), list(map(printable, names)), parse_math=False)
+    if clock is not None:
+        axes.xaxis.set_major_formatter(lambda time, _: clock_time(time * clock))
+    axes.set(xlabel="time", xlim=(first - margin, last + margin), ylim=(len(rows), -1))
     axes.legend()
 
 

@@ -5,7 +5,8 @@ import io
 import json
 import os
 import secrets
-from collections.abc import Callable, Collection
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import accumulate
 from pathlib import Path
 
@@ -14,8 +15,11 @@ from .._errors import InputError
 from .._instance import Instance
 from .._problem.arcs import exactly, plain_number
 from .._result import Result
+from .maps import as_geojson, as_gpx
+from .schedules import schedule_cells
 
 OPEN_PATH = "open path"
+JOB_ROWS = "jobs of the sheet:"
 
 
 def as_json(result: Result, _: Instance | None = None) -> str:
@@ -27,6 +31,7 @@ def as_tour(result: Result, instance: Instance) -> str:
     lines = [
         f"NAME : {printable(instance.name).replace(OPEN_PATH, 'open-path') or 'tour'}",
         f"COMMENT : {kind} of cost {result.cost}",
+        *_job_rows(result, instance),
         "TYPE : TOUR",
         f"DIMENSION : {result.n}",
         "TOUR_SECTION",
@@ -35,6 +40,18 @@ def as_tour(result: Result, instance: Instance) -> str:
         "EOF",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _job_rows(result: Result, instance: Instance) -> list[str]:
+    """A comment that tells apart the jobs at one stop."""
+    waiting = defaultdict(list)
+    for job in instance.jobs or ():
+        waiting[job.name, job.stop].append(job.row + 1)
+    if len({stop for _, stop in waiting}) == len(instance.jobs or ()):
+        return []
+    visits = zip(result.route or (), result.tour, strict=True)
+    rows = [waiting[visit].pop(0) for visit in visits if waiting[visit]]
+    return [f"COMMENT : {JOB_ROWS} {' '.join(map(str, rows))}"]
 
 
 def as_cell(label: str) -> str:
@@ -46,26 +63,66 @@ def as_cell(label: str) -> str:
 def as_csv(result: Result, instance: Instance) -> str:
     stops = [*result.tour, result.tour[0]] if result.closed and result.n > 1 else result.tour
     whole = isinstance(result.cost, int)
-    legs = [0, *(exactly(leg, True) for leg in instance.costs[stops[:-1], stops[1:]].tolist())]
+    costs = result.leg_costs
+    if costs is None:
+        costs = instance.costs[stops[:-1], stops[1:]].tolist()
+    legs = [0, *(exactly(leg, True) for leg in costs)]
     totals = [plain_number(total, whole) for total in accumulate(legs)]
-    totals[-1] = result.cost
-    names = [as_cell(label) for label in instance.labels or map(str, range(result.n))]
-    ambiguous = len(set(names)) < len(names)
+    if not result.skipped:
+        totals[-1] = result.cost
+    names = [as_cell(name) for name in result.route or map(str, result.tour)]
+    names += names[: len(stops) - len(names)]
+    columns: dict[str, Sequence[object]] = {
+        "order": range(1, len(stops) + 1),
+        "stop": names,
+        "leg_cost": [plain_number(leg, whole) for leg in legs],
+        "running_total": totals,
+    }
+    labels = [as_cell(label) for label in instance.labels or ()]
+    if len(set(labels)) < len(labels) or instance.jobs is not None:
+        columns["index"] = stops
+    if result.directions is not None:
+        columns["direction"] = [*result.directions, ""][: len(stops)]
+    if result.schedule is not None:
+        times = zip(*schedule_cells(result, instance), strict=True)
+        columns |= dict(zip(("arrival", "wait", "departure"), times, strict=True))
+    if result.walk is not None:
+        columns["via"] = ["", *_passed_between(stops, result.walk, labels)]
 
     text = io.StringIO()
     table = csv.writer(text)
-    table.writerow(["order", "stop", "leg_cost", "running_total", *["index"] * ambiguous])
-    for order, (stop, leg, total) in enumerate(zip(stops, legs, totals, strict=True), 1):
-        table.writerow([order, names[stop], plain_number(leg, whole), total, *[stop] * ambiguous])
+    table.writerow(columns)
+    table.writerows(zip(*columns.values(), strict=True))
+    for stop, name in zip(result.skipped, result.skipped_names or result.skipped, strict=True):
+        row = {"order": "skipped", "stop": as_cell(str(name)), "index": stop}
+        table.writerow(row.get(column, "") for column in columns)
     # Without the mark, Excel would read other scripts in the local code page.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+
+
+def _passed_between(stops: list[int], walk: list[int], labels: list[str]) -> Iterator[str]:
+    at = 0
+    for head in stops[1:]:
+        arrival = walk.index(head, at + 1)
+        passed, at = walk[at + 1 : arrival], arrival
+        yield " > ".join(labels[stop] if labels else str(stop) for stop in passed)
 
 
 WRITERS: dict[str, Callable[[Result, Instance], str]] = {
     ".tour": as_tour,
     ".json": as_json,
     ".csv": as_csv,
+    ".geojson": as_geojson,
+    ".gpx": as_gpx,
 }
+
+
+def check_mappable(path: Path, instance: Instance) -> None:
+    suffix = path.suffix.lower()
+    if suffix in (".geojson", ".gpx") and instance.coordinates is None:
+        raise InputError(f"{path}: a map needs coordinates; give them with --stops FILE")
+    if suffix == ".gpx" and not instance.geographic:
+        raise InputError(f"{path}: GPX needs latitude and longitude, not x and y")
 
 
 def check_writable(path: Path, suffixes: Collection[str], inputs: Collection[Path] = ()) -> None:

@@ -1,6 +1,7 @@
 """Checks the best tour against the user's own numbers, and makes the Result."""
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,44 +15,46 @@ from .._control.progress import Tally
 from .._control.settings import Plan
 from .._devices.base import Device
 from .._errors import DeviceError, InputError, NoTourError
+from .._formats.review import still_relevant
 from .._instance import ROUNDED_TO_FLOAT
-from .._problem.route import Route
+from .._problem.problem import Problem
 from .._result import Result
 from .._sampling import guarantee
 
 _UNFORCED_ENDINGS = ("converged", "generations", "bound")
+# Of the tour's cost. Plain floats lose far less than this.
+_HARMLESS_ROUNDING = Fraction(1, 10**7)
 
 
 def checked_result(
     plan: Plan, device: Device, clock: Clock, goals: Goals, tally: Tally, stopped_by: str
 ) -> Result:
     settings, best, certificate = plan.settings, goals.best, goals.certificate
-    route, tour = best.route, best.tour
+    problem, tour = best.problem, best.tour
     if tour is None or best.cost is None:
-        raise _no_tour(certificate, settings.method, stopped_by)
-    is_tour = len(tour) == route.size and np.bincount(tour).max() == 1
-    if not is_tour or best.price(tour) != best.cost:
+        raise _no_tour(problem, certificate, settings.method, stopped_by)
+    if best.price(tour) != best.cost:
         raise DeviceError(f"{device.name} gave a wrong tour or cost; run `gpu-atsp doctor`")
     if abs(best.shown(best.cost)) == math.inf:
         raise InputError("the tour's cost is beyond the range of 64-bit floats")
 
-    instance, stops = route.instance, route.stops(tour).tolist()
     imprecise = _precision_notes(best)
-    warnings = [*instance.warnings, *imprecise]
+    warnings = still_relevant(problem.instance.warnings, settings.missing, settings.maximize)
+    warnings += [*problem.warnings(), *imprecise]
     if settings.prove and not certificate.optimal() and stopped_by in _UNFORCED_ENDINGS:
-        warnings.append("no proof: too many arcs, or too many tours that tie within rounding")
+        obstacle = "too many arcs, or too many tours that tie within rounding"
+        warnings.append(f"no proof: {obstacle if problem.is_matrix else 'too many partial routes'}")
     bounded = settings.bound != "none"
     return Result(
-        tour=stops,
+        **problem.outcome(tour),
         cost=best.shown(best.cost),
-        n=instance.n,
-        route=None if instance.labels is None else [instance.labels[stop] for stop in stops],
-        closed=route.closed,
+        closed=problem.closed,
         lower_bound=certificate.lower_bound() if bounded else None,
         gap=certificate.gap() if bounded else None,
         optimal=bounded and certificate.optimal(),
-        exact=not imprecise and ROUNDED_TO_FLOAT not in warnings,
-        guarantee=guarantee.earned(route.size, settings.r, tally.runs),
+        exact=not (imprecise or (best.costs and best.costs.rounded))
+        and ROUNDED_TO_FLOAT not in warnings,
+        guarantee=guarantee.earned(problem.size, settings.r, tally.runs) * problem.keeps_guarantee,
         runs=tally.runs,
         generations=tally.generations,
         method=settings.method,
@@ -65,7 +68,7 @@ def checked_result(
         stopped_by=stopped_by,
         history=best.history,
         warnings=warnings,
-        settings=_repeating_settings(plan, route, tally),
+        settings=_repeating_settings(plan, problem, tally),
         version=VERSION,
     )
 
@@ -75,7 +78,10 @@ def _precision_notes(best: Best) -> list[str]:
     if costs is None:
         return []
     notes = []
-    if costs.rounded:
+    if (
+        costs.rounded
+        and _HARMLESS_ROUNDING * abs(Fraction(best.cost or 0)) < best.problem.size * costs.unit
+    ):
         notes.append(
             f"tours were compared with costs rounded to steps of {float(costs.unit):.1e}; "
             "the cost and the bound reported are true"
@@ -85,7 +91,7 @@ def _precision_notes(best: Best) -> list[str]:
     return notes
 
 
-def _repeating_settings(plan: Plan, route: Route, tally: Tally) -> dict[str, Any]:
+def _repeating_settings(plan: Plan, problem: Problem, tally: Tally) -> dict[str, Any]:
     """The keywords with which `solve` returns the same tour, on any device."""
     settings = plan.settings
     repeating = {
@@ -97,8 +103,7 @@ def _repeating_settings(plan: Plan, route: Route, tally: Tally) -> dict[str, Any
         "closed": settings.closed,
         "missing": settings.missing,
         "runs": max(1, tally.runs),
-        "start": route.start,
-        "end": route.end,
+        **problem.keywords(),
     }
     if settings.method == "search":
         initial = settings.initial_tour
@@ -107,17 +112,19 @@ def _repeating_settings(plan: Plan, route: Route, tally: Tally) -> dict[str, Any
             "population": tally.populations or None,
             "bound": settings.bound,
             "prove": tally.proof_gave_tour,
-            "initial_tour": None if initial is None else np.asarray(initial).tolist(),
+            "initial_tour": None
+            if initial is None
+            else [stop.item() if isinstance(stop, np.generic) else stop for stop in initial],
         }
     return repeating
 
 
-def _no_tour(certificate: Certificate, method: str, stopped_by: str) -> BaseException:
+def _no_tour(
+    problem: Problem, certificate: Certificate, method: str, stopped_by: str
+) -> BaseException:
     if certificate.ruled_out():
-        return NoTourError("no tour exists: every order of the stops uses a forbidden arc", True)
+        return NoTourError(f"no tour exists: {problem.impossible}", True)
     if stopped_by == "interrupt":
         return KeyboardInterrupt()
     advice = "more time, or prove" if method == "search" else "method search"
-    return NoTourError(
-        f"no tour that avoids the forbidden arcs was found, though one may exist; try {advice}"
-    )
+    return NoTourError(f"{problem.unfound}; try {advice}")

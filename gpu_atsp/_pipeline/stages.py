@@ -14,10 +14,9 @@ from .._control.progress import Reporter, Tally
 from .._control.settings import Plan
 from .._devices import open_device
 from .._devices.base import Device
-from .._problem.arcs import Arcs
-from .._problem.costs import DIAGONAL, integer_costs
+from .._problem.costs import DIAGONAL
 from .._problem.feasibility import check_connected
-from .._problem.route import Route
+from .._problem.problem import Problem
 from .._result import Progress, Result
 from .._sampling.runs import record_winners, remaining_runs
 from .._sampling.sampler import Sampler
@@ -26,19 +25,19 @@ from .report import checked_result
 
 
 def run(
-    route: Route,
+    problem: Problem,
     plan: Plan,
     clock: Clock,
     scheduler: str | None,
     progress: Callable[[Progress], object] | None,
 ) -> Result:
     settings = plan.settings
-    best, tally = Best(route, settings.missing, clock), Tally()
+    best, tally = Best(problem, clock), Tally()
     goals = Goals(best, Certificate(best), settings.target, settings.gap)
     reporter = None if progress is None else Reporter(progress, plan, clock, goals, tally)
     if reporter is not None:
         clock.watch(reporter.report_if_due)
-    initial = None if settings.initial_tour is None else route.vertices(settings.initial_tour)
+    initial = None if settings.initial_tour is None else problem.vertices(settings.initial_tour)
 
     with closing(open_device(settings.device, settings.threads, clock.limit)) as device:
         try:
@@ -48,7 +47,7 @@ def run(
         except KeyboardInterrupt:
             stopped_by = "interrupt"
     if best.tour is None:  # stopped before the first sample
-        best.offer(np.arange(route.size) if initial is None else initial)
+        best.offer(np.arange(problem.size) if initial is None else initial)
     result = checked_result(plan, device, clock, goals, tally, stopped_by)
     if reporter is not None:
         reporter.report()
@@ -66,14 +65,19 @@ def _work(
 ) -> str:
     """Returns why it ended, unless a Stop says so first."""
     settings, best = plan.settings, goals.best
-    if best.route.size == 1:  # one stop, or a path's two fixed ends
+    problem = best.problem
+    if problem.size == 1:  # one stop, or a path's two fixed ends
         best.offer(np.zeros(1, np.intp))
         tally.runs, goals.certificate.proved = plan.runs, True
         return "runs" if settings.method == "sample" else "bound"
 
-    best.costs = costs = integer_costs(Arcs(best.route, settings.missing, clock.tick), device.host)
+    best.costs = costs = problem.integer_costs(device.host, clock.tick)
+    if not problem.is_matrix:
+        from .._routing.driver import Routing
+
+        return Routing(plan, device, clock, goals, tally).run(initial)
     if costs.forbidden < DIAGONAL:
-        check_connected(best.route, costs)
+        check_connected(problem, costs)
     if initial is not None:
         best.offer(initial)
     sampler = Sampler(device, costs, settings.eta, plan.seed, clock.tick)

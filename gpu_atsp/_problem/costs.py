@@ -52,11 +52,15 @@ class IntegerCosts:
     marker_value: Exact
     rough_markers: bool
     forbidden: int
-    """A tour that costs this much uses a forbidden arc."""
+    """A tour that costs this much uses a forbidden arc, or breaks a rule."""
+    surcharges: int = 0
+    """The units that every tour pays for its rules, which `shift` takes off again."""
+    faithful: bool = True
+    """False if a tour below `forbidden` may still break a rule."""
 
     @property
     def lossless(self) -> bool:
-        return not (self.rounded or self.rough_markers)
+        return self.faithful and not (self.rounded or self.rough_markers)
 
     def of(self, tour: Array) -> int:
         tour = np.ascontiguousarray(tour, np.uint16)
@@ -104,14 +108,18 @@ class _Survey(NamedTuple):
         )
 
 
-def integer_costs(arcs: Arcs, device: Device | None = None) -> IntegerCosts:
+def integer_costs(
+    arcs: Arcs, device: Device | None = None, room: int | None = None
+) -> IntegerCosts:
+    """`room` is the most units that an arc may have, if that is less than a tour leaves it."""
     if device is None:
         with closing(CpuDevice(1)) as cpu:
-            return integer_costs(arcs, cpu)
-    survey = _survey(arcs, None, device)
+            return integer_costs(arcs, cpu, room)
+    room = min(room or TOUR_LIMIT, TOUR_LIMIT // arcs.size)
+    survey = _survey(arcs, None, device, room)
     if not survey.fits:
         for tier in marker_tiers(arcs):
-            survey = _survey(arcs, tier, device)
+            survey = _survey(arcs, tier, device, room)
             if survey.fits:
                 break
 
@@ -189,7 +197,7 @@ def _each_row(
         kernel.run(rows.stop, arcs.tick, max(rows.start, free_start))
 
 
-def _survey(arcs: Arcs, markers: Markers | None, device: Device) -> _Survey:
+def _survey(arcs: Arcs, markers: Markers | None, device: Device, room: int) -> _Survey:
     by_row = device.zeros((arcs.size, 5), np.int64)
     _each_row(arcs, markers, device, "survey_rows", surveys=by_row)
     surveys = device.download(by_row)[int(arcs.route.free_ends[0]) :]
@@ -204,12 +212,11 @@ def _survey(arcs: Arcs, markers: Markers | None, device: Device) -> _Survey:
     places = most_places if arcs.whole or is_short else None
 
     n = arcs.size
-    room = TOUR_LIMIT // n
     if any_forbidden:
         room = (room - 1) // n
     if markers:
         room = (room // (1 if markers.single else TOP_LEVEL) - 1) // n
-    return _Survey(low, high, places, room, bool(any_forbidden), markers)
+    return _Survey(low, high, places, max(2, room), bool(any_forbidden), markers)
 
 
 class _Scale:

@@ -4,45 +4,41 @@ from typing import NoReturn
 
 import numpy as np
 
+from .._common.text import listed
 from .._common.types import Array
 from .._errors import NoTourError
-from .._instance import describe_stop
 from .costs import IntegerCosts
-from .route import FREE_END, Route
-
-_MOST_NAMED = 8
+from .problem import Problem
 
 
-def check_connected(route: Route, costs: IntegerCosts) -> None:
+def check_connected(problem: Problem, costs: IntegerCosts) -> None:
     allowed = costs.matrix < costs.forbidden
-    for usable, stops, way in (
-        (allowed.any(axis=1), route.tails, "out of"),
-        (allowed.any(axis=0), route.heads, "into"),
-    ):
-        if not usable.all():
-            _refuse(f"there is no way {way} {_name(route, stops[~usable])}")
+    for axis, way in ((1, "out of"), (0, "into")):
+        if not (usable := allowed.any(axis=axis)).all():
+            _refuse(f"there is no way {way} {_name(problem, ~usable, entered=not axis)}")
 
     for arcs, outward in ((allowed, True), (allowed.T, False)):
         reached = _reachable(arcs, 0)
         if reached.all():
             continue
-        if route.closed and 2 * reached.sum() < route.size:  # name the smaller side
+        if problem.closed and 2 * reached.sum() < problem.size:  # name the smaller side
             reached, outward = ~reached, not outward
         way = "into" if outward else "out of"
-        _refuse(f"there is no way {way} the group of {_name(route, route.tails[~reached])}")
+        _refuse(f"there is no way {way} the group of {_name(problem, ~reached, False)}")
 
 
-def explain_shortage(route: Route, costs: IntegerCosts, successors: Array) -> NoReturn:
+def explain_shortage(problem: Problem, costs: IntegerCosts, successors: Array) -> NoReturn:
     """Even the best assignment uses a forbidden arc, so some stops compete for too few others."""
     allowed = costs.matrix < costs.forbidden
-    n = len(successors)
-    stranded = int(allowed[np.arange(n), successors].argmin())
+    usable = allowed[np.arange(len(successors)), successors]
+    if usable.all():  # it is the surcharges that add up
+        _refuse(problem.impossible)
     # One tail leads to another if it could take that tail's successor.
-    tails = _reachable(allowed[:, successors], stranded)
+    tails = _reachable(allowed[:, successors], int(usable.argmin()))
     heads = allowed[tails].any(axis=0)
-    _refuse(
-        f"{_name(route, route.tails[tails])} can only go on to {_name(route, route.heads[heads])}"
-    )
+    if heads.sum() >= tails.sum():
+        _refuse(problem.impossible)
+    _refuse(f"{_name(problem, tails, False)} can only go on to {_name(problem, heads, True)}")
 
 
 def _reachable(arcs: Array, source: int) -> Array:
@@ -54,13 +50,8 @@ def _reachable(arcs: Array, source: int) -> Array:
     return reached
 
 
-def _name(route: Route, stops: Array) -> str:
-    names = [
-        "the path's end" if stop == FREE_END else describe_stop(route.instance, stop)
-        for stop in stops[:_MOST_NAMED].tolist()
-    ]
-    more = f" and {len(stops) - _MOST_NAMED} more" if len(stops) > _MOST_NAMED else ""
-    return ", ".join(names) + more
+def _name(problem: Problem, chosen: Array, entered: bool) -> str:
+    return listed(list(dict.fromkeys(problem.names(np.flatnonzero(chosen), entered))))
 
 
 def _refuse(reason: str) -> NoReturn:

@@ -90,7 +90,7 @@ class Route:
         return np.asarray(self.instance.costs[stops[: self.legs], heads[: self.legs]])
 
 
-def check_permutation(stops: Any, n: int, first: int = 0) -> Array:
+def as_indices(stops: Any, n: int, first: int = 0) -> Array:
     """Stops are counted from `first`, as the user wrote them; the result counts from 0."""
     try:
         order = np.asarray(stops)
@@ -101,7 +101,11 @@ def check_permutation(stops: Any, n: int, first: int = 0) -> Array:
     outside = order[(order < first) | (order >= first + n)]
     if outside.size:
         raise InputError(f"the tour has stop {outside[0]}, outside {first} to {first + n - 1}")
-    order = order.astype(np.intp) - first
+    return order.astype(np.intp) - first
+
+
+def check_permutation(stops: Any, n: int, first: int = 0) -> Array:
+    order = as_indices(stops, n, first)
     visits = np.bincount(order, minlength=n)
     if visits.max() > 1:
         raise InputError(f"the tour visits stop {visits.argmax() + first} more than once")

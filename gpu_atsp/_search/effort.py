@@ -86,7 +86,7 @@ class Effort:
     def next_size(self, seconds_reserved: float) -> int | None:
         """Ends a round. None ends the search."""
         self.rounds_done += 1
-        gain = (self._units_before - self._best.units) / max(1, self._best.units)
+        gain = (self._units_before - self._best.units) / max(1, self._best.own_units)
         self._idle_rounds = 0 if gain > _WORTHWHILE else self._idle_rounds + 1
         last = self._sizes[-1]
         doubled = max(last, min(2 * last, self._largest))

@@ -42,7 +42,7 @@ class Opening:
         costs = self._costs
         self.assignment = solve_assignment(costs.matrix, self._tick)
         if self.assignment.cost >= costs.forbidden:
-            explain_shortage(self._best.route, costs, self.assignment.successors)
+            explain_shortage(self._best.problem, costs, self.assignment.successors)
         self._certificate.raise_bound(self.assignment.cost)
 
     def patch(self) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 from .._common.arrays import is_foreign, to_host, widened
 from .._common.types import Array
 from .._errors import InputError
-from .._instance import as_instance, check_shape
+from .._formats.objects import as_instance
+from .._instance import check_shape
 
 _CHUNK_BYTES = 1 << 24
 _WANTED = "the costs must be a stack of square matrices, of shape (B, n, n)"

@@ -15,6 +15,7 @@
 //     least_of(count, key)           the least key(i), and the first i that has it
 //     first_of(from, stop, test)     the first i that passes, or `stop`
 //     append(list, size, keep, item) adds the lanes' kept items in order; returns the new size
+//     move(to, from, count)          copies, even where the two overlap; it syncs
 //     group(), in_group()            the lanes as GROUPS × GROUP, for a loop within a loop
 //   Block
 //     stash<SLOT>(value)             a copy that takes no registers, until the slot's next use

@@ -53,6 +53,10 @@ struct Warp {
         return from;
     }
 
+    template <class T> DEVICE void move(T* to, const T* from, int count) const {
+        __builtin_memmove(to, from, count * sizeof(T));
+    }
+
     // It writes one place ahead rather than branch, so the list needs room for one more.
     template <class T> DEVICE int append(T* list, int size, bool keep, T item) const {
         list[size] = item;

@@ -71,6 +71,17 @@ struct Warp {
         return stop;
     }
 
+    template <class T> DEVICE void move(T* to, const T* from, int count) const {
+        for (int done = 0; done < count; done = opaque(done + LANES)) {
+            const int i = to < from ? done + lane() : count - 1 - done - lane();
+            const bool inside = done + lane() < count;
+            const T held = inside ? from[i] : T();
+            sync();
+            if (inside) to[i] = held;
+        }
+        sync();
+    }
+
     template <class T> DEVICE int append(T* list, int size, bool keep, T item) const {
         const u32 kept = __ballot_sync(ALL, keep);
         if (keep) list[size + __popc(kept & ~(ALL << lane()))] = item;

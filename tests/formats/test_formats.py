@@ -204,7 +204,7 @@ REFUSED = {
     "has more than the 25 numbers": tsplib(range(26)),
     "line 8: '7a' is not a number": tsplib([1, 2, "\n7a", *range(22)]),
     "sequential ordering problem": FULL.replace("ATSP", "SOP"),
-    "FIXED_EDGES_SECTION": FULL.replace("EOF", "FIXED_EDGES_SECTION\n1 2\n-1\n"),
+    "EDGE_DATA_SECTION": FULL.replace("EOF", "EDGE_DATA_SECTION\n1 2\n-1\n"),
     "XRAY1 is not": "DIMENSION: 1\nEDGE_WEIGHT_TYPE: XRAY1\nNODE_COORD_SECTION\n1 0 0",
     "stop 2 of 2": "DIMENSION: 2\nEDGE_WEIGHT_TYPE: ATT\nNODE_COORD_SECTION\n1 0 0\nEOF",
     "it is a tour": "TYPE: TOUR\nDIMENSION: 2\nTOUR_SECTION\n1 2 -1",

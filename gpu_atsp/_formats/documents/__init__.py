@@ -1,1 +1,1 @@
-"""JSON, and the replies of routing services."""
+"""Documents with a structure of their own: JSON, XML, and the data files of modelling languages."""

@@ -1,6 +1,7 @@
 """Costs and rows of costs as JSON has them."""
 
 import math
+from numbers import Integral, Real
 from typing import Any
 
 from ..._common.limits import check_size
@@ -19,6 +20,8 @@ def cost_of(value: Any, place: str, missing: str | None = None) -> int | float:
         and (number := Notation(None, missing).parse(str(value))) is not None
     ):
         return number
+    if isinstance(value, Real) and not isinstance(value, int):  # NumPy's, in a graph
+        return cost_of(int(value) if isinstance(value, Integral) else float(value), place)
     raise not_a_number(place, str(value)[:40])
 
 

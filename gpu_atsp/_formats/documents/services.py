@@ -1,98 +1,100 @@
-"""The replies of routing services, and VROOM's input."""
+"""The replies of routing services. Each service is one function, which knows its reply or not."""
 
-from collections.abc import Callable
-from functools import partial
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from ..._common.limits import check_size
-from ..._common.types import Array
+from ..._common.text import counted
 from ..._errors import InputError
-from ..._instance import Instance
-from ..options import ReadOptions
+from ..._instance import Instance, amended
 from .json_values import from_rows
 
-Matrices = dict[str, Callable[[], Instance]]
-
-# What each service calls the two quantities, which --field accepts as well.
-_SYNONYMS = {
-    "time": "durations",
-    "duration": "durations",
-    "distance": "distances",
-    "distanceMeters": "distances",
-}
+Rows = list[list[Any]]
+_METRIC = {"durations": "seconds", "distances": "metres"}
 
 
-def check_status(document: Any) -> None:
-    if isinstance(document, list) and len(document) == 1:
-        document = document[0]
-    if not isinstance(document, dict):
-        return
-    failed = any(
-        isinstance(document.get(key), str) and document[key].upper() != "OK"
-        for key in ("code", "status")
-    )
-    detail = [
-        document[key]
-        for key in ("code", "status", "error", "message", "error_message")
-        if key in document
-    ]
-    if (failed and len(document) <= 6) or document.get("error"):
-        raise InputError(f"the service replied with an error: {'; '.join(map(str, detail))[:300]}")
+@dataclass
+class Reply:
+    service: str
+    elements: Rows
+    quantities: dict[str, Callable[[Any], Any]]
+    """How to get each from an element. None is no route."""
+    units: dict[str, str] = field(default_factory=_METRIC.copy)
+    failure: Callable[[Any], object] = lambda _: None
+    """Why the service could not answer for an element, other than that there is no route."""
+    notes: dict[str, str] = field(default_factory=dict)
+    """Warnings, by quantity."""
+    about: Any = None
+    """The part that describes the stops, where that is not the whole."""
+
+    def read(self, quantity: str) -> Instance:
+        failures: Counter[str] = Counter()
+
+        def cost(element: Any, on_diagonal: bool) -> Any:
+            if element is None:
+                return None
+            if why := self.failure(element):
+                failures[str(why)[:60]] += not on_diagonal
+                return None
+            try:
+                return self.quantities[quantity](element)
+            except KeyError:
+                if on_diagonal:
+                    return 0
+                raise
+
+        with _layout_checked():
+            rows = [
+                [cost(element, tail == head) for head, element in enumerate(row)]
+                for tail, row in enumerate(self.elements)
+            ]
+        notes = [self.notes[quantity]] if quantity in self.notes else []
+        notes += [
+            f"the service failed on {counted(count, 'element')} ({why}), taken as no arc"
+            for why, count in (+failures).items()
+        ]
+        return amended(
+            from_rows(rows, quantity), f"{quantity} from {self.service}", warnings=notes,
+            unit=self.units.get(quantity),
+        )  # fmt: skip
 
 
-def service_matrices(document: Any, options: ReadOptions) -> Matrices:
-    """Empty for a document that needs no knowledge of its service, such as OSRM's."""
-    if (
-        isinstance(document, list)
-        and document
-        and _has(document[0], "originIndex", "destinationIndex", "condition")
-    ):
-        cell, rows = _google_routes_cell, _guarded(_google_routes_rows, document)
-    elif not isinstance(document, dict):
-        return {}
-    elif isinstance(document.get("sources_to_targets"), list):
-        cell, rows = _valhalla_cell, _guarded(_valhalla_rows, document["sources_to_targets"])
-    elif isinstance(document.get("rows"), list) and _has(
-        next(iter(document["rows"]), None), "elements"
-    ):
-        cell, rows = (
-            _google_matrix_cell,
-            _guarded(lambda rows: [row["elements"] for row in rows], document["rows"]),
-        )
-    else:
-        return _vroom(document, options) if isinstance(document.get("matrices"), dict) else {}
-
-    def read(quantity: str) -> Instance:
-        return from_rows(
-            _guarded(lambda: [[cell(item, quantity) for item in row] for row in rows]), quantity
-        )
-
-    matrices: Matrices = {
-        quantity: partial(read, quantity) for quantity in ("durations", "distances")
-    }
-    if cell is _google_routes_cell and not any("distanceMeters" in item for item in document):
-        del matrices["distances"]  # never asked for, which is not the same as all zero
-    if _SYNONYMS.get(options.field or "") in matrices and options.field:
-        return {options.field: matrices[_SYNONYMS[options.field]]}
-    return matrices
+def recognise_reply(document: Any) -> Reply | None:
+    """None for a document that needs no knowledge of its service, such as OSRM's."""
+    with _layout_checked():
+        return next(filter(None, (service(document) for service in _SERVICES)), None)
 
 
-def _has(value: Any, *keys: str) -> bool:
-    return isinstance(value, dict) and any(key in value for key in keys)
-
-
-def _guarded(read: Callable[..., Any], *arguments: Any) -> Any:
+@contextmanager
+def _layout_checked() -> Iterator[None]:
     try:
-        return read(*arguments)
+        yield
     except KeyError as error:
         raise InputError(f"an element of the service's reply has no {error}") from None
     except (TypeError, AttributeError, IndexError) as error:
         raise InputError(f"the service's reply is not laid out as expected ({error})") from None
 
 
-def _by_index(items: list[tuple[Any, Any, Any]]) -> list[list[Any]]:
+def _at(document: Any, *path: str | int) -> Any:
+    """None where the path leads nowhere."""
+    for step in path:
+        if isinstance(step, int):
+            document = document[step] if isinstance(document, list) and document else None
+        else:
+            document = document.get(step) if isinstance(document, dict) else None
+    return document
+
+
+def _any_has(items: Any, *keys: str) -> bool:
+    return isinstance(items, list) and any(
+        isinstance(item, dict) and key in item for item in items[:100] for key in keys
+    )
+
+
+def _by_index(items: list[tuple[Any, Any, Any]]) -> Rows:
     """Lays (origin, destination, element) out in rows. Every pair of stops must be there once."""
     if not all(type(index) is int and index >= 0 for item in items for index in item[:2]):
         raise InputError("an element of the service's reply has a bad index")
@@ -112,97 +114,180 @@ def _by_index(items: list[tuple[Any, Any, Any]]) -> list[list[Any]]:
     return rows
 
 
-def _valhalla_rows(rows: list[Any]) -> list[list[Any]]:
-    return _by_index(
+def _indexed(items: list[Any], tail: str = "originIndex", head: str = "destinationIndex") -> Rows:
+    """Google leaves zeros out."""
+    return _by_index([(item.get(tail, 0), item.get(head, 0), item) for item in items])
+
+
+def _quantities(items: list[Any], durations: str, distances: str) -> dict[str, Callable[..., Any]]:
+    """Those that were asked of the service. A negative number stands for no route."""
+
+    def getter(key: str) -> Callable[[Any], Any]:
+        return lambda item: None if str(item[key]).startswith("-") else item[key]
+
+    keys = {"durations": durations, "distances": distances}
+    return {name: getter(key) for name, key in keys.items() if any(key in item for item in items)}
+
+
+def _valhalla(document: Any) -> Reply | None:
+    rows = _at(document, "sources_to_targets")
+    if not isinstance(rows, list):
+        return None
+    elements = _by_index(
         [
             (item.get("from_index", tail), item.get("to_index", head), item)
             for tail, row in enumerate(rows)
             for head, item in enumerate(row)
         ]
     )
+    units = _METRIC | {"distances": "miles" if document.get("units") == "miles" else "kilometres"}
+    quantities = {
+        "durations": lambda item: item["time"],
+        "distances": lambda item: item["distance"],
+    }
+    return Reply("Valhalla", elements, quantities, units)
 
 
-def _valhalla_cell(item: Any, quantity: str) -> Any:
-    return item and item["time" if quantity == "durations" else "distance"]
-
-
-def _google_matrix_cell(item: Any, quantity: str) -> Any:
-    return item[quantity[:-1]]["value"] if item.get("status", "OK") == "OK" else None
-
-
-def _google_routes_rows(items: list[Any]) -> list[list[Any]]:
-    """Zeros are left out of its elements."""
-    return _by_index(
-        [(item.get("originIndex", 0), item.get("destinationIndex", 0), item) for item in items]
-    )
-
-
-def _google_routes_cell(item: Any, quantity: str) -> Any:
-    if item is None or item.get("condition") == "ROUTE_NOT_FOUND":
+def _google_matrix(document: Any) -> Reply | None:
+    if _at(document, "rows", 0, "elements") is None:
         return None
-    if (status := item.get("status") or {}).get("code"):
-        raise InputError(
-            f"the service failed on an element: {status.get('message', status['code'])}"
-        )
-    if item.get("originIndex", 0) == item.get("destinationIndex", 0):
-        return 0
-    if quantity == "durations":
-        return item["duration"].removesuffix("s")
-    return item.get("distanceMeters", 0)
+    elements = [row["elements"] for row in document["rows"]]
 
+    def getter(*keys: str) -> Callable[[Any], Any]:
+        def get(item: Any) -> Any:
+            key = keys[0] if keys[0] in item else keys[-1]
+            return item[key]["value"] if item.get("status", "OK") == "OK" else None
 
-def _vroom(document: dict[str, Any], options: ReadOptions) -> Matrices:
-    left_out = [key for key in ("vehicles", "jobs", "shipments") if key in document]
-    notes = (
-        [f"only the matrix is used, for one tour; left out: {', '.join(left_out)}"]
-        if left_out
-        else []
+        return get
+
+    quantities = {"durations": getter("duration"), "distances": getter("distance")}
+    reply = Reply("Google's Distance Matrix", elements, quantities)
+    reply.failure = lambda item: (
+        item.get("status", "OK") not in ("OK", "ZERO_RESULTS") and item["status"]
     )
-
-    def read(rows: Any, name: str) -> Instance:
-        instance = from_rows(rows, name)
-        return Instance(instance.costs, warnings=[*notes, *instance.warnings])
-
-    matrices: Matrices = {}
-    for profile, tables in document["matrices"].items():
-        kinds = [kind for kind in ("costs", "durations", "distances") if _has(tables, kind)]
-        # Costs win where they are given, so the others count only when they are asked for.
-        for kind in kinds[:1] if options.field in (None, profile) else kinds:
-            if isinstance(tables[kind], list) and tables[kind]:
-                name = f"matrices.{profile}.{kind}"
-                matrices[name] = partial(read, tables[kind], name)
-    if options.field is None and len(matrices) > 1:
-        raise InputError(
-            f"there are several profiles; choose one with --field: {', '.join(matrices)}"
+    if any(_any_has(row, "duration_in_traffic") for row in elements):
+        quantities["duration_in_traffic"] = getter("duration_in_traffic", "duration")
+        reply.units["duration_in_traffic"] = "seconds"
+        reply.notes["durations"] = (
+            "these are the durations without traffic; --field duration_in_traffic takes the others"
         )
-    return matrices
+    return reply
 
 
-def describe_stops(document: dict[str, Any], n: int) -> tuple[list[str] | None, Array | None]:
-    """Labels and (longitude, latitude), once it is certain that origins are destinations."""
-    origins, destinations = document.get("origin_addresses"), document.get("destination_addresses")
-    if isinstance(origins, list) and len(origins) == n:
-        if destinations not in (None, origins):
-            raise InputError("the origins differ from the destinations, so the table has no tour")
-        return origins, None
-
-    sources = _locations(document.get("sources"))
-    targets = _locations(document.get("destinations", document.get("targets")))
-    if sources is not None and targets is not None and not np.array_equal(sources, targets):
-        raise InputError("the sources differ from the destinations, so the table has no tour")
-    if sources is None or len(sources) != n:
-        return None, None
-    names = [stop.get("name", "") if isinstance(stop, dict) else "" for stop in document["sources"]]
-    return names if any(names) and len(names) == n else None, sources
-
-
-def _locations(stops: Any) -> Array | None:
-    try:
-        if isinstance(stops[0], list):  # older Valhalla releases nest the list
-            stops = stops[0]
-        points = np.array(
-            [stop.get("location") or [stop["lon"], stop["lat"]] for stop in stops], float
-        )
-    except (TypeError, KeyError, IndexError, AttributeError, ValueError, OverflowError):
+def _google_routes(document: Any) -> Reply | None:
+    """Its client libraries write snake case, and the condition as a number."""
+    if _any_has(document, "origin_index") and _any_has(document, "condition", "distance_meters"):
+        keys = "origin_index", "destination_index", "distance_meters"
+    elif _any_has(document, "originIndex", "destinationIndex"):
+        keys = "originIndex", "destinationIndex", "distanceMeters"
+    else:
         return None
-    return points if points.shape[1:] == (2,) else None
+    exists, not_found = ("ROUTE_EXISTS", 1), ("ROUTE_NOT_FOUND", 2)
+    with_conditions = any(item.get("condition") in exists + not_found for item in document)
+
+    def failure(item: Any) -> object:
+        if (status := item.get("status") or {}).get("code"):
+            raise InputError(
+                f"the service failed on an element: {status.get('message', status['code'])}"
+            )
+        if item.get("condition") in exists + not_found or item.get(keys[0], 0) == item.get(
+            keys[1], 0
+        ):
+            return None
+        is_empty = not item.get(keys[2]) and item.get("duration", "0s") == "0s"
+        return status.get("message") or ((with_conditions or is_empty) and "no condition")
+
+    def routed(get: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        return lambda item: None if item.get("condition") in not_found else get(item)
+
+    quantities = {}
+    if any("duration" in item for item in document):
+        quantities["durations"] = routed(lambda item: str(item["duration"]).removesuffix("s"))
+    if any(keys[2] in item for item in document):
+        quantities["distances"] = routed(lambda item: item.get(keys[2], 0))
+    if not quantities:
+        return None
+    reply = Reply("Google's Routes", _indexed(document, *keys[:2]), quantities, failure=failure)
+    if any(item.get("fallbackInfo") for item in document):
+        note = "the service fell back on another way of routing for some elements"
+        reply.notes = dict.fromkeys(quantities, note)
+    return reply
+
+
+def _bing(document: Any) -> Reply | None:
+    resource = _at(document, "resourceSets", 0, "resources", 0) or document
+    items = resource if isinstance(resource, list) else _at(resource, "results")
+    if not _any_has(items, "travelDuration", "travelDistance") or not _any_has(
+        items, "originIndex"
+    ):
+        return None
+    quantities = _quantities(items, "travelDuration", "travelDistance")
+    # The request sets its units, and the reply does not repeat them.
+    return Reply(
+        "Bing Maps", _indexed(items), quantities, {},
+        lambda item: item.get("hasError") and "hasError", about=resource,
+    )  # fmt: skip
+
+
+def _summaries(path: tuple[str, ...]) -> dict[str, Callable[[Any], Any]]:
+    def getter(key: str) -> Callable[[Any], Any]:
+        return lambda item: (_at(item, *path) or {})[key]
+
+    return {"durations": getter("travelTimeInSeconds"), "distances": getter("lengthInMeters")}
+
+
+def _tomtom(document: Any) -> Reply | None:
+    items = _at(document, "data")
+    if not _any_has(items, "routeSummary", "detailedError"):
+        return None
+
+    def failure(item: Any) -> object:
+        error = item.get("detailedError")
+        return error and (_at(error, "innerError", "code") or _at(error, "code") or "an error")
+
+    return Reply("TomTom", _indexed(items), _summaries(("routeSummary",)), failure=failure)
+
+
+def _azure(document: Any) -> Reply | None:
+    """Its first version, which is also TomTom's first, has rows. The later one is GeoJSON."""
+
+    def failure(item: Any) -> object:
+        return item.get("statusCode", 200) != 200 and f"status {item['statusCode']}"
+
+    rows, items = _at(document, "matrix"), _at(document, "properties", "matrix")
+    if _any_has(_at(rows, 0), "statusCode", "response"):
+        return Reply("Azure Maps", rows, _summaries(("response", "routeSummary")), failure=failure)
+    if _any_has(items, "originIndex"):
+        quantities = _quantities(items, "durationInSeconds", "distanceInMeters")
+        return Reply("Azure Maps", _indexed(items), quantities, failure=failure)
+    return None
+
+
+def _here(document: Any) -> Reply | None:
+    matrix = _at(document, "matrix") or document
+    if (n := _at(matrix, "numOrigins")) is None:
+        return None
+    if n != matrix["numDestinations"]:
+        raise InputError(f"the table has {n} origins but {matrix['numDestinations']} destinations")
+    check_size(n)
+    lists = {
+        key: matrix[key] for key in ("travelTimes", "distances", "errorCodes") if matrix.get(key)
+    }
+    if not lists or any(len(values) != n * n for values in lists.values()):
+        raise InputError(f"the service's lists do not all have {n} × {n} numbers")
+    codes = lists.get("errorCodes") or [0] * (n * n)
+    names = {"durations": "travelTimes", "distances": "distances"}
+    quantities = {name: lists[key].__getitem__ for name, key in names.items() if key in lists}
+    elements: Rows = [list(range(row * n, row * n + n)) for row in range(n)]
+    # Code 3 is a route that breaks one of the request's options.
+    reply = Reply("HERE", elements, quantities)
+    reply.failure = lambda cell: codes[cell] not in (0, 3) and f"error code {codes[cell]}"
+    if count := codes.count(3):
+        note = (
+            f"{counted(count, 'route')} with violations (error code 3) may be unusable, but count"
+        )
+        reply.notes = dict.fromkeys(quantities, note)
+    return reply
+
+
+_SERVICES = (_valhalla, _google_matrix, _bing, _google_routes, _tomtom, _azure, _here)

@@ -1,102 +1,136 @@
 """From-to-cost lists. A pair that is not listed is forbidden."""
 
-import math
-import re
-from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
-
-from ..._common.limits import LARGEST_N, check_size
 from ..._errors import InputError
-from ..._instance import Instance
-from ..numbers import Numbers, looks_numeric, not_a_number
+from ..._instance import Instance, amended
+from ..arcs import Arc, ClashError, Graph, from_arcs
+from ..numbers import UNCALCULATED, detect_decimal, looks_numeric, mostly_clocks, not_a_number
 from ..options import ReadOptions
+from ..units import Unit, unit_in
+from .columns import TOTALS, axis_named, find_column, names_a_serial
+from .evidence import Rows, counts_up, signs_of_ends, weigh
 from .grid import Frame
 from .records import Record
 
-_FROM = {"from", "origin", "orig", "source", "src", "start", "tail"}
-_TO = {"to", "destination", "dest", "dst", "target", "end", "head"}
+# A column with no more values than this may be what tells one machine's rows from another's.
+_MOST_TAGS = 50
 
 
-def find_end_columns(names: list[str]) -> tuple[int, int] | None:
-    words = [set(map(str.lower, re.findall(r"[A-Z]?[a-z]+|[A-Z]+", name))) for name in names]
-    tails = [i for i, found in enumerate(words) if found & _FROM and not found & _TO]
-    heads = [i for i, found in enumerate(words) if found & _TO and not found & _FROM]
-    return (tails[0], heads[0]) if tails and heads else None
+def find_ends(names: list[str], rows: Rows, options: ReadOptions) -> tuple[int, int]:
+    tail, head = weigh(signs_of_ends(names, rows), "").reading
+    if options.from_ is not None:
+        given = find_column(names, options.from_, "--from")
+        tail, head = given, tail if given == head else head
+    if options.to is not None:
+        given = find_column(names, options.to, "--to")
+        tail, head = head if given == tail and options.from_ is None else tail, given
+    if tail == head:
+        raise InputError("--from and --to name the same column")
+    options.heeded.update(("from", "to"))
+    return tail, head
 
 
-def read_arc_list(frame: Frame, sample: list[Record], options: ReadOptions) -> Instance:
+def cost_columns(names: list[str], rows: Rows, ends: tuple[int, int]) -> dict[str, int]:
+    return {
+        name: column
+        for column, name in enumerate(names)
+        if column not in ends
+        and any(
+            cell == UNCALCULATED or looks_numeric(cell) for row in rows if (cell := row[column])
+        )
+    }
+
+
+def _likely_costs(columns: dict[str, int], rows: Rows, ends: tuple[int, int]) -> dict[str, int]:
+    """Ids and coordinates are costs only where they are asked for."""
+    likely = {
+        name: column
+        for name, column in columns.items()
+        if not names_a_serial(name) and not axis_named(name)
+        if not (column < min(ends) and counts_up((row[column] for row in rows), fewest=3))
+    }
+    if not likely and any(column < min(ends) for column in columns.values()):
+        return {}
+    return likely or columns
+
+
+def read_arc_list(
+    frame: Frame,
+    sample: list[Record],
+    units: dict[int, Unit],
+    options: ReadOptions,
+    graph: Graph | None = None,
+) -> Instance:
     width = frame.width - frame.margin
-    names = frame.header.cells[frame.margin :] if frame.header else []
-    names = [name or f"column {i + 1}" for i, name in enumerate([*names, *[""] * width][:width])]
-    tail, head = find_end_columns(names) or (0, 1)
-    rows = [cells for cells in map(frame.cells, sample) if cells]
-    columns = {}
-    for column, name in enumerate(names):
-        filled = [row[column] for row in rows if row[column]]
-        is_index = column < min(tail, head) and name.startswith("column ")
-        if column not in (tail, head) and not is_index and any(map(looks_numeric, filled)):
-            columns[name] = column
+    given = frame.header.cells[frame.margin :] if frame.header else []
+    names = [name or f"column {i + 1}" for i, name in enumerate([*given, *[""] * width][:width])]
+    lines = [(record.line, cells) for record in sample if (cells := frame.cells(record))]
+    rows = [cells for _, cells in lines]
+    if width < 3 or not rows:
+        raise InputError("a list needs three columns: from, to and a cost")
+    tail, head = ends = find_ends(names, rows, options)
+    columns = cost_columns(names, rows, ends)
+    if options.field is None:
+        columns = _likely_costs(columns, rows, ends)
     if not columns:
         raise InputError("a list needs three columns: from, to and a cost")
     cost = columns[options.choose_field(columns)]
+    costs = [(line, cells[cost]) for line, cells in lines]
+    notation = replace(
+        frame.notation,
+        decimal=options.decimal or detect_decimal(costs, frame.table.delimiter == ";"),
+        clock=mostly_clocks(cell for _, cell in costs),
+    )
+    tagging = [
+        column
+        for column in range(width)
+        if column not in (*ends, cost) and len({row[column] for row in rows}) <= _MOST_TAGS
+    ]
+    tags: dict[int, list[str]] = {}  # by the line from which they hold
 
-    def arcs() -> Iterable[tuple[int, str, str, float]]:
+    def arcs() -> Iterator[Arc]:
+        last = None
         for record in frame.records:
             cells = frame.cells(record)
-            if cells is None or not any(cells[1:]):
+            if cells is None or not any(cells[1:]) or cells == given or _is_total(cells, ends):
                 continue
-            number = frame.notation.parse(cells[cost])
+            number = notation.parse(cells[cost])
             if number is None and cells[tail] != cells[head]:
-                raise not_a_number(frame.table.place(record.line, cost + frame.margin), cells[cost])
+                raise not_a_number(frame.place(record.line, cost), cells[cost], notation)
+            if tagging and (own := [cells[column] for column in tagging]) != last:
+                tags[record.line] = last = own
             yield record.line, cells[tail], cells[head], number or 0
 
-    return from_arcs(arcs(), lambda line: f"{frame.table.row_word} {line}")
+    try:
+        instance = from_arcs(arcs(), lambda line: f"{frame.table.row_word} {line}", graph)
+    except ClashError as clash:
+        raise _with_advice(clash, [names[column] for column in tagging], tags) from None
+    shown = [f'"{names[at]}"' if names[at] in given else names[at] for at in (tail, head, cost)]
+    unit = "seconds" if notation.clock else unit_in(names[cost])
+    if (written := units.get(cost + frame.margin)) is not None:
+        unit = written.name
+    return amended(instance, "arcs from {} to {}, costs from {}".format(*shown), unit=unit)
 
 
-def from_arcs(arcs: Iterable[tuple[int, str, str, float]], place: Callable[[int], str]) -> Instance:
-    """Takes (where it stands, from, to, cost). Stops keep their order of first appearance."""
-    stops: dict[str, int] = {}
-    ends, places, costs = array("i"), array("q"), []
-    for where, tail, head, cost in arcs:
-        ends.extend((stops.setdefault(tail, len(stops)), stops.setdefault(head, len(stops))))
-        places.append(where)
-        costs.append(cost)
-        if len(stops) > LARGEST_N:
-            break
-    if not stops:
-        raise InputError("the list has no arcs")
-    check_size(n := len(stops))
+def _is_total(cells: list[str], ends: tuple[int, int]) -> bool:
+    if all(cells[end] for end in ends):
+        return False
+    return any(TOTALS.fullmatch(cell) and cell.lower() != "all" for cell in cells)
 
-    labels = list(stops)
-    if all(label.isdecimal() and len(label) < 19 for label in labels):
-        labels.sort(key=int)
-    index = np.argsort([stops[label] for label in labels])
-    tails, heads = index[np.array(ends)].reshape(-1, 2).T
-    numbers = Numbers((len(costs),))
-    numbers.store(slice(None), costs)
-    values = numbers.values
 
-    listed = np.eye(n, dtype=bool)
-    listed[tails, heads] = True
-    absent = n * n - int(listed.sum())
-    matrix = np.full((n, n), math.nan) if absent else np.zeros((n, n), values.dtype)
-    matrix[tails, heads] = values
-    kept = matrix[tails, heads]
-    clashes = np.flatnonzero(
-        (kept != values) & ~(np.isnan(kept) & np.isnan(values)) & (tails != heads)
+def _with_advice(clash: ClashError, names: list[str], tags: dict[int, list[str]]) -> InputError:
+    if not tags:
+        return clash
+    first, second = (tags[max(start for start in tags if start <= line)] for line in clash.places)
+    differing = [each for each in zip(names, first, second, strict=True) if each[1] != each[2]]
+    if not differing:
+        return clash
+    name, one, other = min(
+        differing, key=lambda each: len({own[names.index(each[0])] for own in tags.values()})
     )
-    if clashes.size:
-        tail, head = tails[clashes[0]], heads[clashes[0]]
-        again = np.flatnonzero((tails == tail) & (heads == head))[-1]
-        raise InputError(
-            f"{place(places[clashes[0]])} and {place(places[again])} give different costs "
-            f"from {labels[tail]!r} to {labels[head]!r}"
-        )
-    notes = (
-        [f"{absent:,} of the {n * (n - 1):,} arcs are not listed, and so forbidden"]
-        if absent
-        else []
+    return InputError(
+        f"{clash}. The column {name!r} tells them apart ({one}, {other}): "
+        f"choose its rows with --where '{name}={one}'"
     )
-    return Instance(matrix, labels=labels, warnings=[*notes, *numbers.warnings])

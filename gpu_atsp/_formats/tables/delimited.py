@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, pairwise
 from typing import IO
 
 from ..._common.limits import LARGEST_N
 from ..._errors import InputError
 from ..numbers import looks_numeric
+from ..units import amount_in
 from .records import WHITESPACE, Record, Table, split_cells
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
@@ -16,7 +17,10 @@ _LONGEST_LINE = 256 * LARGEST_N
 _SAMPLE_LINES = 30
 _SAMPLE_CELLS = 30
 _QUOTED_CELL = re.compile(r'(?:^|(?<=[\t;,|])) *"(?:[^"]|"")*+("?)')
+_QUOTED = re.compile(r'"[^"]*"')
 _MOST_LINES_IN_A_RECORD = 1000
+# A sheet of stops may hold no numbers at all.
+_FOR_WORDS_ALONE = 0.05
 
 
 def split_text(text: IO[str]) -> Table:
@@ -59,8 +63,21 @@ def _score(lines: list[str], delimiter: str) -> float:
     if not widths:
         return 0
     width, count = widths.most_common(1)[0]
-    cells = [cell for row in rows if len(row) == width for cell in row[1:_SAMPLE_CELLS]]
+    if _is_stepped([len(row) for row in rows]):  # a triangle
+        width, count = 0, len(rows)
+    cells = [cell for row in rows if width in (0, len(row)) for cell in row[1:_SAMPLE_CELLS]]
     if delimiter == WHITESPACE:
         cells = [cell if not cell.endswith(",") else "?" for cell in cells]
-    numeric = sum(map(looks_numeric, cells)) / len(cells)
-    return count / len(rows) * numeric * (0.9 if delimiter == WHITESPACE else 1)
+    numeric = sum(looks_numeric(cell) or bool(amount_in(cell)) for cell in cells) / len(cells)
+    # Commas and spaces also stand within cells, which the surer delimiters seldom do.
+    surer = {",": r"[\t;|]", WHITESPACE: r"[;|]"}.get(delimiter)
+    if surer and sum(bool(re.search(surer, _QUOTED.sub("", line))) for line in lines) >= count:
+        numeric /= 4
+    if delimiter == WHITESPACE:
+        return count / len(rows) * numeric * 0.9
+    return count / len(rows) * (numeric + _FOR_WORDS_ALONE)
+
+
+def _is_stepped(widths: list[int]) -> bool:
+    steps = [after - before for before, after in pairwise(widths)][-8:]
+    return max(steps.count(1), steps.count(-1)) >= max(2, len(steps) - 1)

@@ -14,6 +14,8 @@ from .records import WHITESPACE, Record, Table
 
 _CELLS_PER_BATCH = 100_000
 _MOST_PADDING = 2
+# For a header of numbers, and for totals.
+_SPARE_ROWS = 4
 
 
 class Frame(NamedTuple):
@@ -25,6 +27,14 @@ class Frame(NamedTuple):
     width: int
     margin: int
     notation: Notation
+    origins: list[int] | None = None
+    """Each column's place in the file, where they were rearranged."""
+
+    def origin(self, column: int) -> int:
+        return column + self.margin if self.origins is None else self.origins[column]
+
+    def place(self, line: int, column: int) -> str:
+        return self.table.place(line, self.origin(column))
 
     def cells(self, record: Record) -> list[str] | None:
         """None for a footnote."""
@@ -60,7 +70,7 @@ def read_grid(frame: Frame) -> Grid:
     width = frame.width - frame.margin
     check_size(max(1, width - _MOST_PADDING))
     header = None if frame.header is None else frame.header.cells[frame.margin :]
-    grid = Grid(frame, Numbers((width + 1, width)), header)
+    grid = Grid(frame, Numbers((width + _SPARE_ROWS, width)), header)
     batch: list[Record] = []
     for record in frame.records:
         batch.append(record)
@@ -89,16 +99,18 @@ def _add_batch(grid: Grid, batch: list[Record]) -> None:
 def _parse_plain(grid: Grid, batch: list[Record]) -> tuple[list[str], Array] | None:
     """The first cells and the other numbers, if NumPy can take the lines whole."""
     frame = grid.frame
-    if frame.table.delimiter is None or frame.margin:
+    if frame.table.delimiter is None or frame.margin or frame.notation.clock:
         return None
     delimiter = None if frame.table.delimiter == WHITESPACE else frame.table.delimiter
     left, rests = [], []
     for record in batch:
         text = record.text
+        if not text:  # its cells were tidied
+            return None
         if text.startswith('"') and (close := text.rfind('"' + (delimiter or " "))) > 0:
             label, rest = text[1:close], text[close + 2 :]
         else:
-            label, *others = text.split(delimiter, 1)
+            label, *others = text.split(delimiter, 1) or [""]
             rest = "".join(others)
         if '"' in label:
             return None
@@ -116,6 +128,11 @@ def _add_record(grid: Grid, record: Record) -> None:
     cells = grid.frame.cells(record)
     if cells is None or _is_footnote(grid, cells):
         return
+    if grid.header and grid.left and cells[1:] == grid.header[1:]:
+        raise InputError(
+            f"{grid.frame.table.row_word} {record.line}: a second table begins, headed "
+            f"{cells[0]!r}; keep one in the file"
+        )
     _check_height(grid, record, 1)
     row = len(grid.left)
     parse = grid.frame.notation.parse

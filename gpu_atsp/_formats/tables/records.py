@@ -2,7 +2,7 @@
 
 import csv
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..._errors import InputError
@@ -51,13 +51,33 @@ class Table(NamedTuple):
     records: Iterator[Record]
     delimiter: str | None
     row_word: str
-    """What an error calls a record: "line" or "row"."""
+    """What an error calls a record: "line", "row" or "item"."""
 
     def place(self, line: int, column: int) -> str:
-        if self.row_word == "line":
-            return f"line {line}, column {column + 1}"
+        if self.row_word != "row":
+            return f"{self.row_word} {line}, column {column + 1}"
         letters = ""
         while column >= 0:
             column, letter = divmod(column, 26)
             letters, column = chr(65 + letter) + letters, column - 1
         return f"cell {letters}{line}"
+
+
+def as_cell(value: object) -> str:
+    """A value from a document or a data frame, as a table would have written it."""
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return "" if value is None else str(value).strip()
+
+
+def table_of(rows: Iterable[Sequence[object]], header: Sequence[object] | None = None) -> Table:
+    """Its items count from 0."""
+
+    def records() -> Iterator[Record]:
+        if header is not None:
+            yield Record(-1, cells=list(map(as_cell, header)))
+        for number, row in enumerate(rows):
+            if any(cells := list(map(as_cell, row))):
+                yield Record(number, cells=cells)
+
+    return Table(records(), None, "item")

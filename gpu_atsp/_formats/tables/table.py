@@ -1,94 +1,145 @@
-"""Finds a table among its titles and padding, and whether it is a matrix or a list of arcs."""
+"""Tidies a table, and hands it to the reader of its kind."""
 
-from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
+from math import isqrt
 
+from ..._common.limits import check_size
 from ..._errors import InputError
-from ..._instance import Instance
-from ..numbers import HOLES, Notation, detect_decimal, looks_numeric
+from ..._instance import Instance, amended
+from ..arcs import Graph
+from ..numbers import Notation, detect_decimal, is_number, looks_numeric, mostly_clocks
 from ..options import ReadOptions
-from .arc_list import find_end_columns, read_arc_list
+from ..units import Unit, unit_in
+from . import tidying
+from .arc_list import read_arc_list
+from .body import named_body, unnamed_body, usual_width
 from .grid import Frame, read_grid
-from .labelling import as_matrix
+from .margins import with_labels_first
+from .matrix import as_matrix
 from .records import Record, Table
+from .tidying import GLANCE
+from .triangles import read_triangle, triangle_start
 
 _SAMPLE_CELLS = 50_000
 _FEWEST_SAMPLED = 8
-_GLANCE = 40
-
-_Body = tuple[Record | None, list[Record], int]
-"""The header, the records under it, and the empty columns to their left."""
 
 
-def read_table(table: Table, options: ReadOptions) -> Instance:
+def read_table(table: Table, options: ReadOptions, graph: Graph | None = None) -> Instance:
+    table = table._replace(
+        records=tidying.only_where(tidying.without_rules(table.records), options)
+    )
     sample, complete = _sample(table.records)
     if not sample:
         raise InputError("it is empty")
-    if (
-        options.layout != "list"
-        and len(sample) == 1 == len(sample[0].cells)
-        and _is_number(sample[0].cells[0])
-    ):
-        return Instance([[0]])  # type: ignore[arg-type]
+    facts = [f"rows with {column}={value}" for column, value in options.conditions()]
+    if complete and options.layout in (None, "matrix"):
+        tables = tidying.stacked_tables(sample)
+        name = options.choose_field(tables) if len(tables) > 1 else ""
+        sample = tables[name]
+        if name:
+            options, facts = replace(options, field=None), [*facts, f'table "{name}"']
+    return amended(_read_body(table, sample, complete, options, graph), *facts)
 
-    width = _usual_width(sample)
-    header, data, margin = _named_list(sample, width) or _find_body(
-        table, sample, width, complete, options
-    )
-    is_list = _is_list(header, data, margin, complete, options)
-    skipped = margin + (2 if is_list else 1)
-    decimal = options.decimal or detect_decimal(
-        ((record.line, cell) for record in data for cell in record.cells[skipped:]),
-        commas_likely=table.delimiter == ";",
-    )
-    records = chain(data, table.records)
-    frame = Frame(table, records, header, width, margin, Notation(decimal, options.missing_text))
-    if is_list:
-        return read_arc_list(frame, data, options)
+
+def _read_body(
+    table: Table, sample: list[Record], complete: bool, options: ReadOptions, graph: Graph | None
+) -> Instance:
+    if options.layout in (None, "matrix") and not options.labels:
+        if _is_one_run_of_numbers(sample):
+            return _read_flat(table, [*sample, *table.records], options)
+        if (start := triangle_start(sample)) is not None:
+            options.refuse_field()
+            return read_triangle(table, [*sample, *table.records], start, options)
+
+    width = usual_width(sample)
+    if padded := tidying.pad_for_remarks(sample, width):
+        sample = list(map(padded, sample))
+        table, width = table._replace(records=map(padded, table.records)), usual_width(sample)
+    named = named_body(sample, width, complete, options)
+    if named is not None and named[1] == "places":
+        from ..stops.places import read_places
+
+        header, data, _ = named[0]
+        assert header is not None
+        options.refuse_field()
+        return read_places(table._replace(records=chain([header], data, table.records)), options)
+
+    units, converted = tidying.take_units_row(sample), set[str]()
+    if written := tidying.units_in_cells(sample):
+        sample = list(tidying.without_units(iter(sample), written, converted))
+        records = tidying.without_units(table.records, written, converted)
+        table, width = table._replace(records=records), usual_width(sample)
+    if units or written:
+        named = named_body(sample, width, complete, options)
+    body, kind = named or unnamed_body(table, sample, width, complete, options)
+    records = chain(body.data, table.records)
+    notation = Notation(missing=options.missing_text)
+    frame = Frame(table, records, body.header, width, body.margin, notation)
+    if kind == "list":
+        instance = read_arc_list(frame, body.data, units | written, options, graph)
+    else:
+        instance = _read_matrix(frame, body.data, sample, units | written, options)
+    if converted:
+        note = f"costs in {' and '.join(sorted(converted))} were converted to {instance.unit}"
+        return amended(instance, warnings=[note])
+    return instance
+
+
+def _read_matrix(
+    frame: Frame,
+    data: list[Record],
+    sample: list[Record],
+    units: dict[int, Unit],
+    options: ReadOptions,
+) -> Instance:
     options.refuse_field()
-    return as_matrix(read_grid(frame), options.labels)
-
-
-def _named_list(sample: list[Record], width: int) -> _Body | None:
-    """A header that says from and to, unless those are the names of a matrix's stops."""
-    for i, record in enumerate(sample[:-1][:_GLANCE]):
-        if len(record.cells) == width and (ends := find_end_columns(record.cells)):
-            data = sample[i + 1 :]
-            margin = _left_margin([record, *data], complete=True)
-            stops = {cell for row in data for cell in row.cells[margin : margin + 1]}
-            if stops.isdisjoint(record.cells[end] for end in ends) and not _has_diagonal(
-                data, margin
-            ):
-                return record, data, margin
-    return None
-
-
-def _has_diagonal(data: list[Record], margin: int) -> bool:
-    """Whether it starts like a matrix with no row labels: one value down the diagonal."""
-    rows = [record.cells[margin:] for record in data]
-    if not 3 <= len(rows) <= min(map(len, rows)):
-        return False
-    return len({row[i] for i, row in enumerate(rows)}) == 1 and looks_numeric(rows[0][0])
-
-
-def _find_body(
-    table: Table, sample: list[Record], width: int, complete: bool, options: ReadOptions
-) -> _Body:
-    first_data = next(
-        (i for i, record in enumerate(sample) if _is_data(record, width, options)), None
+    if len(names := sorted({unit.name for unit in units.values()})) > 1:
+        raise InputError(f"its columns are in different units: {' and '.join(names)}")
+    facts: list[str] = []
+    if options.labels is None:
+        frame, facts = with_labels_first(frame, data)
+    kept = frame.origins[1:] if frame.origins else range(frame.margin + 1, frame.width)
+    cells = [
+        (record.line, record.cells[at]) for record in data for at in kept if at < len(record.cells)
+    ]
+    notation = Notation(
+        options.decimal or detect_decimal(cells, frame.table.delimiter == ";"),
+        options.missing_text,
+        mostly_clocks(cell for _, cell in cells[-GLANCE * GLANCE :]),
     )
-    if first_data is None:
+    instance = as_matrix(read_grid(frame._replace(notation=notation)), options)
+    titles = [record for record in sample[:GLANCE] if record.line < (frame.header or data[0]).line]
+    title = " ".join(cell for record in titles for cell in record.cells)
+    unit = "seconds" if notation.clock else names[0] if names else instance.unit or unit_in(title)
+    return amended(instance, *facts, unit=unit)
+
+
+def _is_one_run_of_numbers(sample: list[Record]) -> bool:
+    """One row, or one column, of nothing but numbers."""
+    is_run = len(sample) == 1 or all(len(record.cells) == 1 for record in sample)
+    cells = [cell for record in sample[:GLANCE] for cell in record.cells[:GLANCE]]
+    if not is_run or not is_number(cells[0]) or not all(map(looks_numeric, cells)):
+        return False
+    return len(sample) > 1 or isqrt(count := len(sample[0].cells)) ** 2 == count
+
+
+def _read_flat(table: Table, records: list[Record], options: ReadOptions) -> Instance:
+    cells = [cell for record in records for cell in record.cells]
+    if len(cells) == 1:
+        return Instance([[0]])  # type: ignore[arg-type]
+    n = isqrt(len(cells))
+    cells = cells[cells[0] == str(n) and len(cells) == n * n + 1 :]
+    if len(cells) != n * n or len(set(cells[:: n + 1])) > 1 or len(set(cells)) == 1:
+        check_size(len(cells) - 2 if len(records) == 1 else 1)
         raise InputError(
-            f"{table.row_word} {sample[0].line}: found no table of numbers, "
-            "and it is neither TSPLIB nor JSON"
+            f"its {len(cells):,} numbers in one run are not a square matrix with one value "
+            "down its diagonal"
         )
-    data = sample[first_data:]
-    margin = _left_margin(data, complete)
-    header = _header(table, sample[:first_data], width, margin)
-    if header is None and not _is_row_of_arcs(data[0], data[1:], margin, options):
-        header, data = data[0], data[1:]
-    return header, data, margin
+    rows = (Record(row + 1, cells=cells[row * n : row * n + n]) for row in range(n))
+    instance = read_table(table._replace(records=rows), replace(options, labels="none"))
+    return amended(instance, "one run of numbers, row by row")
 
 
 def _sample(records: Iterator[Record]) -> tuple[list[Record], bool]:
@@ -100,81 +151,3 @@ def _sample(records: Iterator[Record]) -> tuple[list[Record], bool]:
         if cells > _SAMPLE_CELLS and len(sample) >= _FEWEST_SAMPLED:
             return sample, False
     return sample, True
-
-
-def _is_number(cell: str) -> bool:
-    return cell.lower() not in HOLES and looks_numeric(cell)
-
-
-def _usual_width(sample: list[Record]) -> int:
-    numeric = [record for record in sample if any(map(_is_number, record.cells[1:]))]
-    widths = Counter(len(record.cells) for record in numeric or sample)
-    return max(widths, key=lambda width: (widths[width], width))
-
-
-def _is_data(record: Record, width: int, options: ReadOptions) -> bool:
-    """Generous, so that a first row with a typing error is reported and not passed over."""
-    cells = record.cells
-    if len(cells) != width:
-        return False
-    filled = [cell for cell in cells if cell][:_GLANCE]
-    numbers = sum(looks_numeric(cell) or cell == options.missing_text for cell in filled)
-    return numbers >= max(1, (len(filled) - 2) / 2) and (
-        any(map(_is_number, filled)) or numbers >= max(2, len(filled) - 1)
-    )
-
-
-def _is_row_of_arcs(first: Record, rest: list[Record], margin: int, options: ReadOptions) -> bool:
-    """False for a header in which some labels are numbers or read like holes."""
-    labels = {record.cells[margin] for record in rest if len(record.cells) > margin}
-    labels.discard(options.missing_text or "")
-    words = [cell for cell in first.cells[margin + 1 :] if not looks_numeric(cell)]
-    is_list = all(
-        not looks_numeric(record.cells[margin + 1])
-        for record in rest[:3]
-        if len(record.cells) > margin + 1
-    )
-    return is_list or not any(word in labels for word in words)
-
-
-def _left_margin(data: list[Record], complete: bool) -> int:
-    """Empty columns left of the table. In a large bare matrix they may only be holes so far."""
-    margin = min(next((i for i, cell in enumerate(record.cells) if cell), 0) for record in data)
-    labelled = not all(looks_numeric(record.cells[margin]) for record in data if any(record.cells))
-    return margin if complete or labelled else 0
-
-
-def _header(table: Table, above: list[Record], width: int, margin: int) -> Record | None:
-    """The last record above the numbers, unless it is only a title."""
-    for record in above:
-        numbers = sum(map(_is_number, record.cells[:_GLANCE]))
-        is_header = record is above[-1] and len(record.cells) == width - 1
-        if numbers > max(1, len(record.cells[:_GLANCE]) / 2) and not is_header:
-            raise InputError(
-                f"{table.row_word} {record.line} has {len(record.cells)} cells, not {width}"
-            )
-    if not above:
-        return None
-    cells = above[-1].cells
-    filled = [i for i, cell in enumerate(cells) if cell]
-    is_title = filled in ([], [margin], [0]) and not width - margin == 2 == len(cells) + 1
-    return None if is_title or len(cells) < (width + 1) // 2 else above[-1]
-
-
-def _is_list(
-    header: Record | None, data: list[Record], margin: int, complete: bool, options: ReadOptions
-) -> bool:
-    if options.layout or options.labels:
-        return options.layout == "list"
-    rows = [record.cells[margin:] for record in data]
-    names = header.cells[margin:] if header else []
-    stops = {row[0] for row in rows if row}
-    if any(name in stops for name in names[1:] if name):
-        return False
-    if find_end_columns(names) and not _has_diagonal(data, margin):
-        return True
-    seconds = [row[1] for row in rows if len(row) > 2]
-    if not any(map(looks_numeric, seconds[:5])) and not stops.isdisjoint(seconds):
-        return True
-    columns = max(max((i for i, cell in enumerate(row) if cell), default=0) for row in rows) + 1
-    return columns == 3 and (not complete or len(rows) > 4 or (len(rows) == 4 and bool(header)))

@@ -1,89 +1,99 @@
-"""Excel workbooks, through calamine. Each sheet that holds a table is a field."""
+"""Workbooks (xlsx, xls, xlsb and ods), through calamine. Each sheet with a table is a field."""
 
 import datetime
-import re
-import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import IO
+from typing import IO, NamedTuple
+
+import numpy as np
 
 from ..._errors import InputError
-from ..._instance import Instance
+from ..._instance import Instance, amended, sparse_costs
+from ..numbers import UNCALCULATED
 from ..options import ReadOptions
-from ..source import BLOCK, check_fits
+from ..units import unit_in
 from .records import Record, Table
 from .table import read_table
-
-_BYTES_PER_CELL = 100
-_CELL = re.compile(rb'<(?:\w+:)?c [^<>]{0,80}?\br=["\']([A-Z]{1,7})([0-9]{1,10})')
-# Calamine reads these as empty, which would forbid their arcs in silence.
-_NO_VALUE = re.compile(
-    rb'<c r="([A-Z]+[0-9]+)"(?:[^<>]* t="e"[^<>]*>(?:<f[^<>]*>[^<]*(?:</f>)?)?<v>(#(?!N/A)[^<]*)'
-    rb'|(?![^<>]*t="str")[^<>]*><f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>)'
-)
+from .xlsx import Faults
 
 
-def read_workbook(file: IO[bytes], archive: zipfile.ZipFile, options: ReadOptions) -> Instance:
-    sheets = _load(file, archive)
+class Sheet(NamedTuple):
+    rows: list[list[object]]
+    hidden: bool
+
+    def table(self, decimal: str | None) -> Table:
+        return Table(_records(self.rows, decimal), None, "row")
+
+
+def read_workbook(sheets: dict[str, Sheet], sees_errors: bool, options: ReadOptions) -> Instance:
+    if not sheets:
+        raise InputError("the workbook is empty")
+    wanted, within = [name for name in sheets if not sheets[name].hidden] or list(sheets), None
+    if options.field is not None and len(wanted) == 1 and options.field not in sheets:
+        within = options.field  # a column or a table of the only sheet
+    elif options.field is not None:
+        wanted = [options.choose_field(sheets)]
     tables, errors = {}, {}
-    wanted = [options.choose_field(sheets)] if options.field and sheets else list(sheets)
     for name in wanted:
         try:
-            table = Table(_records(sheets[name], options.decimal), None, "row")
-            tables[name] = read_table(table, replace(options, field=None))
+            tables[name] = read_table(
+                sheets[name].table(options.decimal), replace(options, field=within)
+            )
         except InputError as error:
             errors[name] = InputError(f"sheet {name!r}: {error}")
-    # A sheet of notes may be passed over, but not one that looks like a faulty matrix.
-    rivals = [name for name in wanted if name in tables or _mostly_numbers(sheets[name])]
-    if not wanted:
-        raise InputError("the workbook is empty")
-    chosen = options.choose_field(rivals) if rivals else wanted[0]
+    # A sheet of notes may be passed over, but not one that looks like a faulty matrix. Costs
+    # that the workbook gives win over distances between its places.
+    rivals = [name for name in wanted if name in tables or _mostly_numbers(sheets[name].rows)]
+    rivals = [n for n in rivals if n in errors or tables[n].coordinates is None] or rivals
+    chosen = replace(options, field=None).choose_field(rivals) if rivals else wanted[0]
     if chosen in errors:
         raise errors[chosen]
-    return tables[chosen]
+    instance, notes = tables[chosen], []
+    if not sees_errors and sparse_costs(instance) is None and instance.costs.dtype.kind == "f":
+        if np.isnan(instance.costs).sum() > np.isnan(instance.costs.diagonal()).sum():
+            notes.append("in this kind of workbook, an error cell reads as empty, so as no arc")
+    unit = instance.unit or unit_in(chosen)
+    return amended(instance, f'sheet "{chosen}"', warnings=notes, unit=unit)
 
 
-def _load(file: IO[bytes], archive: zipfile.ZipFile) -> dict[str, list[list[object]]]:
-    from python_calamine import CalamineWorkbook
+def load_sheets(file: IO[bytes], faults: dict[str, Faults]) -> dict[str, Sheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            _inspect(archive, name)
     file.seek(0)
+    sheets = {}
     try:
         book = CalamineWorkbook.from_filelike(file)
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-        }
+        for about in book.sheets_metadata:
+            if about.typ == SheetTypeEnum.WorkSheet:
+                cells = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
+                rows: list[list[object]] = [list(row) for row in cells]
+                sheets[about.name] = Sheet(rows, about.visible != SheetVisibleEnum.Visible)
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # a panic in its Rust code is no Exception
-        raise InputError(f"the workbook is damaged ({error})") from None
-    return {name: [list(row) for row in rows] for name, rows in sheets.items() if rows}
+        raise InputError(f"the workbook is damaged or encrypted ({error})") from None
+    for name, sheet in sheets.items():
+        _put_in(sheet.rows, faults.get(name, {}))
+    return {name: sheet for name, sheet in sheets.items() if sheet.rows}
 
 
-def _inspect(archive: zipfile.ZipFile, name: str) -> None:
-    """One far-off cell would make calamine allocate the whole rectangle up to it."""
-    rows = columns = 0
-    with archive.open(name) as sheet:
-        text = b""
-        while block := sheet.read(BLOCK):
-            text = text[-4096:] + block
-            if cells := _CELL.findall(text):
-                rows = max(rows, *(int(row) for row in {row for _, row in cells}))
-                for letters in {letters for letters, _ in cells}:
-                    digits = enumerate(reversed(letters))
-                    columns = max(columns, sum((letter - 64) * 26**i for i, letter in digits))
-                check_fits(rows * columns * _BYTES_PER_CELL)
-            if (b"<f" in text or b't="e"' in text) and (faulty := _NO_VALUE.search(text)):
-                fault = faulty[2].decode() if faulty[2] else "a formula that was never calculated"
-                raise InputError(f"cell {faulty[1].decode()} holds {fault}")
+def _put_in(rows: list[list[object]], faults: Faults) -> None:
+    if not faults:
+        return
+    height, width = (1 + max(side) for side in zip(*faults, strict=True))
+    rows += [[] for _ in range(height - len(rows))]
+    width = max(width, *map(len, rows[:1] or [[]]))
+    for row in rows:
+        row += [""] * (width - len(row))
+    for (row_number, column), text in faults.items():
+        if row_number >= 0:
+            rows[row_number][column] = text
 
 
 def _mostly_numbers(rows: list[list[object]]) -> bool:
-    numbers = sum(isinstance(cell, int | float) for row in rows for cell in row)
-    return len(rows) < 2 * len(rows[0]) and numbers > len(rows) * len(rows[0]) / 2
+    kinds = int | float | datetime.time | datetime.timedelta
+    numbers = sum(isinstance(cell, kinds) or cell is UNCALCULATED for row in rows for cell in row)
+    return 1 < len(rows) < 2 * len(rows[0]) and numbers > len(rows) * len(rows[0]) / 2
 
 
 def _records(rows: list[list[object]], decimal: str | None) -> Iterator[Record]:
@@ -97,7 +107,8 @@ def _as_text(cell: object, decimal: str) -> str:
     if isinstance(cell, datetime.time):
         cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
     if isinstance(cell, datetime.timedelta):
-        cell = cell.total_seconds()
+        minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0").replace(".", decimal)
     return str(cell).strip()

@@ -13,15 +13,11 @@ from ..._instance import Instance
 from ..numbers import Notation, Numbers, narrowed, not_a_number
 from ..options import ReadOptions
 from ..source import BLOCK
-from . import metrics
+from . import metrics, ruled
 
 _KEYWORD = re.compile(r"\s*([A-Za-z][A-Za-z0-9_]*)\s*:?\s*(.*?)\s*$", re.S)
-_OPENING = re.compile(
-    r"^\s*(DIMENSION\s*(:|\s\d+\s*$)|(EDGE_WEIGHT|NODE_COORD|TOUR)_SECTION)", re.M | re.I
-)
 _CONSTRAINTS = re.compile(r"CAPACITY.*|VEHICLES|SALESMEN|DISTANCE|SERVICE_TIME|M?TSP_M.._SIZE")
 _REFUSED_TYPES = {
-    "SOP": "it is a sequential ordering problem (SOP), whose precedences gpu-atsp cannot keep",
     "HCP": "it is a Hamiltonian cycle problem (HCP), which has no costs",
     "TOUR": "it is a tour, not a cost matrix; `gpu-atsp check` takes the matrix first",
 }
@@ -29,18 +25,16 @@ _REFUSED_TYPES = {
 _TRIANGLES = {"UPPER_ROW": True, "LOWER_ROW": False, "UPPER_COL": False, "LOWER_COL": True}
 
 
-def recognise(start: str) -> bool:
-    return bool(_OPENING.search(start))
-
-
 def read_tsplib(text: IO[str], options: ReadOptions) -> Instance:
     options.refuse_field()
-    return _Reader(text, Notation(None, options.missing_text)).read()
+    return _Reader(text, options).read()
 
 
 class _Reader:
-    def __init__(self, text: IO[str], notation: Notation) -> None:
-        self._text, self._notation = text, notation
+    def __init__(self, text: IO[str], options: ReadOptions) -> None:
+        self._text, self._options = text, options
+        self._notation = Notation(None, options.missing_text)
+        self._sections: ruled.Sections = {}
         self._returned = io.StringIO()
         self._line = 1
         """The line that the next character is on."""
@@ -52,11 +46,13 @@ class _Reader:
         self._labels: list[str] | None = None
 
     def read(self) -> Instance:
-        skipping = False
+        tokens: list[str] | None = None  # of the section that these lines are in
         while line := self._read_line():
             found = _KEYWORD.match(line)
             if found is None:
-                if line.strip() and not skipping and not line.lstrip().startswith(("#", "\x1a")):
+                if tokens is not None:
+                    tokens += line.partition("#")[0].split()
+                elif line.strip() and not line.lstrip().startswith(("#", "\x1a")):
                     raise InputError(
                         f"line {self._line - 1}: {line.strip()[:40]!r} is in no section"
                     )
@@ -64,10 +60,10 @@ class _Reader:
             keyword, value = found[1].upper(), found[2]
             if keyword == "EOF":
                 break
-            skipping = False
+            tokens = None
             if keyword.endswith("_SECTION"):
                 self._unread(line[found.start(2) :] if value else "")
-                skipping = not self._read_section(keyword)
+                tokens = self._read_section(keyword)
             else:
                 self._note(keyword, value)
         return self._instance()
@@ -106,7 +102,7 @@ class _Reader:
                     f"line {self._line - 1}: DIMENSION {value[:40]!r} is no count of stops"
                 )
             check_size(int(value))
-        if _CONSTRAINTS.fullmatch(keyword):
+        if _CONSTRAINTS.fullmatch(keyword) and not (self._is_tsptw and keyword == "SERVICE_TIME"):
             self._left_out.append(keyword)
 
     def _word(self, keyword: str) -> str:
@@ -117,27 +113,37 @@ class _Reader:
             raise InputError(f"line {self._line - 1}: DIMENSION must come before the data")
         return int(self._keywords["DIMENSION"])
 
-    def _read_section(self, keyword: str) -> bool:
-        """False for a section whose lines are to be passed over."""
+    def _read_section(self, keyword: str) -> list[str] | None:
+        """For a section that is not read at once, the list that is to take its tokens."""
         if keyword == "EDGE_WEIGHT_SECTION":
             self._costs = narrowed(self._read_weights())
         elif keyword == "NODE_COORD_SECTION" or (
             keyword == "DISPLAY_DATA_SECTION" and self._points is None
         ):
             self._read_points()
-        elif keyword.startswith(("FIXED_EDGE", "EDGE_DATA", "PRECEDENCE")):
+        elif keyword.startswith(("EDGE_DATA", "PRECEDENCE")):
             what = keyword.removesuffix("_SECTION").lower().replace("_", " ")
             raise InputError(f"line {self._line - 1}: {keyword}: gpu-atsp cannot keep to {what}")
         elif keyword == "TOUR_SECTION":
             raise InputError(_REFUSED_TYPES["TOUR"])
+        elif keyword in ruled.ALWAYS_READ or (self._is_tsptw and keyword in ruled.READ_FOR_TSPTW):
+            return self._sections.setdefault(keyword, [])
         else:
             self._left_out += [keyword] if keyword != "DISPLAY_DATA_SECTION" else []
-            return False
-        return True
+            return []
+        return None
+
+    @property
+    def _is_tsptw(self) -> bool:
+        return self._word("TYPE") in ("TSPTW", "ATSPTW")
 
     def _read_weights(self) -> Array:
         n, layout = self._size(), self._word("EDGE_WEIGHT_FORMAT") or "FULL_MATRIX"
         if layout == "FULL_MATRIX":
+            if self._word("TYPE") == "SOP":  # most copies repeat the dimension here
+                while (line := self._read_line()).isspace():
+                    pass
+                self._unread(re.sub(rf"^\s*{n}(?=\s)", "", line))
             return self._read_numbers(n * n, layout).reshape(n, n)
         upper, diagonal = _TRIANGLES.get(layout.replace("_DIAG", "")), "_DIAG" in layout
         if upper is None:
@@ -195,24 +201,33 @@ class _Reader:
 
     def _read_points(self) -> None:
         rows: list[list[str]] = []
+        in_space = self._word("EDGE_WEIGHT_TYPE").endswith("3D")
+        width = 4 if in_space else 3
         while len(rows) < self._size():
             line = self._read_line()
-            cells = line.split(maxsplit=3)
+            cells = line.split(maxsplit=width)
             if line and not cells:
                 continue
-            numbers = [self._notation.parse(cell) for cell in cells[:3]]
-            if len(numbers) < 3 or not all(x is not None and abs(x) < 1e15 for x in numbers):
+            numbers = [self._notation.parse(cell) for cell in cells[:width]]
+            if len(numbers) < width or not all(x is not None and abs(x) < 1e15 for x in numbers):
                 raise InputError(
-                    f"line {self._line - 1}: expected a number and two coordinates for stop "
-                    f"{len(rows) + 1} of {self._size()}, not {line.strip()[:40]!r}"
+                    f"line {self._line - 1}: expected a number and {width - 1} coordinates for "
+                    f"stop {len(rows) + 1} of {self._size()}, not {line.strip()[:40]!r}"
                 )
-            rows.append([*map(str, numbers), "".join(cells[3:]).strip()])
+            rows.append([*map(str, numbers), "".join(cells[width:]).strip()])
         numbered = sorted(rows, key=lambda row: float(row[0]))
         if [float(row[0]) for row in numbered] == list(range(1, len(rows) + 1)):
             rows = numbered
-        self._points = np.array([row[1:3] for row in rows], float)
-        if any(self._notation.parse(row[3]) is None for row in rows):
-            self._labels = [row[3] for row in rows]
+        self._points = np.array([row[1:width] for row in rows], float)
+        if any(self._notation.parse(row[width]) is None for row in rows):
+            self._labels = [row[width] for row in rows]
+
+    def _scale(self) -> float:
+        """LKH multiplies each distance by it before rounding."""
+        scale = self._notation.parse(self._word("SCALE") or "1")
+        if scale is None or not 0 < scale < 1e15:
+            raise InputError(f"SCALE {self._word('SCALE')[:40]!r} is not a positive number")
+        return scale
 
     def _instance(self) -> Instance:
         metric, points = self._word("EDGE_WEIGHT_TYPE"), self._points
@@ -223,11 +238,24 @@ class _Reader:
                 )
             if points is None:
                 raise InputError(f"EDGE_WEIGHT_TYPE {metric} needs a NODE_COORD_SECTION")
-            self._costs = metrics.distances(metric, points)
-        if metric == "GEO" and points is not None:
-            points = np.degrees(metrics.geo_radians(points))[:, ::-1]
+            if metric.endswith("3D") and points.shape[1] == 2:
+                raise InputError(f"EDGE_WEIGHT_TYPE {metric} must come before the coordinates")
+            self._costs, notes = metrics.distances(metric, points, self._scale())
+            self._warnings += notes
+            facts = [f"TSPLIB {metric}", *[f"times SCALE {self._scale()}"] * (self._scale() != 1)]
+        else:
+            facts = [f"TSPLIB {self._word('EDGE_WEIGHT_FORMAT') or 'FULL_MATRIX'}"]
+            if self._scale() != 1:
+                self._warnings.append("SCALE was not applied: the costs are exact as they stand")
+        geographic = metric in ("GEO", "GEOM") and points is not None
+        if points is not None:
+            points = np.degrees(metrics.geo_radians(points)) if metric == "GEO" else points
+            points = points[:, 1::-1] if geographic else points[:, :2]
         if self._left_out:
             left_out = ", ".join(dict.fromkeys(self._left_out))
             self._warnings.append(f"only the matrix is used, for one tour; left out: {left_out}")
         name = self._keywords.get("NAME", "")
-        return Instance(self._costs, self._labels, points, name, self._warnings)
+        instance = Instance(
+            self._costs, self._labels, points, name, self._warnings, geographic, how_read=facts
+        )
+        return ruled.with_rules(instance, self._keywords, self._sections, self._options)

@@ -1,0 +1,22 @@
+"""`gpu-atsp inspect`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from .options import READING, split_options, with_options
+
+
+@with_options(*READING)
+def inspect(
+    file: Annotated[str, typer.Argument(help="A matrix, arcs or places, as for solve.")],
+    **options: Any,
+) -> None:
+    """Show what is read from a file, and solve nothing."""
+    from .._formats import read_keeping_marker
+    from .._formats.review import still_relevant
+    from .._output.overview import overview
+
+    reading, solving = split_options(options)
+    instance, missing = read_keeping_marker(file, **reading), solving.get("missing")
+    print(overview(instance, missing, still_relevant(instance.warnings, missing, False)), end="")

@@ -1,0 +1,38 @@
+"""XML: GPX waypoints and GraphML."""
+
+from typing import IO
+from xml.etree import ElementTree
+
+from ..._errors import InputError
+from ..._instance import Instance
+from ..options import ReadOptions
+from ..source import check_fits, size_of
+from ..tables.table import read_table
+from .graphs import read_graphml
+from .maps import gpx_places
+
+_MEMORY_PER_BYTE = 20
+
+
+def load(file: IO[bytes]) -> ElementTree.Element:
+    check_fits(_MEMORY_PER_BYTE * size_of(file))
+    content = file.read()
+    if b"<!ENTITY" in content.replace(b"\0", b""):
+        raise InputError("the XML defines entities, which are never expanded")
+    try:
+        return ElementTree.fromstring(content.lstrip(b" \t\r\n"))
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
+        raise InputError(f"invalid XML: {error}") from None
+
+
+def kind_of(root: ElementTree.Element) -> str:
+    return root.tag.rpartition("}")[2]
+
+
+def read_xml(file: IO[bytes], options: ReadOptions) -> Instance:
+    root = load(file)
+    if kind_of(root) == "gpx":
+        return read_table(gpx_places(root), options)
+    if kind_of(root) == "graphml":
+        return read_graphml(root, options)
+    raise InputError(f"it is XML, but <{kind_of(root)}> is neither GPX nor GraphML")

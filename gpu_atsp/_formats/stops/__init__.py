@@ -1,0 +1,1 @@
+"""Lists of stops: places with coordinates, and sheets that go with a matrix."""

@@ -1,0 +1,224 @@
+// One warp's route, which keeps its cost and its times up to date as it is changed.
+//
+// Position 0 stays, and position size() repeats it. Precedences, windows and zones are kept by
+// every change; a missing stop or a forbidden arc only costs dearly.
+#pragma once
+#include "routing/network.cuh"
+
+class Route {
+  public:
+    static constexpr short ABSENT = -1;
+
+    // All that a change touches lies in one run of words, so that it is quick to save.
+    DEVICE static int words(int n, bool timed) {
+        return HEAD + short_words(n) + (timed ? 2 * n : 0);
+    }
+
+    DEVICE Route(const Network& net, i64* memory) : net(net), memory(memory) {}
+
+    DEVICE i64& cost() const { return memory[0]; }
+    DEVICE int& size() const { return reinterpret_cast<int*>(memory)[2]; }
+    DEVICE Vertex* at() const { return array(0); }
+    DEVICE short* position() const { return reinterpret_cast<short*>(array(1)); }
+    DEVICE Vertex* has_group() const { return array(2); }
+
+    // Collective. `stored` is a size and then the vertices.
+    DEVICE void load(const Vertex* stored) const {
+        for (int i : warp.each(net.n + 1))
+            position()[i] = ABSENT, has_group()[i] = in_zone()[i] = 0;
+        alone(warp, [&] {
+            size() = stored[0];
+            for (int i = 0; i < size(); i++) at()[i] = stored[1 + i], count(stored[1 + i], 1);
+            at()[size()] = at()[0];
+            if (net.times) begin()[0] = net.stops[0].earliest, deadline()[0] = net.stops[0].latest;
+        });
+        i64 total = 0;
+        for (int i : warp.each(size())) total += net.cost(at()[i], at()[i + 1]);
+        for (int vertex : warp.each(net.n))
+            total += net.stops[vertex].group == vertex && !has_group()[vertex]
+                         ? net.stops[vertex].skip
+                         : 0;
+        total = warp.sum(total);
+        alone(warp, [&] { cost() = total; });
+        settle(0, size(), size());
+    }
+
+    // Collective.
+    DEVICE void store(Vertex* stored) const {
+        for (int i : warp.each(size())) stored[1 + i] = at()[i];
+        alone(warp, [&] { stored[0] = size(); });
+    }
+
+    // Collective. Takes out positions from … from + length - 1.
+    DEVICE void remove(int from, int length) const {
+        alone(warp, [&] {
+            cost() += net.cost(at()[from - 1], at()[from + length]) -
+                      net.cost(at()[from - 1], at()[from]);
+            for (int i = from; i < from + length; i++) {
+                const int vertex = at()[i];
+                cost() += net.stops[vertex].skip - net.cost(vertex, at()[i + 1]);
+                position()[vertex] = ABSENT, count(vertex, -1);
+            }
+            size() -= length;
+        });
+        warp.move(at() + from, at() + from + length, size() + 1 - from);
+        settle(from, from, size());
+    }
+
+    // What the arcs gain in cost with the vertex put in before this position.
+    DEVICE i64 detour(int vertex, int slot) const {
+        const int tail = at()[slot - 1], head = at()[slot];
+        return net.cost(tail, vertex) + net.cost(vertex, head) - net.cost(tail, head);
+    }
+
+    // Whether windows and zones allow that.
+    DEVICE bool has_room(int vertex, int slot) const {
+        const int tail = at()[slot - 1], head = at()[slot];
+        if (net.times) {
+            const i64 time = net.reach(begin()[tail], tail, vertex);
+            if (time > net.stops[vertex].latest || net.reach(time, vertex, head) > deadline()[head])
+                return false;
+        }
+        const int own = net.stops[vertex].zone, left = net.stops[tail].zone;
+        const int right = net.stops[head].zone;
+        const bool splits =
+            left != NO_ZONE && left == right && left != own && in_zone()[left] < size();
+        return !splits && (own == NO_ZONE || !in_zone()[own] || own == left || own == right);
+    }
+
+    // Collective. The slots that precedences and windows leave a vertex: first | last << 16.
+    DEVICE int slots_for(int vertex) const {
+        short first = 1, last = size();
+        if (net.order && net.stops[vertex].earlier != net.stops[vertex].end) {
+            const u8* order = net.order + vertex * net.n;
+            const short* place = position();
+            u16 least = last;
+            for (int other : warp.each(net.n)) {
+                first = greater<short>(first, (place[other] + 1) & -(order[other] & EARLIER));
+                least = lesser<u16>(least, place[other] | -!(order[other] & LATER));
+            }
+            first = -warp.smallest(-first), last = warp.smallest(least);
+        }
+        if (net.times) {
+            const Stop& stop = net.stops[vertex];
+            first = bisect(first, lesser<int>(last + 1, size()),
+                           [&](int i) { return deadline()[at()[i]] >= stop.earliest; });
+            last = bisect(first - 1, last, [&](int i) { return begin()[at()[i]] > stop.latest; });
+        }
+        return first | last << 16;
+    }
+
+    // Collective.
+    DEVICE void insert(int vertex, int slot) const {
+        alone(warp, [&] { cost() += detour(vertex, slot) - net.stops[vertex].skip; });
+        warp.move(at() + slot + 1, at() + slot, size() + 1 - slot);
+        alone(warp, [&] { at()[slot] = vertex, size()++, count(vertex, 1); });
+        settle(slot, slot + 1, size());
+    }
+
+    // Collective. Whether the rules allow positions x … y - 1 to change places with y … z - 1.
+    DEVICE bool may_swap(int x, int y, int z) const {
+        const auto enters = [&](int tail, int head) {
+            const int zone = net.stops[at()[head]].zone;
+            return zone != NO_ZONE && zone != net.stops[at()[tail]].zone;
+        };
+        if (enters(x - 1, y) + enters(z - 1, x) + enters(y - 1, z) >
+            enters(x - 1, x) + enters(y - 1, y) + enters(z - 1, z))
+            return false;
+        return (!net.order || !are_linked(x, y, z)) && (!net.times || is_on_time(x, y, z));
+    }
+
+    // Collective. `spare` has room for a route.
+    DEVICE void swap(int x, int y, int z, i64 added, Vertex* spare) const {
+        alone(warp, [&] { cost() += added; });
+        warp.move(spare, at() + x, y - x);
+        warp.move(at() + x, at() + y, z - y);
+        warp.move(at() + x + z - y, spare, y - x);
+        alone(warp, [&] { at()[size()] = at()[0]; });
+        settle(x, z, z);
+    }
+
+    // Collective. Taking a stop out can make a later one late, where a detour is quicker.
+    DEVICE bool is_late() const {
+        if (!net.times) return false;
+        bool late = net.reach(begin()[at()[size() - 1]], at()[size() - 1], 0) > deadline()[0];
+        for (int i : warp.each(size())) late |= begin()[at()[i]] > net.stops[at()[i]].latest;
+        return warp.any(late);
+    }
+
+  private:
+    static constexpr int HEAD = 2, ARRAYS = 4;
+
+    Warp warp;
+    const Network& net;
+    i64* memory;
+
+    DEVICE static int short_words(int n) { return ARRAYS * (n + 1) / 4; }
+    DEVICE Vertex* array(int index) const {
+        return reinterpret_cast<Vertex*>(opaque(memory) + HEAD) + index * (net.n + 1);
+    }
+    DEVICE Vertex* in_zone() const { return array(3); }
+    // By vertex: when its service begins, and the latest that it could without making any late.
+    DEVICE i64* begin() const { return opaque(memory) + HEAD + short_words(net.n); }
+    DEVICE i64* deadline() const { return begin() + net.n; }
+
+    DEVICE void count(int vertex, int change) const {
+        has_group()[net.stops[vertex].group] += change, in_zone()[net.stops[vertex].zone] += change;
+    }
+
+    // The first of from … stop - 1 that passes, or `stop`. Those that pass come last.
+    template <class Test> DEVICE static int bisect(int from, int stop, Test test) {
+        while (from < stop) {
+            const int middle = (from + stop) / 2;
+            if (test(middle)) stop = middle;
+            else from = middle + 1;
+        }
+        return from;
+    }
+
+    // Collective. Positions from … stop - 1 are new, and those up to `moved` may have shifted.
+    // Times are passed on only as far as they change.
+    DEVICE void settle(int from, int stop, int moved) const {
+        const Vertex* vertices = at();
+        short* place = position();
+        for (int i : warp.each(moved - from)) place[vertices[from + i]] = from + i;
+        alone(warp, [&] {
+            for (int i = greater(from, 1); net.times && i < size(); i++) {
+                const i64 time = net.reach(begin()[at()[i - 1]], at()[i - 1], at()[i]);
+                if (i >= stop && time == begin()[at()[i]]) break;
+                begin()[at()[i]] = time;
+            }
+            for (int i = stop - 1; net.times && i > 0; i--) {
+                const int vertex = at()[i], next = at()[i + 1];
+                const i64 time = lesser(net.stops[vertex].latest,
+                                        deadline()[next] - net.times[vertex * net.n + next]);
+                if (i < from && time == deadline()[vertex]) break;
+                deadline()[vertex] = time;
+            }
+        });
+    }
+
+    // Collective. Whether a vertex of the shorter stretch has a link into the other.
+    DEVICE bool are_linked(int x, int y, int z) const {
+        const bool forward = y - x < z - y;
+        const int length = forward ? y - x : z - y, other = forward ? y : x;
+        return length > warp.first_of(0, length, [&](int i) {
+            const Stop& stop = net.stops[at()[forward ? y - 1 - i : y + i]];
+            for (int link = forward ? stop.later : stop.earlier;
+                 link < (forward ? stop.end : stop.later); link++)
+                if (u32(position()[net.links[link]] - other) < u32(z - x - length)) return true;
+            return false;
+        });
+    }
+
+    DEVICE bool is_on_time(int x, int y, int z) const {
+        int tail = at()[x - 1];
+        i64 time = begin()[tail];
+        for (int i = x; i < z; i = opaque(i + 1)) {
+            const int head = at()[i < x + z - y ? i + y - x : i + y - z];
+            time = net.reach(time, tail, head), tail = head;
+            if (time > net.stops[head].latest) return false;
+        }
+        return net.reach(time, tail, at()[z]) <= deadline()[at()[z]];
+    }
+};

@@ -1,0 +1,44 @@
+"""A small synthetic file for each habit that is easy to misread. Optima are by enumeration.
+
+In cases.csv, `right` is solve, warn (solve, and say one of `says`), refuse, or either.
+"""
+
+import csv
+import shutil
+from pathlib import Path
+
+import pytest
+
+import gpu_atsp
+from gpu_atsp._common.text import folded
+
+FOLDER = Path(__file__).with_name("cases")
+with (FOLDER / "cases.csv").open(encoding="utf-8") as listing:
+    CASES = list(csv.DictReader(listing))
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+def test_a_case_comes_out_right(case, tmp_path):
+    def says(text):
+        return any(
+            word in text.lower().replace(str(tmp_path), "") for word in case["says"].split("|")
+        )
+
+    path = shutil.copy(FOLDER / case["file"], tmp_path / "input")
+    refusal = None
+    try:
+        result = gpu_atsp.solve(gpu_atsp.read(path), seed=0)
+    except gpu_atsp.AtspError as error:
+        refusal = str(error)
+    if refusal is not None:
+        assert case["right"] in ("refuse", "either"), refusal
+        assert says(refusal), refusal
+        return
+    assert case["right"] != "refuse"
+    tolerance = 1e-4 if "latlon" in case["file"] else 1e-6
+    assert any(result.cost == pytest.approx(float(x), tolerance) for x in case["cost"].split("|"))
+    assert case["right"] != "warn" or says(" ".join(result.warnings))
+    if case["tour"]:
+        wanted = [folded(name) for name in case["tour"].split(">")]
+        found = [folded(str(name)) for name in result.route or result.tour]
+        assert any(found[at:] + found[:at] == wanted for at in range(len(found))), found
