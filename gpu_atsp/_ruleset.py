@@ -32,13 +32,13 @@ class Rules:
     """Those of a zone that are visited come in one run."""
     one_of: Sequence[Sequence[Stop]] = ()
     """Exactly one of each group is visited."""
-    optional: Mapping[Stop, Amount] = field(default_factory=dict)
+    optional: Mapping[Any, Amount] = field(default_factory=dict)
     """Stops that may be skipped, with their penalties."""
     before: Sequence[tuple[Stop, Stop]] = ()
     """The first comes somewhere before the second, if both are visited."""
-    windows: Mapping[Stop, tuple[Amount | None, Amount | None]] = field(default_factory=dict)
+    windows: Mapping[Any, tuple[Amount | None, Amount | None]] = field(default_factory=dict)
     """The earliest and the latest time at which service may begin."""
-    service: Mapping[Stop, Amount] = field(default_factory=dict)
+    service: Mapping[Any, Amount] = field(default_factory=dict)
     """The time spent at a stop."""
     times: Any = None
     """A matrix of travel times, where they are not the costs."""

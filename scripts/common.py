@@ -52,7 +52,7 @@ def percent_above(cost: float, value: float) -> float:
 
 def print_header(device: str = "cpu") -> None:
     facts = {"command": " ".join(sys.argv), "date": str(date.today()), **describe_machine()}
-    for package in ("elkai", "ortools"):
+    for package in ("elkai", "ortools", "pyvrp"):
         try:
             facts[package] = version(package)
         except PackageNotFoundError:

@@ -25,7 +25,7 @@ from gpu_atsp._devices.geometry import WARP
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 from emulation.lockstep_device import interpret
 
-SEARCH = ("rebuild", "descend", "crossover", "adopt", "review")
+SEARCH = ("rebuild", "descend", "crossover", "adopt", "review", "anneal")
 # Of each kernel's launches, those at these shares of the search are counted.
 MOMENTS = (0.0, 0.5, 0.9)
 # Of a larger launch only so many blocks are run, and `instructions` is scaled up.

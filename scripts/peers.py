@@ -46,7 +46,7 @@ def for_peers(costs: Any) -> Matrix:
 
 
 def lkh(
-    costs: Matrix, seed: int, limit: float | None, optimum: float | None = None, **more: int
+    costs: Matrix, seed: int, limit: float | None, optimum: float | None = None, **more: Any
 ) -> Run:
     """One run. With a limit it goes on until that, or until the optimum; LKH's own clock starts
     only after its preprocessing, so it gets more time than we do."""

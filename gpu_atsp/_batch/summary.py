@@ -22,10 +22,15 @@ class Row(NamedTuple):
     errors: list[str]
     reference: float | None
 
+    @property
+    def maximized(self) -> bool:
+        return any(line.get("settings", {}).get("maximize") for line in self.solved)
+
     def reference_gaps(self) -> list[float]:
         if not self.reference:
             return []
-        return [100 * (line["cost"] - self.reference) / abs(self.reference) for line in self.solved]
+        size = abs(self.reference) * (-1 if self.maximized else 1)
+        return [100 * (line["cost"] - self.reference) / size for line in self.solved]
 
     def certified_gaps(self) -> list[float]:
         return [line["gap"] for line in self.solved if line["gap"] is not None]
@@ -91,7 +96,7 @@ def _figures(row: Row) -> list[str]:
     figures = [
         str(row.solved[0]["n"]),
         str(len(costs)),
-        number(min(costs)),
+        number(max(costs) if row.maximized else min(costs)),
         f"{fmean(costs):.10g}",
         gap,
         f"{seconds:.2f}",

@@ -15,8 +15,9 @@ from .._devices.cpu import CpuDevice
 from .._problem.candidates import DeviceMatrix
 from .._problem.costs import IntegerCosts
 from .ascent import Ascent
-from .assignment import Assignment
+from .assignment import Assignment, solve_assignment
 from .pricing import Pricing
+from .softening import softened
 
 if TYPE_CHECKING:
     from .held_karp import HeldKarp
@@ -31,19 +32,27 @@ _ASCENT_SECONDS_PER_ARC = 2e-7
 _LATEST_START = 0.7
 # From here on a step of the LP is too long to leave Ctrl-C and the deadline unattended.
 _OWN_THREAD_FROM = 150
+# Below this the LP is quick even with surcharges of their full size.
+_SOFT_FROM = 100
 _POLL_SECONDS = 0.02
 
 
 class BoundSchedule:
     def __init__(
-        self, plan: Plan, costs: IntegerCosts, device: Device, clock: Clock, goals: Goals
+        self,
+        plan: Plan,
+        costs: IntegerCosts,
+        device: Device,
+        clock: Clock,
+        goals: Goals,
+        share: float = 1,
     ) -> None:
         self._costs, self._device, self._clock, self._goals = costs, device, clock, goals
         self._settings = settings = plan.settings
         self._n = n = len(costs.matrix)
         self._wanted = settings.bound in (None, "held-karp") or settings.prove
         insisted = settings.prove or settings.gap is not None or settings.bound == "held-karp"
-        room = (clock.limit or math.inf) * min(2, device.threads) * (2 if insisted else 1)
+        room = (clock.limit or math.inf) * min(2, device.threads) * (2 if insisted else share)
         fits = _LP_SECONDS_PER_ARC * n * n < _LP_SHARE * room
         self._by_lp = fits and (plan.held_karp or insisted)
         self.seconds_planned = 0.0
@@ -53,13 +62,19 @@ class BoundSchedule:
             self.seconds_planned = _LP_SECONDS_PER_ARC * n * n if self._by_lp else ascent
         self._allowance = 2 * _LP_SHARE * room if self._by_lp else self.seconds_planned
         self._inputs: tuple[Assignment, Array] | None = None
-        self._pricings: list[Pricing] = []
+        self._pricings: list[tuple[Pricing, int]] = []
+        """Each with the units to add to its bound."""
         self._lp: HeldKarp | None = None
         self._thread: Thread | None = None
         self._failure: BaseException | None = None
         self.seconds_waited = 0.0
         """By steps of the search that needed the LP."""
-        self._allowed = self._started = self._cancelled = False
+        self._soft = costs.surcharges > 0 and n >= _SOFT_FROM
+        self._allowed = self._started = self._cancelled = self._used_highs = False
+
+    @property
+    def lp_is_quick(self) -> bool:
+        return not self._soft
 
     @property
     def ready(self) -> bool:
@@ -67,6 +82,8 @@ class BoundSchedule:
 
     def begin(self, assignment: Assignment, tour: Array) -> None:
         self._inputs = (assignment, tour)
+        if self._costs.surcharges:
+            self._goals.certificate.raise_bound(self._costs.surcharges)
 
     def allow(self) -> None:
         """Until now, quicker means may yet settle the problem."""
@@ -90,7 +107,7 @@ class BoundSchedule:
 
     def close(self) -> None:
         self._cancelled = True  # the thread ends by itself, within one step
-        if self._lp is not None:
+        if self._used_highs:
             from .model import release_threads
 
             release_threads()
@@ -111,6 +128,7 @@ class BoundSchedule:
         began = perf_counter()
         self._wait()
         if self._lp is None or not self._lp.finished:
+            self._soft = False
             self._start(True, math.inf)
             self._wait()
         self.seconds_waited += perf_counter() - began
@@ -144,8 +162,8 @@ class BoundSchedule:
         if by_lp:
             from . import held_karp  # which imports HiGHS
 
-            self._lp = self._lp or held_karp.HeldKarp(self._new_pricing(), self._check_cancelled)
-            method = self._lp
+            method = self._lp or held_karp.HeldKarp(self._new_pricing(), self._check_cancelled)
+            self._lp, self._used_highs = None if self._soft else method, True
         else:
             method = Ascent(self._new_pricing(), allowance, self._check_cancelled)
         while not method.finished and perf_counter() < until:
@@ -157,10 +175,14 @@ class BoundSchedule:
     def _new_pricing(self) -> Pricing:
         """On a core of its own, since the search has the device."""
         assert self._inputs is not None
-        matrix = self._costs.matrix
+        (assignment, tour), matrix, relief = self._inputs, self._costs.matrix, 0
+        if self._soft and self._goals.best.tour is not None:
+            matrix, relief = softened(self._costs, tour := self._goals.best.tour)
+            assignment = solve_assignment(matrix, self._check_cancelled)
         on_core = DeviceMatrix(CpuDevice(1), matrix)
-        self._pricings.append(Pricing(matrix, on_core, *self._inputs, self._check_cancelled))
-        return self._pricings[-1]
+        pricing = Pricing(matrix, on_core, assignment, tour, self._check_cancelled)
+        self._pricings.append((pricing, relief))
+        return pricing
 
     def _work_aside(self, by_lp: bool, allowance: float) -> None:
         try:
@@ -192,5 +214,5 @@ class BoundSchedule:
         if self._failure is not None:
             failure, self._failure = self._failure, None
             raise failure
-        for pricing in self._pricings if self._wanted else ():
-            self._goals.certificate.raise_bound(pricing.bound)
+        for pricing, relief in self._pricings if self._wanted else ():
+            self._goals.certificate.raise_bound(pricing.bound + relief)

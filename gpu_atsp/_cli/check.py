@@ -42,6 +42,5 @@ def check(
     if json:
         print(dumps({"valid": True, "cost": cost, "n": n, "closed": closed}))
     else:
-        print(
-            f"A valid {'closed tour' if closed else 'open path'} of {n} stops, costing {number(cost)}"
-        )
+        kind = "closed tour" if closed else "open path"
+        print(f"A valid {kind} of {n} stops, costing {number(cost)}")

@@ -48,8 +48,10 @@ def number(value: float) -> str:
 def clock_time(seconds: float) -> str:
     """Hours go on past 24, and seconds are shown only where there are any."""
     minutes, rest = divmod(abs(round(seconds)), 60)
-    return f"{'-' * (seconds < 0)}{minutes // 60:02}:{minutes % 60:02}:{rest:02}".removesuffix(
-        ":00"
+    return (
+        f"{'-' if seconds < 0 else ''}{minutes // 60:02}:{minutes % 60:02}:{rest:02}".removesuffix(
+            ":00"
+        )
     )
 
 

@@ -17,7 +17,7 @@ class Best:
         self.tour: Array | None = None
         self.tour_units = DIAGONAL
         self.cost: Exact | None = None
-        """In the user's units, times the problem's sign; None if there is no tour yet that is allowed."""
+        """In the user's units, times the problem's sign. None until some tour is allowed."""
         self.units = DIAGONAL
         """The fewest of any tour seen. Where costs were rounded, `tour` may have more."""
         self.history: list[tuple[float, int | float]] = []

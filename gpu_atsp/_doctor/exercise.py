@@ -1,5 +1,6 @@
 """Runs every kernel on a device, for `doctor` and the tests to compare with the CPU."""
 
+from collections.abc import Iterator
 from contextlib import closing
 
 import numpy as np
@@ -16,6 +17,13 @@ from .._problem.arcs import Arcs
 from .._problem.candidates import Candidates
 from .._problem.costs import IntegerCosts, integer_costs
 from .._problem.route import Route
+from .._routing.annealing import Annealer
+from .._routing.beam import Beam
+from .._routing.effort import Cycle
+from .._routing.network import Network
+from .._rules.model import Model
+from .._rules.ruled import make_judge
+from .._ruleset import Rules
 from .._sampling.sampler import Sampler
 from .._search.population import Population
 from .._search.stage import Stage
@@ -24,7 +32,8 @@ from .._stacks.blocks import Blocks
 SAMPLERS = ("class-sums", "arc-first")
 SEED = 0x1234_5678_9ABC_DEF0
 _FIRST_RUN = (1 << 32) - 2  # so that the run numbers cross into their upper half
-_LARGEST_STACKED = 16
+_LARGEST_STACKED, _LARGEST_ROUTED = 16, 100
+_ANNEALING_WORK = 40
 
 
 def example_matrix(n: int) -> Array:
@@ -59,6 +68,8 @@ def exercise(device: Device, n: int, size: int = 8, search: bool = True) -> None
     if search:
         stack = example_stack(3, min(n, _LARGEST_STACKED))
         solve_stack(device, stack, 2)
+        for network in example_networks(min(n, _LARGEST_ROUTED)):
+            anneal(device, network, min(size, 2), _ANNEALING_WORK)
 
 
 def _exercise_search(
@@ -75,6 +86,32 @@ def _exercise_search(
     )
     sets = np.random.default_rng(0).random((5, sampler.n)) < 0.5
     pricing.price(pricing.duals_of(assignment.head_prices, sets, [1 << 40] * 5), never_stop)
+
+
+def example_networks(n: int) -> Iterator[Network]:
+    """Between them they have every rule, and every kind of move."""
+    costs, third = example_matrix(n), n // 3
+    choices = Rules(
+        zones=[range(third, 2 * third)], one_of=[[i, n - 1 - i] for i in range(1, third // 2 + 1)],
+        optional=dict.fromkeys(range(third + 1, 2 * third, 2), 1 << 30),
+    )  # fmt: skip
+    arrivals = np.cumsum(costs.diagonal(1)).tolist()
+    windows = {stop: (time // 8, time) for stop, time in enumerate(arrivals, 1)}
+    order = Rules(before=[(i, i + 2) for i in range(1, n - 2, 3)], windows=windows)
+    for rules, matrix in ((choices, costs >> 16), (order, costs)):
+        yield Network(
+            Model(make_judge(Instance(matrix), Settings(rules=rules), never_stop)), never_stop
+        )
+
+
+def anneal(device: Device, network: Network, runs: int, work: int) -> None:
+    start = Beam.of(network).sweep(1, network.model.forbidden, never_stop).route
+    cycle = Cycle(runs, work, 1, launches=2)
+    list(
+        Annealer(network, device, never_stop).anneal(
+            np.zeros(1, np.intp) if start is None else start, cycle, SEED
+        )
+    )
 
 
 def solve_stack(device: Device, stack: Array, generations: int | None) -> None:

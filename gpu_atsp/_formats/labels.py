@@ -28,7 +28,7 @@ def labelled_instance(
 def _without_diagonal(
     costs: Array, rows: list[str], columns: list[str]
 ) -> tuple[Array, list[str]] | None:
-    """A triangle that leaves out its diagonal has no row for one stop, and no column for another."""
+    """A triangle without its diagonal has no row for one stop, and no column for another."""
     n = len(rows)
     if n < 2 or costs.dtype.kind != "f" or len({*rows, *columns}) != n + 1:
         return None

@@ -66,7 +66,8 @@ def _draw_history(axes: "Axes", result: Result) -> None:
     axes.step(seconds, costs, where="post", label="best tour")
     floor = result.cost if result.lower_bound is None else result.lower_bound
     if result.lower_bound is not None:
-        axes.axhline(floor, color="tab:red", linestyle="--", label="final bound")
+        side = "upper" if result.settings.get("maximize") else "lower"
+        axes.axhline(floor, color="tab:red", linestyle="--", label=f"final {side} bound")
         # The first samples cost several times the optimum, and would flatten all that follows.
         span = min(abs(costs[0] - floor), max(8 * abs(result.cost - floor), 0.1 * abs(floor)))
         span *= -1 if result.settings.get("maximize") else 1

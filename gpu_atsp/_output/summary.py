@@ -35,7 +35,8 @@ def quality(result: Result) -> str:
     if result.gap is not None:
         return f"at most {percent_at_most(result.gap)} above the optimum"
     if result.lower_bound is not None:
-        return f"the optimum is at {'most' if result.settings.get('maximize') else 'least'} {number(result.lower_bound)}"
+        side = "most" if result.settings.get("maximize") else "least"
+        return f"the optimum is at {side} {number(result.lower_bound)}"
     return "no lower bound"
 
 

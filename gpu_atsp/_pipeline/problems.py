@@ -1,4 +1,4 @@
-"""Chooses how a solve's stops and rules are to be held. Rules are imported only if there are any."""
+"""Chooses how a solve's stops and rules are held. Rules are imported only if there are any."""
 
 from .._control.clock import Clock, Stop
 from .._control.settings import Settings

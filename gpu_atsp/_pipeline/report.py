@@ -22,8 +22,6 @@ from .._result import Result
 from .._sampling import guarantee
 
 _UNFORCED_ENDINGS = ("converged", "generations", "bound")
-# Of the tour's cost. Plain floats lose far less than this.
-_HARMLESS_ROUNDING = Fraction(1, 10**7)
 
 
 def checked_result(
@@ -78,10 +76,7 @@ def _precision_notes(best: Best) -> list[str]:
     if costs is None:
         return []
     notes = []
-    if (
-        costs.rounded
-        and _HARMLESS_ROUNDING * abs(Fraction(best.cost or 0)) < best.problem.size * costs.unit
-    ):
+    if costs.rounded and costs.unit > best.problem.harmless_step * abs(Fraction(best.cost or 0)):
         notes.append(
             f"tours were compared with costs rounded to steps of {float(costs.unit):.1e}; "
             "the cost and the bound reported are true"

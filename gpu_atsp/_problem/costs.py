@@ -55,6 +55,8 @@ class IntegerCosts:
     """A tour that costs this much uses a forbidden arc, or breaks a rule."""
     surcharges: int = 0
     """The units that every tour pays for its rules, which `shift` takes off again."""
+    surcharge_step: int = DIAGONAL
+    """An arc's surcharges are a multiple of it, and its own cost is less."""
     faithful: bool = True
     """False if a tour below `forbidden` may still break a rule."""
 

@@ -1,6 +1,6 @@
 """Explains, by naming stops, why forbidden arcs leave no tour."""
 
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -50,7 +50,7 @@ def _reachable(arcs: Array, source: int) -> Array:
     return reached
 
 
-def _name(problem: Problem, chosen: Array, entered: bool) -> str:
+def _name(problem: Problem, chosen: Any, entered: bool) -> str:
     return listed(list(dict.fromkeys(problem.names(np.flatnonzero(chosen), entered))))
 
 

@@ -1,6 +1,7 @@
 """What the stages need to know of a problem, and the plain problem that has no rules."""
 
 from abc import ABC, abstractmethod
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ class Problem(ABC):
     is_matrix = True
     """Whether its integer costs hold all its rules, so that a tour has every vertex."""
     keeps_guarantee = True
+    harmless_step = Fraction(1, 10**11)
+    """Rounding to steps of this share of a tour's cost is not worth a warning."""
     impossible = "every order of the stops uses a forbidden arc"
     unfound = "no tour that avoids the forbidden arcs was found, though one may exist"
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,35 +10,28 @@ from .._common.types import Array, Tick
 from .._devices.base import Device
 from .._devices.source import constant
 from .._rules.model import REQUIRED
+from .effort import Cycle
 from .network import NEVER, Network
+from .recipes import recipe_for
 
 _SUCCESSORS, _NEIGHBOURS, _LEVELS = (
-    constant("routing/anneal.cu", name) for name in ("SUCCESSORS", "NEIGHBOURS", "LEVELS")
+    constant("routing/run.cuh", name) for name in ("SUCCESSORS", "NEIGHBOURS", "LEVELS")
 )
 # A missing stop must cost more than the two forbidden arcs that would bring it in.
 _MISSING_OVER_FORBIDDEN = 3
-# A launch is then some tens of milliseconds.
-_MOST_STEPS_PER_LAUNCH, _FEWEST_LAUNCHES = 1500, 12
-# A typical step is what settling for a vertex's successor of this rank costs.
-_TYPICAL_RANK = 3
+# In microseconds of one core, roughly: a turn of all kinds of move, and a launch at most.
+_TURN, _LONGEST_LAUNCH = 400, 25_000
+_MOST_KEPT = 16
 _EXPONENTIAL = -np.log((np.arange(_LEVELS) + 0.5) / _LEVELS)
-
-
-class Schedule(NamedTuple):
-    runs: int
-    steps: int
-    swaps: int
-    """Tried in each step, beside one rebuild."""
-    hottest: float
-    coldest: float
-    """In typical steps."""
 
 
 class Annealer:
     def __init__(self, network: Network, device: Device, tick: Tick) -> None:
         self._network, self._device, self._tick = network, device, tick
+        self.routes: list[Array] = []
+        """Where the last cycle's runs ended."""
         model, timing = network.model, network.timing
-        forbidden = network.forbidden
+        forbidden = model.forbidden
         costs = np.where(model.allowed, model.matrix, forbidden)
         np.fill_diagonal(costs, model.matrix.diagonal() if model.task.closed else forbidden)
         if model.task.legs:
@@ -54,12 +46,14 @@ class Annealer:
         stops["end"] = np.bincount(vertices, minlength=network.n).cumsum()
         stops["later"] = stops["end"] - network.links.sum(axis=1)
         stops["earlier"] = stops["later"] - network.links.sum(axis=0)
+        wide = forbidden >= 2**32
         order = network.before.T + np.uint8(2) * network.before
         self._kernel = device.kernel(
             "anneal",
             network.n,
             anchored=network.anchored,
-            costs=device.upload(costs),
+            costs=device.upload(costs if wide else costs.astype(np.uint32)),
+            wide=wide,
             times=timing and device.upload(timing.times),
             stops=device.upload(stops.view(np.int64)),
             order=device.upload(order) if order.any() else None,
@@ -71,45 +65,41 @@ class Annealer:
     def _near(self, costs: Array) -> Array:
         network, n = self._network, self._network.n
         near = np.empty((n, _SUCCESSORS + _NEIGHBOURS), np.uint16)
-        live = np.where(network.live, costs, NEVER)
+        live, firsts = np.where(network.live, costs, NEVER), network.model.starts[:-1]
         for rows in bands(n):
             # Ties go round from each vertex on, so that no few are everybody's nearest.
-            turned = (np.arange(n) + np.arange(n)[rows, None] + 1) % n
-            for keys, columns in (
+            turned = (np.arange(len(firsts)) + network.model.group_of[rows, None] + 1) % len(firsts)
+            for arcs, columns in (
                 (network.reduced[rows], np.arange(_SUCCESSORS)),
                 (np.minimum(live[rows], live[:, rows].T), _SUCCESSORS + np.arange(_NEIGHBOURS)),
             ):
+                keys = np.minimum.reduceat(arcs, firsts, axis=1) if len(firsts) < n else arcs
                 ranked = np.take_along_axis(keys, turned, 1).argsort(axis=1, kind="stable")
                 usable = np.maximum(1, (keys != NEVER).sum(axis=1, keepdims=True))
                 chosen = np.take_along_axis(ranked, np.arange(len(columns)) % usable, 1)
-                near[rows, columns] = np.take_along_axis(turned, chosen, 1)
+                near[rows, columns] = firsts[np.take_along_axis(turned, chosen, 1)]
             self._tick()
         return near
 
-    def typical_step(self, route: Array) -> float:
-        route = route if len(route) > 2 * _TYPICAL_RANK else np.arange(self._network.n)
-        arcs = np.sort(self._network.reduced[np.ix_(route[:: 1 + len(route) // 200], route)])
-        ranks = np.minimum((arcs != NEVER).sum(axis=1) - 1, _TYPICAL_RANK)
-        steps = arcs[np.arange(len(arcs)), ranks.clip(0)] - arcs[:, 0]
-        return float(np.median(steps[steps > 0])) if steps.any() else 1
-
-    def anneal(self, route: Array, schedule: Schedule, salt: int) -> Iterator[tuple[Array, int]]:
+    def anneal(self, route: Array, cycle: Cycle, salt: int) -> Iterator[tuple[Array, int]]:
         """From a route that keeps the order and the windows. Yields the best after each launch."""
-        device, kernel, n, runs = self._device, self._kernel, self._network.n, schedule.runs
-        launches = max(_FEWEST_LAUNCHES, math.ceil(schedule.steps / _MOST_STEPS_PER_LAUNCH))
-        heats = self.typical_step(route) * np.geomspace(
-            schedule.hottest, schedule.coldest, launches
-        )
+        device, kernel, n = self._device, self._kernel, self._network.n
+        runs, work, warmth, launches = cycle
+        launches = max(launches, math.ceil(work / _LONGEST_LAUNCH))
+        recipe = recipe_for(self._network, route)
+        heats = np.geomspace(warmth * recipe.hottest, recipe.coldest, launches)
         rows = np.zeros((runs, n + 1), np.uint16)
         rows[:, 0], rows[:, 1 : 1 + len(route)] = len(route), route
         routes, bests = (device.zeros(rows.shape, np.uint16) for _ in range(2))
         best_costs = device.zeros(runs, np.int64)
         device.write(routes, rows)
         device.write(best_costs, np.full(runs, NEVER))
-        allowances = np.minimum(heats[:, None] * _EXPONENTIAL, self._network.forbidden / 2)
-        kernel.set(routes=routes, bests=bests, best_costs=best_costs, swaps=schedule.swaps)
+        allowances = np.minimum(heats[:, None] * _EXPONENTIAL, self._network.model.forbidden / 2)
+        kernel.set(routes=routes, bests=bests, best_costs=best_costs)
         kernel.set(allowances=device.upload(allowances.astype(np.int64)))
-        kernel.set(steps=math.ceil(schedule.steps / launches))
+        turns = math.ceil(work / launches / _TURN)
+        shares = recipe.shares * 1000 * work / launches / turns
+        kernel.set(turns=turns, shares=device.upload(shares.astype(np.int32)))
         least = NEVER
         for level in range(launches):
             kernel.set(level=level, salt=(salt * 0x9E3779B1 + level * 0x85EBCA6B) % 2**32)
@@ -119,3 +109,6 @@ class Annealer:
                 least, row = int(costs[run]), device.download(bests)[run]
                 route = row[1 : 1 + row[0]].astype(np.intp)
             yield route, least
+        self.routes = [
+            row[1 : 1 + row[0]].astype(np.intp) for row in device.download(routes)[:_MOST_KEPT]
+        ]

@@ -59,7 +59,8 @@ class Beam:
 
     @classmethod
     def of(cls, network: Network) -> "Beam":
-        times = network.timing and (network.timing.times, network.timing.soonest)
+        timing = network.timing
+        times = None if timing is None else (timing.times, timing.soonest)
         stops = network.stops(network.reduced_skips)
         return cls(
             network.reduced, stops, network.before, network.required, times, network.model.zones

@@ -16,6 +16,9 @@ from .._rules.reductions import Surcharged
 from .._rules.ruled import RuledProblem
 from .network import Network
 
+# Of the usual time for a bound: a relaxation is weaker, and so worth less.
+_SHARE = 0.3
+
 
 def bound_by_matrix(
     network: Network, plan: Plan, device: Device, clock: Clock, goals: Goals, most_nodes: float = 0
@@ -37,7 +40,7 @@ def bound_by_matrix(
         assignment = solve_assignment(costs.matrix, clock.tick)
         proof.raise_bound(assignment.cost)
         with closing(
-            BoundSchedule(plan, costs, device, clock, Goals(inner, proof, None, None))
+            BoundSchedule(plan, costs, device, clock, Goals(inner, proof, None, None), _SHARE)
         ) as bounds:
             bounds.begin(assignment, tour)
             try:

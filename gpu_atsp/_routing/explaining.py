@@ -16,7 +16,8 @@ _MOST_LATE_TRIED, _MOST_TRIED_WHOLE = 8, 40
 
 def completed(network: Network, attempt: Array) -> list[int]:
     """Puts each missing stop where its precedences allow, and its deadline suggests."""
-    route, model = attempt.tolist(), network.model
+    route: list[int] = attempt.tolist()
+    model = network.model
     for group in np.setdiff1d(np.flatnonzero(model.skips == REQUIRED), model.group_of[attempt]):
         vertex, slot = int(model.starts[group]), len(route)
         if network.timing is not None:
@@ -51,7 +52,7 @@ def clashing_windows(network: Network, attempt: Array, tick: Tick) -> list[int] 
     if timing is None:
         return None
     required = np.flatnonzero(network.required)[1:]
-    suspects = [required.tolist()] if len(required) <= _MOST_TRIED_WHOLE else []
+    suspects: list[list[int]] = [required.tolist()] if len(required) <= _MOST_TRIED_WHOLE else []
     for vertex in np.setdiff1d(required, attempt)[:_MOST_LATE_TRIED]:
         apart = abs(timing.latest[required] - timing.latest[vertex])
         apart += abs(timing.earliest[required] - timing.earliest[vertex])

@@ -47,7 +47,6 @@ class Network:
             model.group_of
         ]
         """The vertices that every route has."""
-        self.forbidden = len(model.skips) * model.spread + 1
         self.timing: Timing | None = make_timing(model, tick) if task.windows else None
         self.live = model.with_ends_fixed()
         """The arcs that a route may take."""
@@ -158,12 +157,12 @@ class Network:
     def _relax(self, tick: Tick) -> None:
         """Assigns each group a successor; a group that is skipped is its own."""
         model, firsts = self.model, self.model.starts[:-1]
-        costs = np.where(self.live, model.matrix, self.forbidden)
+        costs = np.where(self.live, model.matrix, model.forbidden)
         between = costs
         if len(firsts) < self.n:
             between = np.minimum.reduceat(np.minimum.reduceat(costs, firsts), firsts, axis=1)
         between = np.ascontiguousarray(between)
-        np.fill_diagonal(between, np.where(model.skips == REQUIRED, self.forbidden, model.skips))
+        np.fill_diagonal(between, np.where(model.skips == REQUIRED, model.forbidden, model.skips))
         assignment = solve_assignment(between, tick)
         self.base = assignment.cost
         """Every route of two vertices or more costs this, plus its reduced arcs and skips."""

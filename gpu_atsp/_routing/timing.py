@@ -44,13 +44,8 @@ def make_timing(model: Model, tick: Tick) -> Timing:
     times = legs.units[np.ix_(model.visit_of, model.visit_of)]
     given = [Fraction(x) / legs.scale.unit for x in (*sides[0], *sides[1], *service) if x]
     # A deadline past any route's end is none, and need not be told apart.
-    longest = max(
-        [
-            1,
-            int(times.max()),
-            *(abs(Fraction(x) / legs.scale.unit) for x in (*sides[0], *service) if x),
-        ]
-    )
+    spans = (abs(Fraction(x)) / legs.scale.unit for x in (*sides[0], *service) if x)
+    longest = max([Fraction(int(times.max()) + 1), *spans])
     finest = Fraction(2) ** math.floor(math.log2(_MOST_TICKS / longest))
     parts = min(Fraction(math.lcm(*(x.denominator for x in given))), finest)
     length = legs.scale.unit / parts

@@ -90,7 +90,7 @@ class Legs:
         self._stays = np.ones(len(direct), bool)
         """Whether two visits to a stop follow each other on its diagonal."""
         if self._arcs is None:
-            between = np.zeros(direct.shape, np.int64)
+            between: Units = np.zeros(direct.shape, np.int64)
             between[usable] = arcs
         else:
             self._paths = Paths(instance, self._arcs, arcs, distinct, tick)

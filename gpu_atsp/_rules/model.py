@@ -61,6 +61,8 @@ class Model:
         matrix >>= self._bits
         self.matrix, self.spread = matrix, spread >> self._bits
         """On its diagonal is what a closed tour of that one vertex pays."""
+        self.forbidden = len(groups) * self.spread + 1
+        """More than any route costs."""
         optional = [group[0] in skippable for group in groups]
         self.skips = np.where(optional, skips - self._low >> self._bits, REQUIRED)
         self._forbid()
@@ -79,7 +81,7 @@ class Model:
             self._fix(allowed, 0, self.vertex_of[task.start])
         if task.end is not None:
             self._fix(allowed, self.vertex_of[task.end], 0)
-        return allowed
+        return np.asarray(allowed)
 
     @staticmethod
     def _fix(allowed: Array, tail: int, head: int) -> None:

@@ -5,6 +5,7 @@ a known number of times. A tour that pays more surcharges than that is as bad as
 """
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _NARROW_LIMIT = 1 << 31
 class Reduction(ABC):
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.surcharge = len(model.skips) * model.spread + 1
+        self.surcharge = model.forbidden
         self.costs: IntegerCosts
 
     @abstractmethod
@@ -29,17 +30,18 @@ class Reduction(ABC):
     def tour(self, route: Array) -> Array:
         """The inverse."""
 
-    def _finish(self, matrix: Array, allowed: Array, surcharges: int, faithful: bool) -> None:
+    def _finish(self, matrix: Array, allowed: Array, count: int, step: int, faithful: bool) -> None:
+        """A tour within the rules pays `count` surcharges of `step`."""
         np.fill_diagonal(allowed, True)
         forbidden = DIAGONAL
-        if surcharges or not allowed.all():
-            forbidden = (surcharges + 1) * self.surcharge
+        if count or not allowed.all():
+            forbidden = count * step + self.surcharge
             matrix[~allowed] = forbidden
         if (self.model.spread if forbidden == DIAGONAL else forbidden) < _NARROW_LIMIT:
             matrix = matrix.astype(np.uint32)
         np.fill_diagonal(matrix, DIAGONAL if matrix.dtype == np.int64 else 2**32 - 1)
-        self.costs = self.model.integer_costs(
-            matrix, forbidden, surcharges * self.surcharge, faithful
+        self.costs = replace(
+            self.model.integer_costs(matrix, forbidden, count * step, faithful), surcharge_step=step
         )
 
 
@@ -80,7 +82,7 @@ class Surcharged(Reduction):
             matrix[cycling, self._next[cycling]], allowed[cycling, self._next[cycling]] = 0, True
         groups = count + int((np.diff(model.starts) > 1).sum())
         faithful = len(sure) == len(zones) and not model.task.is_ordered
-        self._finish(matrix, allowed, len(sure) + groups, faithful)
+        self._finish(matrix, allowed, len(sure) + groups, self.surcharge, faithful)
 
     @staticmethod
     def can_hold(model: Model) -> bool:
@@ -127,7 +129,7 @@ class TwoEnded(Reduction):
         halves = paired * (self.surcharge // 2)
         matrix += halves[:, None] + halves
         matrix[vertices, mirror], allowed[vertices, mirror] = 0, True
-        self._finish(matrix, allowed, int(paired.sum()) // 2, True)
+        self._finish(matrix, allowed, int(paired.sum()), self.surcharge // 2, True)
 
     @staticmethod
     def mirror_of(model: Model) -> Array | None:

@@ -43,6 +43,8 @@ def ruled_problem(instance: Instance, asked: Asked, tick: Tick) -> "RuledProblem
 class RuledProblem(Problem):
     """With a reduction its tours are of that matrix. With none they are routes of the model."""
 
+    harmless_step = Fraction(1, 10**8)  # surcharges leave plain floats fewer bits
+
     def __init__(self, model: Model, asked: Asked, reduction: Reduction | None) -> None:
         self.model, self.asked, self._reduction = model, asked, reduction
         self._judge, self._task = model.judge, (task := model.task)
@@ -136,7 +138,7 @@ class RuledProblem(Problem):
 
     def keywords(self) -> dict[str, Any]:
         asked = self.asked
-        given = {"revisit": asked.revisit, "maximize": asked.maximize}
+        given: dict[str, Any] = {"revisit": asked.revisit, "maximize": asked.maximize}
         given |= {"only": _as_json(asked.only), "rules": asked.rules and _as_json(asked.rules)}
         return {"start": asked.start, "end": asked.end} | {k: v for k, v in given.items() if v}
 

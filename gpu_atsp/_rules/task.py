@@ -118,10 +118,9 @@ def make_task(instance: Instance, asked: Asked) -> Task:
 def _ends(
     visits: Visits, asked: Asked, closed: bool, needs_start: bool
 ) -> tuple[int | None, int | None]:
-    first, last = visits.instance.path or (None, None)
-    first, last = (
-        own if own is not None else x for own, x in ((asked.start, first), (asked.end, last))
-    )
+    by_file = visits.instance.path or (None, None)
+    first = by_file[0] if asked.start is None else asked.start
+    last = by_file[1] if asked.end is None else asked.end
     if closed and last is not None:
         raise InputError("an end needs an open path: add --open (closed=False)")
     start = None if first is None else visits.at_least_one(first, "start")[0]

@@ -135,7 +135,7 @@ class Rounds:
             share = _SHARES_FROM_LP[self._effort.rounds_done % len(_SHARES_FROM_LP)]
         else:
             share = int(subtours <= n / _QUICK_LP_SUBTOUR)
-        if count := int(share * population.size):
+        if self._bounds.lp_is_quick and (count := int(share * population.size)):
             noise = min(1.0, max(_LEAST_NOISE, _NOISE_PER_SUBTOUR * subtours / n))
             tours = self._bounds.rounded_tours(
                 count, noise, [self._plan.seed, self._tally.generations]

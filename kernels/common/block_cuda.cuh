@@ -72,6 +72,7 @@ struct Warp {
     }
 
     template <class T> DEVICE void move(T* to, const T* from, int count) const {
+        sync();
         for (int done = 0; done < count; done = opaque(done + LANES)) {
             const int i = to < from ? done + lane() : count - 1 - done - lane();
             const bool inside = done + lane() < count;

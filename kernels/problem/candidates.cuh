@@ -103,7 +103,13 @@ DEVICE i64 typical_step(Shortlist& list, Candidates near, int n) {
     const Warp warp;
     const int count = lesser(n, 2 * MOST_CANDIDATES - 1), fifth = lesser(4, n - 2);
     for (int i : warp.each(count)) list.heads[i] = i * n / count;
-    const auto step = [&](int tail) { return near.length(tail, fifth) - near.length(tail, 0); };
+    const auto step = [&](int tail) {
+        // A best arc that is far ahead of the rest is one that a rule fixes, and says nothing.
+        const i64 last = near.length(tail, fifth), second = near.length(tail, lesser(1, fifth));
+        const bool is_fixed =
+            (second - near.length(tail, 0)) / 64 > last - second + 1 && last > second;
+        return last - (is_fixed ? second : near.length(tail, 0));
+    };
     list.keep_best(warp, count, MOST_CANDIDATES, step, list.spare_heads, list.spare_keys);
     return list.spare_keys[count / 2] + 1;
 }

@@ -1,7 +1,7 @@
 // A problem with groups, optional stops, precedences and windows, as gpu_atsp/_routing/network.py
 // lays it out. A route is a cycle through at most one vertex of each group.
 #pragma once
-#include "common/block.cuh"
+#include "common/tour.cuh"
 
 constexpr int NO_ZONE = 0;
 
@@ -18,13 +18,14 @@ enum Order : u8 { UNORDERED, EARLIER, LATER };
 struct Network {
     int n;
     bool anchored;  // whether a route begins at vertex 0
-    const i64* costs;
+    bool wide;      // whether the costs have 64 bits, or 32
+    const void* costs;
     const i64* times;  // with the service at the tail; null where there are no windows
     const Stop* stops;
     const u8* order;      // row v: whether each vertex comes EARLIER or LATER than v; or null
     const Vertex* links;  // enough of those pairs to imply the others
 
-    DEVICE i64 cost(int tail, int head) const { return costs[tail * n + head]; }
+    DEVICE i64 cost(int tail, int head) const { return Costs{costs, n, wide}(tail, head); }
 
     // When service can begin at the head, if it began at the tail at `time`.
     DEVICE i64 reach(i64 time, int tail, int head) const {

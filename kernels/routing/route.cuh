@@ -20,27 +20,37 @@ class Route {
     DEVICE int& size() const { return reinterpret_cast<int*>(memory)[2]; }
     DEVICE Vertex* at() const { return array(0); }
     DEVICE short* position() const { return reinterpret_cast<short*>(array(1)); }
-    DEVICE Vertex* has_group() const { return array(2); }
+    // The position of a group's vertex, by the group's first.
+    DEVICE short* group_position() const { return reinterpret_cast<short*>(array(2)); }
+    DEVICE bool has_group(int group) const { return group_position()[group] != ABSENT; }
+
+    DEVICE i64 arc(int from, int to) const { return net.cost(at()[from], at()[to]); }
+
+    // A slot is the position that a vertex would take. 0 if the group is not visited.
+    DEVICE int slot_before(int group) const {
+        const int at = group_position()[group];
+        return at ? greater(at, 0) : size();
+    }
 
     // Collective. `stored` is a size and then the vertices.
     DEVICE void load(const Vertex* stored) const {
         for (int i : warp.each(net.n + 1))
-            position()[i] = ABSENT, has_group()[i] = in_zone()[i] = 0;
+            position()[i] = group_position()[i] = ABSENT, in_zone()[i] = 0;
         alone(warp, [&] {
             size() = stored[0];
             for (int i = 0; i < size(); i++) at()[i] = stored[1 + i], count(stored[1 + i], 1);
             at()[size()] = at()[0];
             if (net.times) begin()[0] = net.stops[0].earliest, deadline()[0] = net.stops[0].latest;
         });
+        settle(0, size(), size());
         i64 total = 0;
-        for (int i : warp.each(size())) total += net.cost(at()[i], at()[i + 1]);
+        for (int i : warp.each(size())) total += arc(i, i + 1);
         for (int vertex : warp.each(net.n))
-            total += net.stops[vertex].group == vertex && !has_group()[vertex]
+            total += net.stops[vertex].group == vertex && !has_group(vertex)
                          ? net.stops[vertex].skip
                          : 0;
         total = warp.sum(total);
         alone(warp, [&] { cost() = total; });
-        settle(0, size(), size());
     }
 
     // Collective.
@@ -52,12 +62,12 @@ class Route {
     // Collective. Takes out positions from … from + length - 1.
     DEVICE void remove(int from, int length) const {
         alone(warp, [&] {
-            cost() += net.cost(at()[from - 1], at()[from + length]) -
-                      net.cost(at()[from - 1], at()[from]);
+            cost() += arc(from - 1, from + length) - arc(from - 1, from);
             for (int i = from; i < from + length; i++) {
                 const int vertex = at()[i];
                 cost() += net.stops[vertex].skip - net.cost(vertex, at()[i + 1]);
-                position()[vertex] = ABSENT, count(vertex, -1);
+                position()[vertex] = group_position()[net.stops[vertex].group] = ABSENT;
+                count(vertex, -1);
             }
             size() -= length;
         });
@@ -118,14 +128,12 @@ class Route {
 
     // Collective. Whether the rules allow positions x … y - 1 to change places with y … z - 1.
     DEVICE bool may_swap(int x, int y, int z) const {
-        const auto enters = [&](int tail, int head) {
-            const int zone = net.stops[at()[head]].zone;
-            return zone != NO_ZONE && zone != net.stops[at()[tail]].zone;
-        };
         if (enters(x - 1, y) + enters(z - 1, x) + enters(y - 1, z) >
             enters(x - 1, x) + enters(y - 1, y) + enters(z - 1, z))
             return false;
-        return (!net.order || !are_linked(x, y, z)) && (!net.times || is_on_time(x, y, z));
+        if (net.order && (y - x < z - y ? has_link(x, y, true, y, z) : has_link(y, z, false, x, y)))
+            return false;
+        return !net.times || is_on_time(x, y, z);
     }
 
     // Collective. `spare` has room for a route.
@@ -136,6 +144,26 @@ class Route {
         warp.move(at() + x + z - y, spare, y - x);
         alone(warp, [&] { at()[size()] = at()[0]; });
         settle(x, z, z);
+    }
+
+    // Collective. What turning positions x … y - 1 round adds to the arcs among them; NEVER if
+    // the rules do not allow it. There are no windows.
+    DEVICE i64 added_within(int x, int y) const {
+        if (enters(x - 1, y - 1) + enters(x, y) + enters(y - 1, x - 1) + enters(y, x) >
+            enters(x - 1, x) + enters(y - 1, y) + enters(x, x - 1) + enters(y, y - 1))
+            return NEVER;
+        if (net.order && has_link(x, y, true, x, y)) return NEVER;
+        i64 added = 0;
+        for (int i : warp.each(y - x - 1)) added += arc(x + i + 1, x + i) - arc(x + i, x + i + 1);
+        return warp.sum(added);
+    }
+
+    // Collective.
+    DEVICE void reverse(int x, int y, i64 added) const {
+        alone(warp, [&] { cost() += added; });
+        for (int i : warp.each((y - x) / 2)) exchange(at()[x + i], at()[y - 1 - i]);
+        warp.sync();
+        settle(x, y, y);
     }
 
     // Collective. Taking a stop out can make a later one late, where a detour is quicker.
@@ -162,9 +190,7 @@ class Route {
     DEVICE i64* begin() const { return opaque(memory) + HEAD + short_words(net.n); }
     DEVICE i64* deadline() const { return begin() + net.n; }
 
-    DEVICE void count(int vertex, int change) const {
-        has_group()[net.stops[vertex].group] += change, in_zone()[net.stops[vertex].zone] += change;
-    }
+    DEVICE void count(int vertex, int change) const { in_zone()[net.stops[vertex].zone] += change; }
 
     // The first of from … stop - 1 that passes, or `stop`. Those that pass come last.
     template <class Test> DEVICE static int bisect(int from, int stop, Test test) {
@@ -181,7 +207,12 @@ class Route {
     DEVICE void settle(int from, int stop, int moved) const {
         const Vertex* vertices = at();
         short* place = position();
-        for (int i : warp.each(moved - from)) place[vertices[from + i]] = from + i;
+        short* group_place = group_position();
+        const Stop* stops = net.stops;
+        for (int i : warp.each(moved - from)) {
+            const int vertex = vertices[from + i];
+            place[vertex] = group_place[stops[vertex].group] = from + i;
+        }
         alone(warp, [&] {
             for (int i = greater(from, 1); net.times && i < size(); i++) {
                 const i64 time = net.reach(begin()[at()[i - 1]], at()[i - 1], at()[i]);
@@ -198,15 +229,19 @@ class Route {
         });
     }
 
-    // Collective. Whether a vertex of the shorter stretch has a link into the other.
-    DEVICE bool are_linked(int x, int y, int z) const {
-        const bool forward = y - x < z - y;
-        const int length = forward ? y - x : z - y, other = forward ? y : x;
-        return length > warp.first_of(0, length, [&](int i) {
-            const Stop& stop = net.stops[at()[forward ? y - 1 - i : y + i]];
-            for (int link = forward ? stop.later : stop.earlier;
-                 link < (forward ? stop.end : stop.later); link++)
-                if (u32(position()[net.links[link]] - other) < u32(z - x - length)) return true;
+    // Whether an arc between these positions would enter a zone.
+    DEVICE bool enters(int tail, int head) const {
+        const int zone = net.stops[at()[head]].zone;
+        return zone != NO_ZONE && zone != net.stops[at()[tail]].zone;
+    }
+
+    // Collective. Whether a vertex of one stretch must come before one of the other, or after it.
+    DEVICE bool has_link(int from, int stop, bool forward, int other, int other_stop) const {
+        return stop - from > warp.first_of(0, stop - from, [&](int i) {
+            const Stop& own = net.stops[at()[forward ? stop - 1 - i : from + i]];
+            const int last = forward ? own.end : own.later;
+            for (int link = forward ? own.later : own.earlier; link < last; link = opaque(link + 1))
+                if (u32(position()[net.links[link]] - other) < u32(other_stop - other)) return true;
             return false;
         });
     }

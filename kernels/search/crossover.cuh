@@ -182,7 +182,8 @@ DEVICE void build_child(const Pair& own, const Lengths<TWO_WAY>& length, int num
 
 // Collective. Writes the best child's plan.
 template <bool TWO_WAY>
-DEVICE void breed(Block& block, const Pair& pair, const Lengths<TWO_WAY>& length, Plan& plan) {
+DEVICE void breed(Block& block, const Pair& pair, const Lengths<TWO_WAY>& length,
+                  Plan* const& planned) {
     const Warp warp;
     auto&& own = block.stash<0>(pair);
     own.parent.load(block, length);
@@ -197,6 +198,7 @@ DEVICE void breed(Block& block, const Pair& pair, const Lengths<TWO_WAY>& length
     }
 
     const Choice best = block.least(own.child_of(warp).kept_rating);
+    Plan& plan = *planned;
     if (!best.found()) {
         if (block.leads()) plan.gain = plan.size = 0;
     } else if (best.index % block.warps() == warp.index()) {

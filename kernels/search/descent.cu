@@ -1,4 +1,5 @@
 // Takes a population of samples to local optima, one warp a tour.
+#define LONG_KERNEL
 #include "search/descent.cuh"
 #include "search/greedy.cuh"
 
@@ -14,6 +15,15 @@ WARP_KERNEL rebuild(Launch launch, int n, const void* costs, int wide, const Ver
 }
 DECLARE(rebuild, Greedy, n * (200 + n / 20));
 
+// Stashed, since the descent needs all the registers.
+struct Outputs {
+    Costs cost;
+    bool two_way;
+    Vertex* tour;
+    i64* tour_cost;
+    u8* unfinished;
+};
+
 // Improves each tour in place, and prices it. `most_moves` keeps a launch short: a tour that
 // reaches it is marked unfinished, and gets no kicks.
 WARP_KERNEL descend(Launch launch, int n, const void* costs, int wide, const Vertex* near_heads,
@@ -23,15 +33,16 @@ WARP_KERNEL descend(Launch launch, int n, const void* costs, int wide, const Ver
     Block block(launch);
     const Costs cost = {costs, n, wide != 0};
     const Candidates near = {near_heads, near_lengths, prices};
-    Vertex* tour = tours + block.job * n;
+    const auto& own = block.stash<2>(Outputs{cost, two_way != 0, tours + block.job * n,
+                                             tour_costs + block.job, unfinished + block.job});
     const i64 heat = heat_of(*step, warmth);
     salt = scramble(block.job, salt);
     const auto improve = [&](auto length) {
-        return polish(block.arena, block.stash<1>(length), most_moves, kicks, heat, salt, tour);
+        return polish(block.arena, block.stash<1>(length), most_moves, kicks, heat, salt, own.tour);
     };
     const bool settled =
         two_way ? improve(Lengths<true>{cost, near}) : improve(Lengths<false>{cost, near});
-    const i64 total = settle_direction(cost, two_way, tour);
-    if (block.leads()) tour_costs[block.job] = total, unfinished[block.job] = !settled;
+    const i64 total = settle_direction(own.cost, own.two_way, own.tour);
+    if (block.leads()) *own.tour_cost = total, *own.unfinished = !settled;
 }
 DECLARE(descend, Descent, lesser<i64>(n*(n / 4 + 1000), 20000000));

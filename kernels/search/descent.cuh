@@ -2,6 +2,7 @@
 //
 // A move turns  a→b … c→d … e→f  into  a→d … e→b … c→f. No arc is reversed, so three arcs out
 // and three in give the exact gain. A group of lanes takes a candidate d, and each lane an f.
+// Two-way, a stretch may also be turned round.
 #pragma once
 #include "problem/candidates.cuh"
 
@@ -30,20 +31,23 @@ class Descent {
 
     DEVICE bool is_settled() const { return !awake; }
 
-    // Collective. Returns the gain. `most_moves` may be -1, for no limit.
-    template <bool TWO_WAY> DEVICE i64 improve(const Lengths<TWO_WAY>& length, int most_moves) {
-        i64 gain = 0;
+    // Collective. `most_moves` may be -1, for no limit.
+    template <bool TWO_WAY> DEVICE void improve(const Lengths<TWO_WAY>& length, int most_moves) {
         while (awake && most_moves) {
             const int a = waking()[first_waking];
             first_waking = after(first_waking, n), awake--;
             alone(warp, [&] { is_awake()[a] = false; });
+            if (TWO_WAY && try_turn(length, a)) {
+                most_moves--;
+                continue;
+            }
             const Choice move = best_swap(length, a);
             if (!move.found()) continue;
+            alone(warp, [&] { walk().added += move.key; });
             swap(after(position()[a], n), position()[move.index >> 16],
                  position()[move.index & 0xffff]);
-            gain -= move.key, most_moves--;
+            most_moves--;
         }
-        return gain;
     }
 
     // Collective. The walk goes on from a result that is dearer by less than a random share of
@@ -58,10 +62,11 @@ class Descent {
         if (!is_settled() || !walk().kicks) return;
         copy(arrays, accepted());
         while (walk().kicks > 0) {
-            const u32 own_salt = scramble(walk().salt, walk().kicks);
-            const i64 kicked = kick(length, own_salt);
-            alone(warp, [&] { walk().added = kicked, walk().salt = own_salt, walk().kicks--; });
-            const i64 gain = improve(length, -1), added = walk().added - gain;
+            alone(warp,
+                  [&] { walk().salt = scramble(walk().salt, walk().kicks--), walk().added = 0; });
+            kick(length, walk().salt);
+            improve(length, -1);
+            const i64 added = walk().added;
             if (added > i64(multiply_high(walk().heat, u64(scramble(1, walk().salt)) << 32))) {
                 copy(accepted(), arrays);
                 continue;
@@ -107,6 +112,46 @@ class Descent {
         warp.sync();
     }
 
+    // Collective. Makes the best move that joins `a` to a candidate by turning a stretch round. A
+    // lane takes a candidate, and one of a's two arcs.
+    template <bool TWO_WAY> DEVICE bool try_turn(const Lengths<TWO_WAY>& length, int a) {
+        const auto beside = [&](int vertex, bool onward) {
+            return tour()[onward ? after(position()[vertex], n) : before(position()[vertex], n)];
+        };
+        const i64 arcs[2] = {length(a, beside(a, false)), length(a, beside(a, true))};
+        Choice best;
+        for (int i : warp.each(2 * lesser(+WIDTH, n - 1))) {
+            const i64 after_one = (i % 2 ? arcs[1] : arcs[0]) - length.near.length(a, i / 2);
+            if (after_one <= 0) continue;
+            const int d = length.near.head(a, i / 2), b = beside(a, i % 2), e = beside(d, i % 2);
+            const i64 gain = e == a ? 0 : after_one + length(d, e) - length(b, e);
+            if (gain > 0) best.offer(-gain, i % 2 ? b << 16 | e : a << 16 | d);
+        }
+        if (best = warp.least(best); !best.found()) return false;
+        alone(warp, [&] { walk().added += best.key; });
+        int from = position()[best.index >> 16], stop = position()[best.index & 0xffff];
+        for (int i = 0; i < 4; i = opaque(i + 1)) wake(i < 2 ? from : stop, i % 2);
+        if (2 * wrap(stop + n - from, n) > n) exchange(from, stop);
+        const int count = wrap(stop + n - from, n);
+        for (int i : warp.each(count / 2)) {
+            const int one = wrap(from + i, n), other = wrap(from + count - 1 - i, n);
+            exchange(tour()[one], tour()[other]);
+            position()[tour()[one]] = one, position()[tour()[other]] = other;
+        }
+        warp.sync();
+        return true;
+    }
+
+    // Collective. The vertex at a position, or the one before it.
+    DEVICE void wake(int at, bool own) {
+        const int vertex = tour()[own ? at : before(at, n)];
+        const bool asleep = !is_awake()[vertex];
+        alone(warp, [&] {
+            if (asleep) is_awake()[vertex] = true, waking()[wrap(first_waking + awake, n)] = vertex;
+        });
+        awake += asleep;
+    }
+
     // Collective. The best move that gives `a` a new successor: minus its gain, and d and f.
     template <bool TWO_WAY> DEVICE Choice best_swap(const Lengths<TWO_WAY>& length, int a) const {
         const Candidates& near = length.near;
@@ -136,9 +181,7 @@ class Descent {
     }
 
     // Collective. A few swaps near each other, along random candidates where those fit.
-    // Returns what they add.
-    template <bool TWO_WAY> DEVICE i64 kick(const Lengths<TWO_WAY>& length, u32 salt) {
-        i64 added = 0;
+    template <bool TWO_WAY> DEVICE void kick(const Lengths<TWO_WAY>& length, u32 salt) {
         for (int swaps = 0; swaps < SWAPS_PER_KICK; swaps = opaque(swaps + 1)) {
             const auto below = [&](int bound) {
                 return int(u64(salt = scramble(salt, 1)) * bound >> 32);
@@ -156,25 +199,16 @@ class Descent {
             if (to_f <= to_d) to_f = to_d + 1 + below(n - 1 - to_d);
             const int at_f = wrap(at_b + to_f, n), e = tour()[before(at_f, n)];
             const int b = tour()[at_b], d = tour()[at_d], f = tour()[at_f];
-            added += length(a, d) + length(e, b) + length(c, f);
-            added -= length(a, b) + length(c, d) + length(e, f);
+            const i64 added = length(a, d) - length(a, b) + length(c, f) - length(c, d) +
+                              length(e, b) - length(e, f);
+            alone(warp, [&] { walk().added += added; });
             swap(at_b, at_d, at_f);
         }
-        return added;
     }
 
     // Collective. Makes the move, and wakes the six vertices whose arcs it changes.
     DEVICE void swap(int at_b, int at_d, int at_f) {
-        for (int i = 0; i < 6; i = opaque(i + 1)) {
-            const int at = i < 2 ? at_b : i < 4 ? at_d : at_f;
-            const int vertex = tour()[i % 2 ? at : before(at, n)];
-            const bool asleep = !is_awake()[vertex];
-            alone(warp, [&] {
-                if (asleep)
-                    is_awake()[vertex] = true, waking()[wrap(first_waking + awake, n)] = vertex;
-            });
-            awake += asleep;
-        }
+        for (int i = 0; i < 6; i = opaque(i + 1)) wake(i < 2 ? at_b : i < 4 ? at_d : at_f, i % 2);
         // Swapping any two of the three segments gives the same cycle, so leave the longest alone.
         const int from_b = wrap(at_d + n - at_b, n), from_d = wrap(at_f + n - at_d, n);
         const int from_f = n - from_b - from_d;

@@ -37,8 +37,9 @@ WIDE_KERNEL crossover(Launch launch, int n, const void* costs, int wide, const V
     const Pair pair(block.arena, n, tours + member * n, donor, breeding);
     const Costs cost = {costs, n, wide != 0};
     const Candidates near = {near_heads, near_lengths, prices};
-    if (two_way) breed<true>(block, pair, {cost, near}, plans[member]);
-    else breed<false>(block, pair, {cost, near}, plans[member]);
+    Plan* const& plan = block.stash<1>(plans + member);
+    if (two_way) breed<true>(block, pair, {cost, near}, plan);
+    else breed<false>(block, pair, {cost, near}, plan);
 }
 DECLARE(crossover, Pair, 20 * n + 30000);
 

@@ -111,7 +111,7 @@ class Evolution {
                                    entropy_steps};
         Arena arena = {rest, 1};
         const Vertex* donor = tours + donor_of(member, size, salt) * n;
-        breed(block, Pair(arena, n, tours + member * n, donor, breeding), length, *plan);
+        breed(block, Pair(arena, n, tours + member * n, donor, breeding), length, plan);
         block.sync();
         follow_plan(block, *plan, length.cost.n, TWO_WAY, tours + member * length.cost.n, old,
                     counts);

@@ -31,7 +31,11 @@ class Relaxation {
         if (bounds.met()) return;
 
         own.list_all<false>(0);
-        polish<false>(rest, {own.cost(), own.near()}, -1, 0, 0, 0, own.best_tour);
+        Descent descent(arena = rest, own.n);
+        descent.plan_walk(0, 0, 0, own.best_tour);
+        descent.load(own.best_tour);
+        descent.improve(Lengths<false>{own.cost(), own.near()}, -1);
+        descent.store(own.best_tour);
         price_best();
         if (branches) branch(block, own, bounds);
     }

@@ -1,5 +1,6 @@
 // Solves a stack of small instances, one block each, from the user's numbers to the tours.
 // An answer depends on its matrix and the seed alone.
+#define LONG_KERNEL
 #include "problem/numbers.cuh"
 #include "stack/evolution.cuh"
 #include "stack/relaxation.cuh"

@@ -36,7 +36,8 @@ def hard(tmp_path):
 def test_the_summary_is_for_a_person():
     done = run("solve", EXAMPLE, "--start", "Clinic", "--device", "cpu")
     assert (done.returncode, done.stderr) == (0, "")
-    route, time, cost, quality = done.stdout.splitlines()
+    read, route, time, cost, quality = done.stdout.splitlines()
+    assert read.startswith("Read:    8 stops, names from column 1")
     assert route.startswith("Route:   Clinic > ")
     assert route.endswith(" > Clinic")
     assert " s on cpu" in time

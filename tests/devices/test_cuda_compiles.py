@@ -9,7 +9,9 @@ from gpu_atsp._devices.source import declarations, kernel_files, kernel_source
 
 pytestmark = [*EMULATED, pytest.mark.xdist_group("compiler")]
 # The stack's kernel takes longer to compile than all the others together.
-FOR_STACKS = (75, 80, 90, 120)
+FOR_STACKS = (75, 80, 120)
+# From sm_100 on, these get 80 registers.
+LONG = ("solve_stack", "descend", "rebuild")
 log_for = functools.cache(compile_log)
 
 
@@ -24,8 +26,8 @@ def test_nvrtc_compiles_with_no_warning_and_no_spill(architecture):
     assert not complaints
     used = resources(log)
     assert set(used) == {name for name, each in declarations().items() if each.file in files}
-    for kernel in used.values():
-        assert 0 < kernel.registers <= 64
+    for name, kernel in used.items():
+        assert 0 < kernel.registers <= (80 if name in LONG and architecture >= 100 else 64)
         assert kernel.spilled == 0
         assert kernel.static_shared <= STATIC_SHARED
 

@@ -32,7 +32,8 @@ def test_the_search_keeps_its_lanes_busy():
     costs = generate("crane", 200, 0)
     samples = sample(lambda: gpu_atsp.solve(costs, seed=0, generations=20, device="cpu"), SEARCH)
     report = {kernel: summarise(each) for kernel, each in samples.items()}
-    assert min(report[kernel]["lanes"] for kernel in SEARCH) >= 16
+    assert len(report) == 5
+    assert min(kernel["lanes"] for kernel in report.values()) >= 16
     assert report["crossover"]["warps"] >= 1000
 
 

@@ -30,7 +30,7 @@ def test_decimals_are_exact_and_add_up_as_decimals():
 
 
 def test_lost_precision_is_reported():
-    result = solve(np.exp(np.random.default_rng(0).uniform(-20, 0, (12, 12))))
+    result = solve(np.exp(np.random.default_rng(0).uniform(-40, 0, (12, 12))))
     assert not result.exact
     assert "rounded" in result.warnings[0]
     assert not solve([[0, 10**30 + 1], [1, 0]]).exact

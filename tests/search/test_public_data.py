@@ -50,6 +50,5 @@ def test_published_tours(name, optimum):
 
 
 def test_other_problems():
-    with pytest.raises(gpu_atsp.InputError, match="SOP"):
-        gpu_atsp.read(DATA / "dialects" / "ESC12.sop")
+    assert gpu_atsp.solve(gpu_atsp.read(DATA / "dialects" / "ESC12.sop")).cost == 1675
     assert "VEHICLES" in gpu_atsp.read(DATA / "dialects" / "whizzkids96.atsp").warnings[0]

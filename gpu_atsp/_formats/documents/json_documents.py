@@ -56,7 +56,7 @@ def read_document(document: Any, options: ReadOptions) -> Instance:
     envelope.check_status(document, bool(found))
     if not found:
         raise InputError(
-            "found no matrix: no rows of numbers, from-to objects, places or routing service's reply"
+            "found no matrix: no rows of numbers, from-to objects, places or service's reply"
         )
     chosen = search.choose(found)
     instance = found[chosen]()

@@ -38,7 +38,7 @@ def _kind(body: Body, complete: bool, options: ReadOptions) -> str:
 def named_body(
     sample: list[Record], width: int, complete: bool, options: ReadOptions
 ) -> tuple[Body, str] | None:
-    """Under a header that names a list's columns, unless those are the names of a matrix's stops."""
+    """Under a header that names a list's columns, unless those are a matrix's stops."""
     for i, record in enumerate(sample[:-1][:GLANCE]):
         cells = record.cells
         if len(cells) > 4 * GLANCE:
@@ -119,6 +119,13 @@ def _is_row_of_arcs(first: Record, rest: list[Record], margin: int, options: Rea
     labels = {record.cells[margin] for record in rest if len(record.cells) > margin}
     labels.discard(options.missing_text or "")
     words = [cell for cell in first.cells[margin + 1 :] if not looks_numeric(cell)]
+    numbers = set(filter(is_number, first.cells[margin + 1 :]))
+    if (
+        words
+        and len(numbers) > 3
+        and len(numbers & labels) >= min(len(numbers), len(labels) - 2, 8)
+    ):
+        return False
     is_list = all(
         not looks_numeric(record.cells[margin + 1])
         for record in rest[:3]

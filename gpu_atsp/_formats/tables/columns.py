@@ -30,8 +30,8 @@ _BESIDE_AN_AXIS = _set("coord coords coordinate coordinates pos position point l
 _SERIAL = _set("id ids no nr num number index idx key link row code unnamed")
 _NOT_A_STOP = _set("remark remarks note notes comment comments description address demand")
 TOTALS = re.compile(
-    r"((grand|row|col|column|sub) ?)?(totals?|sums?|summe|gesamt|totaal|totale|suma|somme|итого|合计|合計"
-    r"|Σ|all|average|avg|mean|min|max|minimum|maximum|count)[:.]?",
+    r"((grand|row|col|column|sub) ?)?(totals?|sums?|summe|gesamt|totaal|totale|suma|somme"
+    r"|итого|合计|合計|Σ|all|average|avg|mean|min|max|minimum|maximum|count)[:.]?",
     re.I,
 )
 

@@ -65,10 +65,12 @@ def _score(lines: list[str], delimiter: str) -> float:
     width, count = widths.most_common(1)[0]
     if _is_stepped([len(row) for row in rows]):  # a triangle
         width, count = 0, len(rows)
-    cells = [cell for row in rows if width in (0, len(row)) for cell in row[1:_SAMPLE_CELLS]]
-    if delimiter == WHITESPACE:
-        cells = [cell if not cell.endswith(",") else "?" for cell in cells]
-    numeric = sum(looks_numeric(cell) or bool(amount_in(cell)) for cell in cells) / len(cells)
+    rows_of_width = [row[:_SAMPLE_CELLS] for row in rows if width in (0, len(row))]
+    # The labels may come first or last.
+    numeric = max(
+        _numeric_share([cell for row in rows_of_width for cell in row[part]], delimiter)
+        for part in (slice(1, None), slice(-1))
+    )
     # Commas and spaces also stand within cells, which the surer delimiters seldom do.
     surer = {",": r"[\t;|]", WHITESPACE: r"[;|]"}.get(delimiter)
     if surer and sum(bool(re.search(surer, _QUOTED.sub("", line))) for line in lines) >= count:
@@ -76,6 +78,11 @@ def _score(lines: list[str], delimiter: str) -> float:
     if delimiter == WHITESPACE:
         return count / len(rows) * numeric * 0.9
     return count / len(rows) * (numeric + _FOR_WORDS_ALONE)
+
+
+def _numeric_share(cells: list[str], delimiter: str) -> float:
+    whole = [cell for cell in cells if delimiter != WHITESPACE or not cell.endswith(",")]
+    return sum(looks_numeric(cell) or bool(amount_in(cell)) for cell in whole) / len(cells)
 
 
 def _is_stepped(widths: list[int]) -> bool:

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 from ..._common.text import folded, listed, nearest_name
 from ..._errors import InputError
-from ..numbers import is_number
+from ..numbers import HOLES, is_number
 from ..options import ReadOptions
 from ..units import Unit, amount_in, in_unit, unit_named
 from .columns import end_named, names_no_stop
@@ -102,28 +102,27 @@ def units_in_cells(sample: list[Record]) -> dict[int, Unit]:
     rows = [record.cells for record in sample[:GLANCE]]
     if not any(amount_in(cell) for row in rows[1:] for cell in row[:GLANCE]):
         return {}
-    header = next((row for row in rows if sum(map(bool, row)) > 1), [])
-    names = set(header)
+    first = next((i for i, row in enumerate(rows) if sum(map(bool, row)) > 1), 0)
+    header, below = rows[first], {cell for row in rows[first + 1 :] for cell in row}
     found: dict[int, list[Unit]] = defaultdict(list)
-    bare: Counter[int] = Counter()
-    for row in rows:
+    others: Counter[int] = Counter()
+    for row in rows[first:]:
         for at, cell in enumerate(row):
             if amount := amount_in(cell):
                 found[at].append(amount[-1][1])
-            elif cell.strip("0.,") and is_number(cell):
-                bare[at] += 1
+            elif cell.strip("0.,") and cell.lower() not in HOLES and row is not header:
+                others[at] += 1
     commonest = Counter(chain.from_iterable(found.values())).most_common()
     by_dimension = {unit.dimension: unit for unit, _ in reversed(commonest)}
-    units = {}
-    for at, own in found.items():
-        cells = {row[at] for row in rows if at < len(row) and row is not header}
-        # Products may be called "5 m" or "08:00".
-        are_names = (at < len(header) and end_named(header[at])) or (
-            len(cells) > 2 and len(cells & names) >= min(len(cells), len(names) - 1) and not at
-        )
-        if len(own) > max(bare[at], 1 - (len(rows) < 4)) and not are_names:
-            units[at] = by_dimension[own[-1].dimension]
-    return units
+    # Products may be called "5 m" or "08:00": then they are a list's ends, or a matrix's labels.
+    names = {at for at, name in enumerate(header) if end_named(name) and name not in below}
+    if len(firsts := {row[0] for row in rows[first + 1 :]}) > 1 and firsts <= {*header[1:]}:
+        names.add(0)
+    return {
+        at: by_dimension[own[-1].dimension]
+        for at, own in found.items()
+        if len(own) > others[at] and at not in names
+    }
 
 
 def without_units(

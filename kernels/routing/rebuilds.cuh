@@ -1,0 +1,133 @@
+// Takes a few strings out of a route near some stop, and puts their groups back where they cost
+// least (after Christiaens and Vanden Berghe, 2020). That also chooses which stops are visited.
+// Each lane tries a slot.
+#pragma once
+#include "routing/run.cuh"
+
+constexpr int MOST_STRINGS = 4, LONGEST_STRING = 12;
+// Up to here all of a stop's slots are tried, and beyond it those beside its neighbours.
+constexpr int FEW_SLOTS = 80;
+
+// What each of a rebuild's random numbers is for. Those of a loop add its index.
+enum Purpose : u32 {
+    TURN,
+    SEED,
+    TO_MISSING,
+    STRINGS,
+    LONGEST,
+    SHUFFLED,
+    FORCING,
+    LENIENT,
+    LEVEL,
+    PASSED = 1 << 16,
+    LENGTH = 2 << 16,
+    OFFSET = 3 << 16,
+    PICK = 4 << 16,
+    FORCED = 5 << 16,
+    BLINK = 6 << 16
+};
+
+// Collective. Pools the required groups that the route lacks. Returns a vertex to work around.
+DEVICE int pool_missing(Run& run) {
+    const Warp warp;
+    const auto is_missing = [&](int vertex) {
+        const Stop& stop = run.net.stops[vertex];
+        return stop.group == vertex && !run.route().has_group(vertex) && stop.skip >= run.forbidden;
+    };
+    const int tried = run.route().cost() >= run.forbidden ? run.net.n : 0;
+    const int missing = collect(warp, run.own.pool, 0, 0, tried, is_missing);
+    alone(warp, [&] { run.pooled = missing, run.credit -= 2 * tried; });
+    if (missing && run.below(4, TO_MISSING)) return run.own.pool[run.below(missing, SEED)];
+    return run.net.stops[run.below(run.net.n, SEED)].group;
+}
+
+// Collective. Pools the stops that it takes out, and optional ones nearby that are not visited.
+DEVICE void ruin(Run& run) {
+    const Warp warp;
+    const Route route = run.route();
+    const int seed = pool_missing(run);
+    int strings = 1 + run.below(MOST_STRINGS, STRINGS);
+    for (int rank = 0; rank <= NEIGHBOURS && strings; rank = opaque(rank + 1)) {
+        const int group = rank ? run.neighbour(seed, rank - 1) : seed,
+                  at = route.group_position()[group];
+        if (at == Route::ABSENT && run.net.stops[group].skip < run.forbidden)
+            alone(warp, [&] { run.own.pool[run.pooled++] = group; });
+        if (at <= 0 || (rank && !run.below(4, PASSED + rank))) continue;
+        const int longest = lesser(1 + run.below(LONGEST_STRING, LONGEST), route.size() - 1);
+        const int length = 1 + run.below(longest, LENGTH + rank);
+        const int from =
+            greater(1, lesser(at - run.below(length, OFFSET + rank), route.size() - length));
+        warp.move(run.own.pool + run.pooled, route.at() + from, length);
+        alone(warp,
+              [&] { run.pooled += length, run.credit -= run.rewriting(0) + route.size() - from; });
+        route.remove(from, length);
+        strings--;
+    }
+}
+
+// Collective, but each lane keeps its own best. A few slots are overlooked, for variety.
+DEVICE void offer_slots(Run& run, int vertex, Choice& best) {
+    constexpr int WORK_PER_SLOT = 5, BLINKS = 32;
+    const Warp warp;
+    const Route route = run.route();
+    const int slots = route.slots_for(vertex), first = slots & 0xffff,
+              count = (slots >> 16) + 1 - first;
+    const int overlooked = count > 2 ? run.below(BLINKS, BLINK + vertex) : -1;
+    const auto offer = [&](int slot) {
+        const i64 detour = route.detour(vertex, slot);
+        if (detour <= best.key && slot % BLINKS != overlooked && route.has_room(vertex, slot))
+            best.offer(detour, vertex << 16 | slot);
+    };
+    run.charge(40 + (run.net.order ? run.net.n / 8 : 0));
+    if (count > FEW_SLOTS) {
+        const int sides = run.net.stops[vertex].members > 1 ? NEIGHBOURS / 2 : 2 * NEIGHBOURS;
+        for (int side : warp.each(sides)) {
+            const int group = run.neighbour(vertex, side / 2);
+            const int slot =
+                side % 2 ? route.group_position()[group] + 1 : route.slot_before(group);
+            if (u32(slot - first) < u32(count)) offer(slot);
+        }
+        run.charge(WORK_PER_SLOT * sides);
+        if (warp.any(best.key < run.forbidden / 2)) return;
+    }
+    for (int i : warp.each(count)) offer(first + i);
+    run.charge(WORK_PER_SLOT * greater(count, 0));
+}
+
+// Collective. In a random order, or in the pool's, which keeps strings together.
+DEVICE void recreate(Run& run) {
+    const Warp warp;
+    for (int i = 0; i < run.pooled; i = opaque(i + 1)) {
+        const int other = run.below(4, SHUFFLED) ? i + run.below(run.pooled - i, PICK + i) : i;
+        alone(warp, [&] { exchange(run.own.pool[i], run.own.pool[other]); });
+        const auto stop = [&]() -> const Stop& { return run.net.stops[run.own.pool[i]]; };
+        if (run.route().has_group(stop().group)) continue;
+        Choice best;
+        for (int member = 0; member < stop().members; member = opaque(member + 1))
+            offer_slots(run, stop().group + member, best);
+        best = warp.least(best);
+        // Stops that are not worth a detour alone may be worth one together.
+        const bool is_forced = run.below(2, FORCING) && run.below(4, FORCED + i);
+        if (!best.found() || (best.key >= stop().skip && !is_forced)) continue;
+        run.charge(2 * run.rewriting(0) + run.route().size() - (best.index & 0xffff));
+        run.route().insert(best.index >> 16, best.index & 0xffff);
+    }
+}
+
+// Collective.
+DEVICE void try_rebuild(Run& run) {
+    const Route route = run.route();
+    if (!run.net.anchored && route.size() > 1 &&
+        !run.below(8, TURN))  // position 0 is never taken out
+        route.swap(0, 1 + run.below(route.size() - 1, PICK - 1), route.size(), 0, run.own.pool);
+    run.save();
+    ruin(run);
+    recreate(run);
+    // While a stop or an arc is lacking, a route that lacks no more will often do.
+    const i64 before = run.saved_cost(), after = route.cost();
+    const bool accepted = before >= run.forbidden && run.below(2, LENIENT)
+                              ? after - before < run.forbidden / 2
+                              : after - before <= run.allowances[run.below(LEVELS, LEVEL)];
+    if (accepted && !route.is_late()) run.keep_if_best();
+    else run.restore();
+}
