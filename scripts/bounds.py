@@ -1,6 +1,7 @@
 """The lower bound's strength and time, and proofs of optimality beside OR-Tools CP-SAT."""
 
 from pathlib import Path
+from statistics import geometric_mean
 from time import perf_counter
 from typing import Any
 
@@ -57,22 +58,33 @@ def strength(values: Path, match: str = "road/|ftv170|p43|kro124p|ry48p", n: int
 
 
 @app.command()
-def prove(values: Path, match: str = "tsplib/", limit: float = 60, threads: int = 1) -> None:
+def prove(values: Path, match: str = "tsplib/(?!rbg)", limit: float = 60, threads: int = 1) -> None:
     """Seconds to a proof, with the same threads for both."""
     print_header()
     print_columns("instance", "n", "gpu-atsp s", "CP-SAT s")
-    for name, costs, value in known_instances(values, match):
+    families = (
+        ("crane", 80),
+        ("tilted-sum", 50),
+        ("tilted-max", 70),
+        ("flow-shop", 60),
+        ("uniform", 120),
+    )
+    generated = ((f"{name}, seed 1", generate(name, n, 1), None) for name, n in families)
+    ratios = []
+    for name, costs, value in (*known_instances(values, match), *generated):
         result = gpu_atsp.solve(
             costs, prove=True, time_limit=limit, seed=0, device="cpu", threads=threads
         )
-        assert result.cost == value or not result.optimal
+        assert value in (None, result.cost) or not result.optimal
         peer = peers.isolated(limit + 60, peers.cp_sat, peers.for_peers(costs), limit, threads)
         ends = ((result.optimal, result.seconds), (peer.proved, peer.seconds))
+        ratios.append(peer.seconds / result.seconds)
         print_row(
             name,
             result.n,
             *(f"{seconds:.2f}" if proved else "no proof" for proved, seconds in ends),
         )
+    print(f"\nFaster than CP-SAT, geometric mean: {geometric_mean(ratios):.1f} times")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from gpu_atsp._formats.tours import read_tour
 _SECONDS_A_FILE, _MOST_MEMORY = 5, 4 << 30
 _SPLINTERS = (
     *(bytes([byte]) for byte in b'\n,;"\t []{}:|*#=<>-.0x\0\xff'),
-    *b"-1 1e999 nan null [] {} EOF _SECTION true := Total from to lat lon min 1:30 \xc2\xb2".split(),
+    *b"-1 1e999 nan null [] {} EOF _SECTION true := Total from to lat min 1:30 \xc2\xb2".split(),
     b"9" * 30,
 )
 _OPTIONS: list[dict[str, Any]] = [

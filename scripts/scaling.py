@@ -38,6 +38,7 @@ def size(
         "cost",
         "certified gap %",
         "seconds",
+        "to the patched tour, s",
         "peak / matrix",
         "LKH above us %",
         "LKH's real s",
@@ -58,6 +59,7 @@ def size(
                 result.cost,
                 f"{result.gap:.3f}",
                 f"{result.seconds:.2f}",
+                f"{result.history[min(2, len(result.history) - 1)][0]:.2f}",
                 f"{peak / (8 * stops**2):.2f}",
                 *theirs,
             )

@@ -1,20 +1,17 @@
-"""Tours a second beside NumPy, small instances beside LKH, and reading beside numpy.loadtxt."""
+"""Tours a second beside NumPy, and reading beside numpy.loadtxt."""
 
-import multiprocessing
 import tempfile
 import tracemalloc
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from statistics import fmean, median
+from statistics import median
 from time import perf_counter
 from typing import Any
 
 import numpy as np
-import peers
 import typer
-from common import price, print_columns, print_header, print_row
+from common import print_columns, print_header, print_row
 from families import generate
 
 import gpu_atsp
@@ -82,31 +79,6 @@ def samplers(file: Path, device: str = "cpu", threads: int = 2) -> None:
     for runs in (10**6, 10**7):
         peak = peak_bytes(partial(sample, sampler="arc-first", runs=runs))
         print(f"Peak host memory for {runs:,} runs: {peak / 1e6:.1f} MB")
-
-
-def _lkh_once(costs: Any) -> peers.Run:
-    return peers.lkh(costs, 0, None)
-
-
-@app.command()
-def many(count: int = 1000, n: int = 50, family: str = "uniform", device: str = "cpu") -> None:
-    """`solve_many` with default options, against one LKH run each on all cores."""
-    print_header(device)
-    instances = np.array([generate(family, n, seed) for seed in range(count)])
-    started = perf_counter()
-    own = [result.cost for result in gpu_atsp.solve_many(instances, seed=0, device=device)]
-    own_seconds = perf_counter() - started
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        list(pool.map(_lkh_once, instances[:16]))  # starts the workers
-        started = perf_counter()
-        runs = list(pool.map(_lkh_once, instances, chunksize=10))
-        lkh_seconds = perf_counter() - started
-    lkh = [price(costs, run.tour) for costs, run in zip(instances, runs, strict=True)]
-    print_columns("solver", "mean cost", "seconds", "share of LKH's time")
-    print_row(
-        "gpu-atsp", f"{fmean(own):.1f}", f"{own_seconds:.2f}", f"{own_seconds / lkh_seconds:.2f}"
-    )
-    print_row("LKH", f"{fmean(lkh):.1f}", f"{lkh_seconds:.2f}", 1)
 
 
 @app.command()

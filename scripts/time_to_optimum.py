@@ -1,5 +1,6 @@
 """Time to a known optimum beside LKH and OR-Tools, and what the default options give."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import fmean, geometric_mean
 from time import perf_counter
@@ -89,6 +90,7 @@ def main(
     seeds: int = 10,
     peer_seeds: int = 10,
     limit: float = 10,
+    jobs: int = 1,
     device: str = "cpu",
     threads: int = 1,
     plot: Path | None = None,
@@ -115,8 +117,10 @@ def main(
     gaps = []
     for known in instances:
         own = ours(known, seeds, limit, device, threads)
-        lkh, quick = (theirs(known, peer_seeds, limit, peer) for peer in ("lkh", "lkh-quick"))
-        guided = theirs(known, 1, limit, "or-tools")
+        with ThreadPoolExecutor(jobs) as pool:
+            entrants = ("lkh", peer_seeds), ("lkh-quick", peer_seeds), ("or-tools", 1)
+            runs = [pool.submit(theirs, known, count, limit, peer) for peer, count in entrants]
+        lkh, quick, guided = (run.result() for run in runs)
         gap, longest = with_defaults(known, seeds, device, threads)
         gaps.append(gap)
         print_row(

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import READING, ROUTE, SOLVING, split_options, with_options
+from .declaring import with_options
+from .options import READING, ROUTE, SOLVING, split_options
 from .terminal import FAILED, complain, progress_bar
 
 

@@ -6,7 +6,8 @@ import typer
 
 from .._common.text import number
 from .._errors import InputError, NoTourError
-from .options import READING, ROUTE, split_options, with_options
+from .declaring import with_options
+from .options import READING, ROUTE, split_options
 from .terminal import warn
 
 

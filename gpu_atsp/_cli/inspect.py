@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import READING, split_options, with_options
+from .declaring import with_options
+from .options import READING, split_options
 
 
 @with_options(*READING)

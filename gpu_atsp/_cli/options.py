@@ -1,14 +1,9 @@
-"""The options that several commands share, declared once."""
+"""The options that several commands share, and all of `solve`'s, declared once."""
 
-import inspect
-from collections.abc import Callable
-from typing import Annotated, Any, NamedTuple, TypeVar
-
-import typer
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from .._errors import InputError
-
-Command = TypeVar("Command", bound=Callable[..., None])
 
 
 class Shared(NamedTuple):
@@ -16,7 +11,16 @@ class Shared(NamedTuple):
     type: Any
     metavar: str | None
     help: str
-    flag: str | None = None
+    spelling: str | None = None
+    """Its flags, apart by spaces, where they are not its name. A slash marks on and off."""
+
+    @property
+    def flags(self) -> list[str]:
+        return (self.spelling or f"--{self.name.replace('_', '-')}").split()
+
+    @property
+    def is_switch(self) -> bool:
+        return self.type is bool and self.spelling is None
 
 
 SOLVING = (
@@ -95,36 +99,46 @@ READING = (
     Shared("reversible", bool, None, "Each of a list of strokes may be drawn either way."),
     Shared("ignore_rules", bool, None, "Take only the matrix from a file that has rules."),
 )
+FOR_SOLVE = (
+    Shared("json", bool, None, "Print one JSON object."),
+    Shared("output", Path, "FILE", "Write .tour, .json, .csv, .geojson or .gpx.", "--output -o"),
+    Shared("plot", Path, "FILE", "Draw the progress and route: .png or .svg."),
+    Shared("seed", int, "N", "Drawn and reported if absent."),
+    Shared("scheduler", str, "ADDRESS", "Spread --method sample over a Dask cluster."),
+    *ROUTE,
+    *SOLVING,
+    *READING,
+)
 
 
-def with_options(*shared: Shared) -> Callable[[Command], Command]:
-    """Shows Typer these options in place of a command's `**options`."""
+def plain_arguments(words: list[str], shared: tuple[Shared, ...]) -> dict[str, Any] | None:
+    """One file, and simple options that are each given once and rightly. Otherwise None.
 
-    def declare(command: Command) -> Command:
-        signature = inspect.signature(command)
-        *parameters, _ = signature.parameters.values()
-        for name, kind, metavar, text, flag in shared:
-            option = typer.Option(flag or f"--{name.replace('_', '-')}", metavar=metavar, help=text)
-            is_switch = kind is bool and flag is None
-            annotation = Annotated[kind if is_switch else kind | None, option]  # type: ignore[valid-type]
-            command.__annotations__[name] = annotation
-            parameters.append(
-                inspect.Parameter(
-                    name,
-                    inspect.Parameter.KEYWORD_ONLY,
-                    default=False if is_switch else None,
-                    annotation=annotation,
-                )
-            )
-        command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-        return command
-
-    return declare
+    Typer takes longer to start than a small solve does, so it is kept for all the rest.
+    """
+    by_flag = {flag: option for option in shared for flag in option.flags}
+    given: dict[str, Any] = {}
+    rest = iter(words)
+    for word in rest:
+        option = by_flag.get(word)
+        name = "file" if option is None else option.name
+        if name in given or (option is None and word.startswith("-")):
+            return None
+        if option is None or option.is_switch:
+            given[name] = word if option is None else True
+        elif option.type in (str, int, float, Path) and (value := next(rest, None)):
+            try:
+                given[name] = option.type(value)
+            except ValueError:
+                return None
+        else:
+            return None
+    return given if "file" in given else None
 
 
 def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The keywords for `read_keeping_marker` and for `solve`, leaving out what was not given."""
-    two_sided = [option.name for option in READING if "/" in (option.flag or "")]
+    two_sided = [option.name for option in READING if "/" in option.flags[0]]
     solving = {
         name: value
         for name, value in options.items()

@@ -2,48 +2,30 @@
 
 from pathlib import Path
 from time import perf_counter
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from .._errors import NoTourError
 from .._result import Progress
-from .options import READING, ROUTE, SOLVING, split_options, with_options
+from .options import split_options
 from .terminal import INTERRUPTED, progress_bar, warn
 
 _LEAST_SOLVING_SECONDS = 0.25
 
 
-@with_options(*ROUTE, *SOLVING, *READING)
 def solve(
-    file: Annotated[str, typer.Argument(help="A matrix, arcs or places; - for stdin.")],
-    json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="Write .tour, .json, .csv, .geojson or .gpx."
-        ),
-    ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the progress and route: .png or .svg.")
-    ] = None,
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", help="Drawn and reported if absent.")
-    ] = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="Spread --method sample over a Dask cluster."),
-    ] = None,
+    file: str,
+    json: bool = False,
+    output: Path | None = None,
+    plot: Path | None = None,
+    seed: int | None = None,
+    scheduler: str | None = None,
     **options: Any,
 ) -> None:
-    """Find a cheap tour, and say how good it is."""
     from .. import _solve
     from .._formats import read_keeping_marker
     from .._formats.review import still_relevant
     from .._formats.source import display_name
     from .._formats.stacks import read_stack
-    from .._formats.tours import read_tour
-    from .._output import plots as _plots
     from .._output import writers
     from .._output.summary import summary
 
@@ -60,7 +42,9 @@ def solve(
         inputs = [file, *(reading[name] for name in ("stops", "times") if name in reading)]
         writers.check_writable(output, writers.WRITERS, list(map(Path, inputs)))
     if plot is not None:
-        _plots.check_plottable(plot)
+        from .._output import plots
+
+        plots.check_plottable(plot)
     started = perf_counter()
     instance = read_keeping_marker(file, **reading)
     told = still_relevant(instance.warnings, solving.get("missing"), "maximize" in solving)
@@ -69,6 +53,8 @@ def solve(
     if output is not None:
         writers.check_mappable(output, instance)
     if "initial_tour" in solving:
+        from .._formats.tours import read_tour
+
         solving["initial_tour"], _, doubts = read_tour(solving["initial_tour"], instance, solving)
         for warning in doubts:
             warn(warning)
@@ -100,9 +86,9 @@ def solve(
             flush=True,
         )
     if plot is not None:
-        _plots.plot_result(result, instance, plot)
+        plots.plot_result(result, instance, plot)
     if result.stopped_by == "interrupt":
-        raise typer.Exit(INTERRUPTED)
+        raise SystemExit(INTERRUPTED)
 
 
 def _status(progress: Progress) -> str:

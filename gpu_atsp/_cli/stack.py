@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import typer
 
 from .._batch.stacks import solve_batch
 from .._common.types import Array
@@ -43,9 +42,9 @@ def solve_stack(
         figures = _figures(result)
         print(json.dumps(figures) if as_json else _summary(figures), flush=True)
     if result.stopped_by == "interrupt":
-        raise typer.Exit(INTERRUPTED)
+        raise SystemExit(INTERRUPTED)
     if len(stack) and not result.found.any():
-        raise typer.Exit(FAILED)
+        raise SystemExit(FAILED)
 
 
 def _figures(result: BatchResult) -> dict[str, Any]:

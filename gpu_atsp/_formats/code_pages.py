@@ -18,10 +18,8 @@ _COMMON_LETTERS = {
     "cp874": "านรอกเงมยวลดทบสตค\u0e31\u0e34\u0e35\u0e48\u0e49",
     "koi8_r": "оеаинтсрвлкмдпу",
 }
-# The first bytes of each double-byte set's everyday characters. Korean's lie within Chinese's,
-# so it comes first and wins a tie; Chinese names soon go beyond them.
+# The first bytes of each double-byte set's everyday characters.
 _COMMON_LEADS = {
-    "cp949": range(0xB0, 0xC9),
     "gbk": range(0xB0, 0xD8),
     "big5": range(0xA4, 0xC7),
     "cp932": range(0x81, 0x99),
@@ -37,7 +35,10 @@ def guess_code_page(blocks: Iterator[bytes]) -> str:
     mostly_latin = sum(byte < 128 for byte in letters) >= len(letters) / 2
     if mostly_latin and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample):
         return "cp1252"
-    shares = {name: _common_share(sample, name) for name in (*_COMMON_LEADS, *_COMMON_LETTERS)}
+    # Korean's bytes lie within those of Chinese, so it comes first and wins a tie.
+    shares = {
+        name: _common_share(sample, name) for name in ("cp949", *_COMMON_LEADS, *_COMMON_LETTERS)
+    }
     best = max(shares, key=shares.__getitem__)
     if shares[best] >= _CONVINCING:
         return best
@@ -56,9 +57,18 @@ def _common_share(sample: bytes, encoding: str) -> float:
     if encoding in _COMMON_LETTERS:
         common = sum(letter.lower() in _COMMON_LETTERS[encoding] for letter in characters)
         common -= sum(word[0].islower() and word[1:].isupper() for word in text.split())
+    elif encoding == "cp949":
+        common = sum(map(_is_usual_syllable, characters))
     else:
         codes = [character.encode(encoding, "replace") for character in characters]
-        least_trail = 0xA1 if encoding in ("cp949", "gbk") else 0
+        least_trail = 0xA1 if encoding == "gbk" else 0
         leads = _COMMON_LEADS[encoding]
         common = sum(len(c) == 2 and c[0] in leads and c[1] >= least_trail for c in codes)
     return common / max(1, len(characters))
+
+
+def _is_usual_syllable(character: str) -> bool:
+    """In Korean's basic set, with no tense first consonant and a plain last one."""
+    first, last = (ord(character) - 0xAC00) // 588, (ord(character) - 0xAC00) % 28
+    is_basic = len(character.encode("euc_kr", "replace")) == 2 and 0 <= first < 19
+    return is_basic and first not in (1, 4, 8, 10, 13) and last in (0, 1, 4, 8, 16, 17, 21)

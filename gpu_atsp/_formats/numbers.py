@@ -32,6 +32,7 @@ _UNGROUP = {
     ".": str.maketrans("", "", _SPACES + ","),
     ",": str.maketrans(",", ".", _SPACES + "."),
 }
+_FROM_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－−", "0123456789.,--")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -58,7 +59,8 @@ class Notation:
     def _parse_plain(self, cell: str) -> int | float | None:
         if _WHOLE.fullmatch(cell) and -(2**63) <= (whole := int(cell)) < 2**63:
             return whole
-        cell = cell.replace("−", "-")
+        if not cell.isascii() and cell != (narrow := cell.translate(_FROM_FULL_WIDTH)):
+            return self._parse_plain(narrow)
         if _GROUPED_WITH[self.decimal].fullmatch(cell):
             return Notation().parse(cell.translate(_UNGROUP[self.decimal]))
         if self.decimal == ",":
@@ -73,6 +75,8 @@ _POINT, _COMMA = Notation("."), Notation(",")
 
 def looks_numeric(cell: str) -> bool:
     """In either notation. Holes count."""
+    if _PLAIN.fullmatch(cell):
+        return True
     return _POINT.parse(cell) is not None or _COMMA.parse(cell) is not None
 
 

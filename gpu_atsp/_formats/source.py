@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
 import zipfile
 import zlib
@@ -106,11 +107,11 @@ def size_of(file: IO[bytes]) -> int:
 
 @contextmanager
 def as_text(file: IO[bytes], encoding: str | None, warnings: list[str]) -> Iterator[IO[str]]:
-    encoding = encoding or _detect_encoding(file, warnings)
+    encoding, errors = (encoding, "strict") if encoding else _detect_encoding(file, warnings)
     try:
         if codecs.lookup(encoding).name == "utf-8":
             encoding = "utf-8-sig"
-        text = io.TextIOWrapper(file, encoding)
+        text = io.TextIOWrapper(file, encoding, errors)
     except (LookupError, ValueError):
         raise InputError(f"there is no text encoding called {encoding!r}") from None
     try:
@@ -121,24 +122,29 @@ def as_text(file: IO[bytes], encoding: str | None, warnings: list[str]) -> Itera
         text.detach()
 
 
-def _detect_encoding(file: IO[bytes], warnings: list[str]) -> str:
+def _detect_encoding(file: IO[bytes], warnings: list[str]) -> tuple[str, str]:
+    """With what to do about bytes that are not valid in it."""
     start = peek(file, 4096)
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
-            return encoding
+            return encoding, "strict"
     if b"\0" in start.rstrip(b"\0") or (start and not start.strip(b"\0")):
         even, odd = start[::2].count(0), start[1::2].count(0)
         if max(even, odd) < len(start) / 8 or min(even, odd) > max(even, odd) / 4:
             raise InputError("it is a binary file of no kind that gpu-atsp reads")
-        return "utf-16-le" if odd > even else "utf-16-be"
+        return "utf-16-le" if odd > even else "utf-16-be", "strict"
     if _is_utf8(file):
-        return "utf-8"
+        return "utf-8", "strict"
+    text = peek(file, BLOCK).decode(errors="replace")
+    if len(re.findall(r"[\xc0-\u017f]|[^\0-\xbf\ufffd]{3}", text)) > 2 * text.count("\ufffd") > 0:
+        warnings.append("the file is UTF-8 with some stray bytes, which are shown as \ufffd")
+        return "utf-8", "replace"
     from .code_pages import guess_code_page
 
     encoding = guess_code_page(iter(lambda: file.read(BLOCK), b""))
     file.seek(0)
     warnings.append(f"the file is not UTF-8; its labels were read as {encoding} (see --encoding)")
-    return encoding
+    return encoding, "strict"
 
 
 def _is_utf8(file: IO[bytes]) -> bool:

@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import os
-import secrets
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import accumulate
@@ -161,4 +160,4 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def _beside(path: Path) -> Path:
-    return path.resolve().with_name(f".gpu-atsp-{secrets.token_hex(6)}.tmp")
+    return path.resolve().with_name(f".gpu-atsp-{os.urandom(6).hex()}.tmp")

@@ -1,6 +1,6 @@
 """Fills in every default that depends on the matrix."""
 
-import secrets
+import os
 
 from .._control.settings import Plan, Settings
 from .._sampling import guarantee
@@ -15,7 +15,7 @@ def make_plan(settings: Settings, n: int) -> Plan:
     small = settings.method == "sample" or n <= _CLASS_SUMS_UP_TO
     return Plan(
         settings=settings,
-        seed=secrets.randbits(32) if settings.seed is None else settings.seed,
+        seed=int.from_bytes(os.urandom(4)) if settings.seed is None else settings.seed,
         sampler=settings.sampler or ("class-sums" if small else "arc-first"),
         runs=_runs(settings, n),
         held_karp=n <= _HELD_KARP_UP_TO,

@@ -26,8 +26,10 @@ _LONGEST_LEAP = 40
 
 # A round that gains less than this share of the cost does not pay for a larger one.
 _WORTHWHILE = 2e-4
-# One that gains more than this shows a hard matrix, on which small steps would waste time.
-_HARD, _HARD_GROWTH = 6e-4, 4
+# Two rounds differ by about their error, which falls as the size grows. This is the error sought.
+_TOLERATED, _MOST_GROWTH = 1.6e-4, 8
+# A later round that still gains this much shows a hard matrix, which earns one more.
+_HARD = 4e-3
 # With no limit, rounds grow no further than this.
 _LAST_SIZE = 1024
 # A goal that is not met earns this many rounds without gain.
@@ -60,7 +62,7 @@ class Effort:
         self._proof_follows = proof_follows
         self._round_seconds = 0.0
         self._units_before = 0
-        self._idle_rounds = 0
+        self._idle_rounds, self._disagreement = 0, 0.0
         self.rounds_done = 0
 
     def first_size(self, threads: int) -> int:
@@ -82,6 +84,10 @@ class Effort:
     def count(self, seconds: float) -> None:
         """Adds a step's time, as it would have been with the whole device."""
         self._round_seconds += seconds
+
+    def compare(self, units: int, other_units: int) -> None:
+        """Takes the results of two rounds that knew nothing of each other."""
+        self._disagreement = abs(units - other_units) / max(1, self._best.own_units)
 
     def next_size(self, seconds_reserved: float) -> int | None:
         """Ends a round. None ends the search."""
@@ -125,7 +131,11 @@ class Effort:
             enough = min(_SMALL_LAST_SIZE, _SMALL_SIZE_PER_VERTEX * self._n)
             return None if last >= enough and self._idle_rounds else 2 * last
         if self.rounds_done == 1:
-            return last  # a second opinion shows how hard the matrix is
-        if self._idle_rounds or last >= _LAST_SIZE or self._n > _LARGE_N:
+            return last
+        if last >= _LAST_SIZE or self._n > _LARGE_N:
             return None
-        return min(last * (_HARD_GROWTH if gain > _HARD else 2), _LAST_SIZE)
+        if self.rounds_done > 2:
+            return min(2 * last, _LAST_SIZE) if gain > _HARD else None
+        # One pair may agree by chance, so there is always a third round.
+        growth = max(self._disagreement, gain) / _TOLERATED
+        return last * int(min(max(growth, 2), _MOST_GROWTH))

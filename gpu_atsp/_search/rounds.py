@@ -83,6 +83,9 @@ class Rounds:
             self._hand_in(population.fittest())
             yield 1
             yield from self._stage(population, near, late=False)
+            if number == 1 and not small:  # a second opinion, which shows how hard the matrix is
+                yield from self._stage(population, near, late=True)
+                effort.compare(elite[-1].units, population.fittest().units)
             # Earlier rounds' tours join late, when they can no longer crowd out new ideas.
             worst_first = population.costs().argsort(kind="stable")[::-1]
             population.replace(worst_first[: int(_ELITE_SHARE * population.size)], elite[::-1])

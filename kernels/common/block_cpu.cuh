@@ -1,7 +1,27 @@
 // The CPU's half of block.cuh.
 #pragma once
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
 
 typedef float Single;
+typedef u32 __attribute__((may_alias)) Half;  // of a u64 in memory
+
+// As many 64-bit words as one thread can work on at once. `times` takes each one's low half.
+// Compilers do not find that instruction by themselves.
+#if defined(__AVX512F__)
+typedef u64 Several __attribute__((vector_size(64)));
+DEVICE Several times(Several words, u32 factor) {
+    return Several(_mm512_maskz_mul_epu32(0xff, __m512i(words), _mm512_set1_epi64(factor)));
+}
+#elif defined(__AVX2__)
+typedef u64 Several __attribute__((vector_size(32)));
+DEVICE Several times(Several words, u32 factor) {
+    return Several(_mm256_mul_epu32(__m256i(words), _mm256_set1_epi64x(factor)));
+}
+#else
+typedef u64 Several;
+#endif
 
 DEVICE u64 multiply_high(u64 a, u64 b) { return static_cast<unsigned __int128>(a) * b >> 64; }
 DEVICE int lowest_bit(u64 word) { return __builtin_ctzll(word); }

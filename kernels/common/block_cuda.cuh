@@ -1,6 +1,9 @@
 // CUDA's half of block.cuh.
 #pragma once
 
+typedef u64 Several;
+typedef u32 Half;
+
 // A float that is only ever used as a double. CuPy has subnormal floats flushed to zero, which
 // the CPU does not do.
 struct Single {

@@ -2,17 +2,23 @@
 #pragma once
 #include "common/block.cuh"
 
-struct Words {
-    u32 a, b, c, d;
+DEVICE u64 times(u64 word, u32 factor) { return u64(u32(word)) * factor; }
+
+// Four 32-bit words, each in the low half of a u64 or of Several.
+template <class T> struct Words {
+    T a, b, c, d;
+
+    DEVICE T first_half() const { return b << 32 | (a & 0xffffffff); }
+    DEVICE T second_half() const { return d << 32 | (c & 0xffffffff); }
 };
 
 // Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011).
-DEVICE Words philox(Words counter, u64 key) {
+template <class T> DEVICE Words<T> philox(Words<T> counter, u64 key) {
     u32 key_low = u32(key), key_high = u32(key >> 32);
     for (int round = 0; round < 10; round++) {
-        const u64 left = u64(0xD2511F53u) * counter.a, right = u64(0xCD9E8D57u) * counter.c;
-        counter = {u32(right >> 32) ^ counter.b ^ key_low, u32(right),
-                   u32(left >> 32) ^ counter.d ^ key_high, u32(left)};
+        const T left = times(counter.a, 0xD2511F53u), right = times(counter.c, 0xCD9E8D57u);
+        counter = {right >> 32 ^ counter.b ^ key_low, right, left >> 32 ^ counter.d ^ key_high,
+                   left};
         key_low += 0x9E3779B9u;
         key_high += 0xBB67AE85u;
     }
@@ -26,15 +32,15 @@ class Random {
   public:
     DEVICE Random(u64 seed, u64 run, u32 stream) : seed(seed), run(run), stream(stream) {}
 
-    DEVICE Words words_at(u32 index) const {
-        return philox({index, stream, u32(run), u32(run >> 32)}, opaque(seed));
+    template <class T> DEVICE Words<T> words_at(T index) const {
+        return philox<T>({index, T() + stream, T() + run, T() + (run >> 32)}, opaque(seed));
     }
 
     DEVICE u64 next() {
         if (drawn++ % 2) return spare;
-        const Words words = words_at(drawn / 2);
-        spare = u64(words.d) << 32 | words.c;
-        return u64(words.b) << 32 | words.a;
+        const Words<u64> words = words_at<u64>(drawn / 2);
+        spare = words.second_half();
+        return words.first_half();
     }
 
     // Exactly uniform below `bound`, by Lemire's multiply-and-reject.

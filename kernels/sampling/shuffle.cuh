@@ -4,12 +4,12 @@
 #include "common/tour.cuh"
 
 struct Shuffler {
-    u32* words;  // one random word a position, rounded up to whole Philox outputs
+    u64* pairs;  // of random words, one for each position, rounded up to whole Philox outputs
     u32* claims;
     Vertex* partners;
 
     DEVICE Shuffler(Arena& arena, int n)
-        : words(arena.take<u32>(n + 63)),
+        : pairs(arena.take<u64>(n / 2 + 16)),
           claims(arena.take<u32>(n)),
           partners(arena.take<Vertex>(n)) {}
 
@@ -17,9 +17,10 @@ struct Shuffler {
     DEVICE void shuffle(Block& block, int n, u64 seed, u64 run, int from, int to,
                         Vertex* tour) const {
         for (int vertex : block.each(n)) tour[vertex] = vertex;
-        fill_words(block, Random(seed, run, SHUFFLE), n, words);
+        fill_words(block, Random(seed, run, SHUFFLE), n, pairs);
         block.sync();
 
+        const Half* words = reinterpret_cast<const Half*>(pairs);
         // A draw needs a second look about once in 2^32 / n, so the first pass need not branch.
         u32 doubtful = 0;
         for (int i : block.each(n)) {
@@ -39,13 +40,17 @@ struct Shuffler {
 
   private:
     DEVICE static void fill_words(Block& block, const Random& random, int n,
-                                  u32* __restrict__ words) {
-        for (int i : block.each((n + 63) / 64 * 16)) {
-            const Words drawn = random.words_at(i);
-            words[4 * i] = drawn.a;
-            words[4 * i + 1] = drawn.b;
-            words[4 * i + 2] = drawn.c;
-            words[4 * i + 3] = drawn.d;
+                                  u64* __restrict__ pairs) {
+        constexpr int WIDTH = sizeof(Several) / 8;
+        for (int i : block.each((n + 4 * WIDTH - 1) / (4 * WIDTH))) {
+            union {
+                Several together[2];
+                u64 apart[2][WIDTH];
+            } own;
+            for (int k = 0; k < WIDTH; k++) own.apart[0][k] = i * WIDTH + k;
+            const Words<Several> drawn = random.words_at(own.together[0]);
+            own.together[0] = drawn.first_half(), own.together[1] = drawn.second_half();
+            for (int k = 0; k < 2 * WIDTH; k++) pairs[2 * i * WIDTH + k] = own.apart[k % 2][k / 2];
         }
     }
 };

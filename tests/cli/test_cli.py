@@ -239,3 +239,31 @@ def test_doctor_s_benchmark_is_a_table(monkeypatch):
         "stacked",
     ]
     assert all(float(row[1].replace(",", "")) > 0 and "×" in row[2] for row in rows)
+
+
+def test_the_quick_way_to_read_arguments_agrees_with_typer():
+    from typer.main import get_command
+
+    from gpu_atsp._cli.application import app
+    from gpu_atsp._cli.options import FOR_SOLVE, plain_arguments
+
+    command = get_command(app).commands["solve"]
+    simple = [option for option in FOR_SOLVE if option.metavar and option.name != "where"]
+    words = ["--open", "m.csv", *(word for option in simple for word in (option.flags[-1], "-7"))]
+    quick, by_typer = (
+        plain_arguments(words, FOR_SOLVE),
+        command.make_context("solve", words[:]).params,
+    )
+    assert len(quick) == len(simple) + 2
+    assert {name: str(by_typer[name]) for name in quick} == {
+        name: str(x) for name, x in quick.items()
+    }
+    for unusual in (
+        ["a", "b"],
+        ["a", "--seed"],
+        ["a", "--seed", "x"],
+        ["a", "--seed=1"],
+        ["-h"],
+        [],
+    ):
+        assert plain_arguments(unusual, FOR_SOLVE) is None

@@ -21,7 +21,7 @@ def test_examples_run(page, language, tmp_path):
     run_example(language, "\n".join(examples(page, language)), tmp_path)
 
 
-@pytest.mark.parametrize("command", ["solve", "check", "batch", "doctor"])
+@pytest.mark.parametrize("command", ["solve", "check", "inspect", "batch", "doctor"])
 def test_every_flag_is_in_the_manual(command):
     manual = "".join((ROOT / "docs" / page).read_text() for page in PAGES[1:])
     flags = set(re.findall(r"^  (?:-\w, )?(--?[a-z-]+)", run(command, "--help").stdout, re.M))
@@ -31,7 +31,13 @@ def test_every_flag_is_in_the_manual(command):
 
 def test_every_public_name_and_field_is_in_the_manual():
     manual = (ROOT / "docs" / "library.md").read_text()
-    classes = (gpu_atsp.Result, gpu_atsp.Progress, gpu_atsp.Samples, gpu_atsp.Instance)
+    classes = (
+        gpu_atsp.Result,
+        gpu_atsp.Progress,
+        gpu_atsp.Samples,
+        gpu_atsp.Instance,
+        gpu_atsp.BatchResult,
+    )
     names = [
         *gpu_atsp.__all__,
         *(field.name for each in classes for field in dataclasses.fields(each)),

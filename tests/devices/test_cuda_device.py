@@ -10,7 +10,7 @@ from emulation.process import EMULATED, on_mock_gpu
 from families import generate
 
 import gpu_atsp
-from gpu_atsp._cli import app
+from gpu_atsp._cli.application import app
 from gpu_atsp._devices import base, open_cuda, warm_up
 from gpu_atsp._devices.source import declarations
 

@@ -98,7 +98,8 @@ def test_one_of_several_stacked_tables(read):
 @pytest.mark.parametrize(
     ("encoding", "names"),
     [("cp1251", "Склад Київ Тверь"), ("cp1253", "Αθήνα Πάτρα Λάρισα"), ("gbk", "北京 上海 仓库"),
-     ("cp932", "東京 大阪 なごや"), ("cp949", "서울 부산 창고"), ("big5", "台北 高雄 倉庫"), ("koi8_r", "Склад Пермь Самара")],
+     ("cp932", "東京 大阪 なごや"), ("cp949", "서울 부산 창고"), ("big5", "台北 高雄 倉庫"),
+     ("koi8_r", "Склад Пермь Самара")],
 )  # fmt: skip
 def test_a_few_names_show_their_code_page(read, encoding, names):
     content = lines([["", *names.split()], *([name, 1, 2, 3] for name in names.split())])
@@ -133,7 +134,8 @@ GRAPH = networkx.DiGraph([(a, b, {"weight": cost}) for a, b, cost in ARCS])
     "given",
     [
         LONG, LONG[["cost", "to", "from"]], LONG.set_index(["from", "to"]), FRAME.stack(),
-        LONG.pivot(index="from", columns="to"), LONG.pivot(index="to", columns="from", values="cost"),
+        LONG.pivot(index="from", columns="to"),
+        LONG.pivot(index="to", columns="from", values="cost"),
         FRAME * pandas.Timedelta(seconds=1), FRAME.assign(Total=FRAME.sum(axis=1)),
         GRAPH, networkx.to_dict_of_dicts(GRAPH), FRAME.to_dict("index"),
     ],
@@ -177,3 +179,11 @@ def test_a_sparse_matrix_s_stored_cells_are_its_arcs(form, tmp_path):
 def test_what_is_no_matrix_is_an_input_error(given):
     with pytest.raises(InputError):
         gpu_atsp.solve(given)
+
+
+def test_totals_may_stand_anywhere(read):
+    rows = [
+        ["", "Total", *NAMES],
+        *([name, sum(row), *row] for name, row in zip(NAMES, COSTS, strict=True)),
+    ]
+    assert same(read(lines([*rows, ["Total", COSTS.sum(), *COSTS.sum(axis=0)]])), COSTS)

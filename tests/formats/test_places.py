@@ -11,15 +11,26 @@ import gpu_atsp
 from gpu_atsp import InputError
 
 DEGREE = 6_371_008.8 * math.pi / 180
-POINTS = [{"type": "Feature", "properties": {"name": name}, "geometry": {"type": "Point", "coordinates": at}}
-          for name, at in (("a", [10, 0]), ("b", [11, 0]), ("c", [10, -2.5]))]  # fmt: skip
+PLACES = [
+    {"name": "a", "lat": 0, "lng": 10},
+    {"name": "b", "lat": 0, "lng": 11},
+    {"name": "c", "lat": -2.5, "lng": 10},
+]
+POINTS = [
+    {
+        "type": "Feature",
+        "properties": {"name": place["name"]},
+        "geometry": {"type": "Point", "coordinates": [place["lng"], place["lat"]]},
+    }
+    for place in PLACES
+]
 SPELLINGS = [
     "name,lat,lon\na,0,10\nb,0,11\nc,-2.5,10\n",
     "Longitude;Stop;Latitude (deg)\n10;a;0\n11;b;0\n10;c;-2,5\n",
     "stop_id,stop_name,stop_lat,stop_lon\n7,a,0,10\n8,b,0,11\n9,c,-2.5,10\n",
     'name,lat/lng\na,"0, 10"\nb,"0, 11"\nc,"-2.5, 10"\n',
     "name,LAT,LONG\na,0°N,10°E\nb,0 N,11 E\nc,2°30'S,10°0'E\n",
-    '[{"name": "a", "lat": 0, "lng": 10}, {"name": "b", "lat": 0, "lng": 11}, {"name": "c", "lat": -2.5, "lng": 10}]',
+    json.dumps(PLACES),
     json.dumps({"type": "FeatureCollection", "features": POINTS}),
     '<gpx xmlns="http://www.topografix.com/GPX/1/1"><wpt lat="0" lon="10"><name>a</name></wpt>'
     '<wpt lat="0" lon="11"><name>b</name></wpt><wpt lat="-2.5" lon="10"><name>c</name></wpt></gpx>',

@@ -11,7 +11,7 @@ from draws import BATCHES, at_a_fixed_place, digests
 from helpers import ROOT, run, run_json
 
 import gpu_atsp
-from gpu_atsp._cli import app
+from gpu_atsp._cli.application import app
 
 RELEASE, V1 = (ROOT / "tests" / "stored" / name for name in ("0.1.0", "v1"))
 INTERFACE = json.loads((RELEASE / "interface.json").read_text())

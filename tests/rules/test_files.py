@@ -124,15 +124,27 @@ WINDOWS = "TIME_WINDOW_SECTION\n1 0 99\n2 0 99\n3 0 99\n4 0 6\nDEPOT_SECTION\n1\
 @pytest.mark.parametrize(
     ("content", "tour", "cost"),
     [
-        (f"TYPE: ATSP\nDIMENSION: 4\n{MATRIX}{RING}FIXED_EDGES_SECTION\n3 2\n-1\n", [0, 2, 1, 3], 20),
-        (f"TYPE: AGTSP\nDIMENSION: 4\nGTSP_SETS: 3\n{MATRIX}{RING.replace('9 0 1', '9 0 2')}"
-         "GTSP_SET_SECTION:\n1 1 -1\n2 2 3 -1\n3 4 -1\nEOF", [0, 1, 3], 7),
+        (
+            f"TYPE: ATSP\nDIMENSION: 4\n{MATRIX}{RING}FIXED_EDGES_SECTION\n3 2\n-1\n",
+            [0, 2, 1, 3],
+            20,
+        ),
+        (
+            f"TYPE: AGTSP\nDIMENSION: 4\nGTSP_SETS: 3\n{MATRIX}{RING.replace('9 0 1', '9 0 2')}"
+            "GTSP_SET_SECTION:\n1 1 -1\n2 2 3 -1\n3 4 -1\nEOF",
+            [0, 1, 3],
+            7,
+        ),
         (f"TYPE: SOP\nDIMENSION: 4\n{MATRIX}4\n{ORDERED}EOF", [0, 2, 1, 3], 19),
         (f"4\n{ORDERED}", [0, 2, 1, 3], 19),
         (f"4\n{RING}0 99\n0 99\n9 99\n0 6\n# a comment\n", [0, 1, 3, 2], 20),
-        (f"TYPE : TSPTW\nDIMENSION : 4\n{MATRIX}{RING}{WINDOWS.replace('3 0', '3 9')}", [0, 1, 3, 2], 20),
+        (
+            f"TYPE : TSPTW\nDIMENSION : 4\n{MATRIX}{RING}{WINDOWS.replace('3 0', '3 9')}",
+            [0, 1, 3, 2],
+            20,
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_file_s_own_rules(read, content, tour, cost):
     result = gpu_atsp.solve(read(content))
     assert (result.tour, result.cost, result.optimal, result.warnings) == (tour, cost, True, [])

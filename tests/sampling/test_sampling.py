@@ -93,10 +93,10 @@ def test_philox_matches_its_published_answers(tmp_path):
         #include <cstdio>
         #include "common/random.cuh"
         int main() {
-            Words c; u32 low, high;
+            Words<u32> c; u32 low, high;
             while (scanf("%x %x %x %x %x %x", &c.a, &c.b, &c.c, &c.d, &low, &high) == 6) {
-                c = philox(c, u64(high) << 32 | low);
-                printf("%08x %08x %08x %08x\\n", c.a, c.b, c.c, c.d);
+                const auto w = philox<u64>({c.a, c.b, c.c, c.d}, u64(high) << 32 | low);
+                printf("%08x %08x %08x %08x\\n", u32(w.a), u32(w.b), u32(w.c), u32(w.d));
             }
         }"""
     digits_of_pi = "243f6a88 85a308d3 13198a2e 03707344 a4093822 299f31d0"

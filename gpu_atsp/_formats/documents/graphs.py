@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import IO, Any
 from xml.etree.ElementTree import Element
 
+from ..._common.text import nearest_name
 from ..._errors import InputError
 from ..._instance import Instance, amended
 from ..arcs import Arc, Graph, from_arcs
@@ -81,6 +82,9 @@ def read_node_link(document: dict[str, Any], options: ReadOptions) -> Instance:
     if all(type(end) is int and 0 <= end < len(stops) for end in ends):
         if not set(map(str, ends)) <= set(stops):
             edges = [(stops[tail], stops[head], about) for tail, head, about in edges]
+    if stops and (strays := {str(end) for edge in edges for end in edge[:2]} - set(stops)):
+        stray = min(strays)
+        raise InputError(f"an edge ends at {stray!r}, which is no node{nearest_name(stray, stops)}")
     graph = Graph(stops, document.get("directed") is not False, bool(document.get("multigraph")))
     return from_edges(edges, graph, options)
 

@@ -25,7 +25,7 @@ def read_places(table: Table, options: ReadOptions) -> Instance:
     assert found is not None
     points, geographic = found
     column = sheet.name_column(RESERVED)
-    labels = None if column is None else sheet.cells(column)
+    labels = None if column is None or not any(sheet.cells(column)) else sheet.cells(column)
     facts = [] if column is None else [f"names from column {column + 1}"]
     unit = "metres" if geographic else None
     names = labels or [str(stop) for stop in range(len(points))]

@@ -18,7 +18,7 @@ from ..units import unit_named, words_of
 
 _NAMES = ("name", "label", "title", "stop", "place", "city", "customer", "site", "job", "nom")
 _ANGLE = re.compile(
-    r"([NSEW])? ?([-+−]?[0-9]+(?:[.,][0-9]+)?(?:e-[0-9]+)?) ?(?:[°º] ?(?:([0-9.,]+) ?['′’] ?)?"
+    r"([NSEW])? ?([-+−]?[0-9]+(?:[.,][0-9]+)?(?:e[-+][0-9]+)?) ?(?:[°º] ?(?:([0-9.,]+) ?['′’] ?)?"
     r"(?:([0-9.,]+) ?(?:[\"″”]|'') ?)?)?([NSEW])?"
 )
 
@@ -111,7 +111,9 @@ class StopSheet:
         for row, cell in enumerate(self.cells(column)):
             halves = re.split(r", +|;|,(?=[^,]*$)|(?<=[0-9NS]) +(?=[-0-9])", cell.strip("()[] "))
             text = cell if part is None else halves[part] if len(halves) == 2 else "?"
-            found = _ANGLE.fullmatch(text.strip().upper().replace("E-", "e-"))
+            found = _ANGLE.fullmatch(
+                re.sub(r"E(?=[-+])", "e", folded(text.replace("º", "°").replace("″", '"')).upper())
+            )
             try:
                 angles.append(_degrees(found) if text else np.nan)
             except ValueError:
@@ -148,8 +150,14 @@ def read_sheet(table: Table, options: ReadOptions) -> StopSheet:
         cells = record.cells
         if any(cells[width:]):
             raise InputError(f"{table.row_word} {record.line} has {len(cells)} cells, not {width}")
-        is_units = all(unit_named(cell) or cell in ("", "deg", "°") for cell in cells) and not rows
-        if cells != header.cells and not (is_units and not cells[0]):
+        is_units = (
+            all(unit_named(cell) or cell in ("", "-", "deg", "°") for cell in cells) and not rows
+        )
+        if (
+            cells != header.cells
+            and not (is_units and cells[0] in ("", "-"))
+            and not cells[0].startswith("```")
+        ):
             rows.append(Record(record.line, cells=(cells + [""] * width)[:width]))
     if not rows:
         raise InputError("it has a header, but no stops")

@@ -43,12 +43,13 @@ def named_body(
         cells = record.cells
         if len(cells) > 4 * GLANCE:
             return None
+        if any(map(is_number, cells)):
+            continue
         has_ends = any(map(end_named, cells)) or bool({options.from_, options.to} & {*cells})
         if coordinate_columns(cells) or (has_ends and len(cells) == width):
             data = sample[i + 1 :]
             body = Body(record, data, _left_margin([record, *data], complete=True))
-            is_data = any(map(is_number, cells))
-            if not is_data and (kind := _kind(body, complete, options)) in ("list", "places"):
+            if (kind := _kind(body, complete, options)) in ("list", "places"):
                 if kind == "list" or coordinate_columns(cells):
                     return body, kind
     return None

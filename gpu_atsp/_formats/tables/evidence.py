@@ -23,7 +23,7 @@ Reading = TypeVar("Reading")
 Rows = list[list[str]]
 
 # A list has few columns, and a few rows show whether two of them name the same stops.
-_WIDEST_LIST, _ROWS_COMPARED = 60, 2000
+_WIDEST_LIST, _WIDEST_BARE_LIST, _ROWS_COMPARED = 160, 12, 2000
 # A matrix may have a header of numbers and some rows of totals.
 _SPARE_ROWS = 3
 
@@ -64,7 +64,8 @@ def signs_of_kind(names: list[str], rows: Rows, complete: bool) -> Iterator[Sign
     echoed = firsts & {name for name in names[1:] if name}
     if _has_diagonal(rows) or (len(echoed) > len(firsts) / 2 and not tall):
         yield Sign("matrix", Strength.CONFIRMED)
-    if columns > _WIDEST_LIST:
+        return
+    if columns > _WIDEST_LIST or (not names and not tall and columns > _WIDEST_BARE_LIST):
         return
     ends = weigh(signs_of_ends(names, rows), "")
     tails = [row[ends.reading[0]] for row in rows if len(row) > ends.reading[0]]
@@ -256,7 +257,7 @@ def _may_be_ids(cells: list[str]) -> bool:
 
 
 def _uniform(values: Array) -> bool:
-    return len(np.unique(values)) == 1
+    return len(set(map(repr, values.tolist()))) == 1
 
 
 # Which column of a matrix holds its rows' labels, and which columns are no stops?

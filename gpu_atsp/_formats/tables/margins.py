@@ -57,6 +57,25 @@ def with_labels_first(frame: Frame, sample: list[Record]) -> tuple[Frame, list[s
     return tidy, [f"without column {listed(passed)}"] if passed else []
 
 
+def totals_last(
+    values: Array, rows: list[str] | None, columns: list[str] | None
+) -> tuple[Array, list[str] | None, list[str] | None]:
+    """Moves a row and a column called Total to the edge, if their numbers bear that out."""
+    if not rows or not columns or (_is_total(rows[-1]) and _is_total(columns[-1])):
+        return values, rows, columns
+    if not any(map(_is_total, (*rows, *columns))):
+        return values, rows, columns
+    down, across = (
+        np.argsort(list(map(_is_total, edge)), kind="stable") for edge in (rows, columns)
+    )
+    moved = values[np.ix_(down, across)], [rows[i] for i in down], [columns[i] for i in across]
+    return moved if any(count_totals(*moved, [])) else (values, rows, columns)
+
+
+def _is_total(label: str) -> bool:
+    return bool(TOTALS.fullmatch(label) and re.search(r"(?i)total|sum", label))
+
+
 def count_totals(
     values: Array, rows: list[str] | None, columns: list[str] | None, warnings: list[str]
 ) -> tuple[int, int]:
@@ -78,7 +97,7 @@ def count_totals(
         ):
             height, width = height - 1, width - 1
         else:
-            if height == width and re.search(r"(?i)total|sum", row) and named_row:
+            if height == width and _is_total(row):
                 warnings.append(f"{row!r} was kept as a stop, since it is not the others' total")
             break
     return len(values) - height, values.shape[1] - width
@@ -86,15 +105,17 @@ def count_totals(
 
 def _sums_up(values: Array, named: bool) -> bool:
     """Whether the last column follows from the others. Unless it is named so, only as their sum."""
-    last, others = values[:8, -1].astype(float), np.ma.masked_invalid(values[:8, :-1].astype(float))
+    last, others = values[:8, -1].astype(float), values[:8, :-1].astype(float)
     if not np.isfinite(last).all() or (not named and (len(last) < 4 or len(set(last)) < 3)):
         return False
-    real = np.ma.masked_equal(others, 0)
-    figures = [others.sum(axis=1)]
-    if named:
-        figures += [others.mean(axis=1), real.mean(axis=1), real.min(axis=1), others.max(axis=1)]
-    slack = (_TOTAL_TOLERANCE, 0.51) if named else (1e-9, 0)
-    return any(np.allclose(figure.filled(0), last, *slack) for figure in figures)
+    filled = np.isfinite(others)
+    sums = others.sum(axis=1, where=filled)
+    if not named:
+        return np.allclose(sums, last, 1e-9, 0)
+    real = filled & (others != 0)
+    figures = [sums, *(sums / each.sum(axis=1).clip(1) for each in (filled, real))]
+    figures += [others.min(1, initial=np.inf, where=real), others.max(1, initial=0, where=real)]
+    return any(np.allclose(figure, last, _TOTAL_TOLERANCE, 0.51) for figure in figures)
 
 
 def origins_run_across(corner: str) -> bool | None:

@@ -15,7 +15,7 @@ from ..units import unit_in, words_of
 from .columns import end_named
 from .evidence import Edges, signs_of_labels, weigh
 from .grid import Grid
-from .margins import count_totals, origins_run_across
+from .margins import count_totals, origins_run_across, totals_last
 
 
 def as_matrix(grid: Grid, options: ReadOptions) -> Instance:
@@ -35,6 +35,8 @@ def as_matrix(grid: Grid, options: ReadOptions) -> Instance:
         _refuse_shape(grid, costs.shape, rows, names)
 
     facts = _where_names_are(grid, on_top, on_left)
+    if not grid.faults:
+        costs, rows, names = totals_last(costs, rows, names)
     if any(totals := count_totals(costs, rows, names, warnings)):
         height, width = len(costs) - totals[0], costs.shape[1] - totals[1]
         costs, rows, names = costs[:height, :width], rows and rows[:height], names and names[:width]

@@ -86,12 +86,11 @@ def take_units_row(sample: list[Record]) -> dict[int, Unit]:
             filled.pop(0, None)
         firsts = {other.cells[0] for other in sample[i + 1 : i + GLANCE]}
         has_header = sum(map(bool, sample[i - 1].cells)) > 1
-        if (
-            filled
-            and all(filled.values())
-            and has_header
-            and firsts.isdisjoint(filter(None, cells))
-        ):
+        is_units = filled and all(filled.values()) and firsts.isdisjoint(filter(None, cells))
+        # Nameless under a header of the stops' names, it is no stop whatever it holds.
+        names = sample[i - 1].cells
+        is_nameless = not cells[0] and all(names[1:]) and len(firsts.intersection(names)) > 1
+        if has_header and (is_units or is_nameless):
             del sample[i]
             return {at: unit for at, unit in filled.items() if unit}
     return {}
