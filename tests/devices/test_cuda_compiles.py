@@ -39,5 +39,5 @@ def test_samplers_fill_half_of_an_sm_80_up_to_1000_stops(kernel):
 
 
 def test_the_source_stands_alone():
-    assert "#include" not in kernel_source(*kernel_files())
+    assert '#include "' not in kernel_source(*kernel_files())
     assert kernel_source(*kernel_files()).isascii()

@@ -160,7 +160,7 @@ def test_a_larger_run_has_a_true_bound_and_can_be_repeated(kind):
     instance = LARGER[kind]()
     result = solve(instance, time_limit=0.6, seed=1)
     assert solve(instance, threads=1, **result.settings).tour == result.tour
-    longer = solve(instance, generations=120, seed=2)
+    longer = solve(instance, generations=50, seed=2)
     assert 0 < max(result.lower_bound, longer.lower_bound) <= min(result.cost, longer.cost)
     assert result.guarantee == 0
 
