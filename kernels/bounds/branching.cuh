@@ -48,7 +48,8 @@ class Branching {
             for (int rank = 0; rank < width; rank++) {
                 arcs[tail].heads[rank + 1] = near.head(tail, rank);
                 arcs[tail].costs[rank + 1] = near.length(tail, rank) - least;
-                banned |= u32(near.head(tail, rank) == head) << (rank + 1);
+                const bool repeats = rank && near.head(tail, rank) == near.head(tail, 0);
+                banned |= u32(repeats || near.head(tail, rank) == head) << (rank + 1);
             }
             if (width < n - 1) beyond = lesser(beyond, arcs[tail].costs[width]);
             Place* places = node(0).places();
@@ -74,7 +75,7 @@ class Branching {
                 work--;
                 continue;
             }
-            const i64 room = rating ? tree.limit() : children_of(parent)[turn].cost + 1;
+            const i64 room = rating ? limit_for(tree, parent) : children_of(parent)[turn].cost + 1;
             Node& child = node(tree.depth + 1);
             const i64 cost = reassign(parent, turn, room, child, work);
             if (!rating) {
@@ -163,6 +164,14 @@ class Branching {
         tree.ceiling = tree.diving ? tree.best / 4 + 1 : 2 * tree.ceiling;
         tree.ceiling = lesser(tree.ceiling, 1LL << 61);
         tree.diving = tree.cut_short = false;
+    }
+
+    // Collective. A dive takes only the cheapest child, so a dearer one need not be priced.
+    DEVICE i64 limit_for(const Tree& tree, Node& parent) const {
+        i64 dearest = tree.limit() - 1;
+        for (int turn : warp.each(tree.diving ? parent.rated : 0))
+            dearest = lesser(dearest, children_of(parent)[turn].cost);
+        return warp.smallest(dearest) + 1;
     }
 
     // Collective. The cheapest under the limit, then the one with the fewest subtours; or LAST.

@@ -29,7 +29,7 @@
 #ifdef __CUDACC__
 // At most 64 registers a thread, so that half of a multiprocessor can be busy.
 #if defined(LONG_KERNEL) && __CUDA_ARCH__ >= 1000
-#define KERNEL extern "C" __global__ void __launch_bounds__(384, 2)  // 80: it would spill with 64
+#define KERNEL extern "C" __global__ void __launch_bounds__(320, 2)  // 96: it would spill with 64
 #else
 #define KERNEL extern "C" __global__ void __launch_bounds__(512, 2)
 #endif

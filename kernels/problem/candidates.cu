@@ -12,8 +12,9 @@ WARP_KERNEL nearest(Launch launch, int n, const void* costs, int wide, const i64
     Block block(launch);
     const ShortlistArrays own(block.arena, n);
     const Costs cost = {costs, n, wide != 0};
-    if (two_way) list_candidates<true>(*own.list, cost, prices, salt, block.job, heads, lengths);
-    else list_candidates<false>(*own.list, cost, prices, salt, block.job, heads, lengths);
+    if (two_way)
+        list_candidates<true>(*own.list, cost, prices, salt, block.job, NEVER, heads, lengths);
+    else list_candidates<false>(*own.list, cost, prices, salt, block.job, NEVER, heads, lengths);
 }
 DECLARE(nearest, ShortlistArrays, 2 * n + 2000);
 

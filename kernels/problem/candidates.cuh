@@ -29,12 +29,12 @@ struct Shortlist {
     Vertex spare_heads[MOST_CANDIDATES];
 
     // Collective. Of equal heads, those from `start` on come first: lest all tails share the same
-    // few, it should differ between them.
+    // few, it should differ between them. Only keys below `to_beat` are listed, and one must be;
+    // places left over repeat the best head, with that key.
     template <class Key>
-    DEVICE void find(const Warp& warp, int n, int start, Key key, Vertex* best_heads,
+    DEVICE void find(const Warp& warp, int n, int start, Key key, i64 to_beat, Vertex* best_heads,
                      i64* best_keys) {
         const int width = candidates_among(n);
-        i64 to_beat = NEVER;
         int size = 0;
         for (int seen = 0; seen < n;) {
             const int first = wrap(start + seen, n);
@@ -52,6 +52,9 @@ struct Shortlist {
             to_beat = best_keys[width - 1];
         }
         keep_best(warp, size, width, key, best_heads, best_keys);
+        for (int i : warp.each(width - size))
+            best_heads[size + i] = best_heads[0], best_keys[size + i] = to_beat;
+        warp.sync();
     }
 
     // Collective. Sorts the list's best `width` by counting what comes before each.
@@ -87,13 +90,13 @@ template <bool TWO_WAY> struct Lengths {
 // Collective. Each salt breaks ties in another way.
 template <bool TWO_WAY>
 DEVICE void list_candidates(Shortlist& list, Costs cost, const i64* prices, u32 salt, int tail,
-                            Vertex* heads, i64* lengths) {
+                            i64 limit, Vertex* heads, i64* lengths) {
     const int start = (scramble(tail, salt) >> 8) % cost.n, at = tail * MOST_CANDIDATES;
     cost.with_row(tail, [&](auto row) {
         const auto length = [&](int head) {
             return row(head) + (TWO_WAY ? cost(head, tail) : -prices[head]);
         };
-        list.find(Warp(), cost.n, start, length, heads + at, lengths + at);
+        list.find(Warp(), cost.n, start, length, limit, heads + at, lengths + at);
     });
 }
 

@@ -2,7 +2,7 @@
 //
 // A move turns  a→b … c→d … e→f  into  a→d … e→b … c→f. No arc is reversed, so three arcs out
 // and three in give the exact gain. A group of lanes takes a candidate d, and each lane an f.
-// Two-way, a stretch may also be turned round.
+// Two-way, a stretch may also be turned round, and there are no kicks.
 #pragma once
 #include "problem/candidates.cuh"
 
@@ -14,10 +14,12 @@ class Descent {
     }
 
     // Collective. Every vertex is awake: it may have a move.
-    DEVICE void load(const Vertex* stored) {
+    template <bool TWO_WAY> DEVICE void load(const Lengths<TWO_WAY>& length, const Vertex* stored) {
         for (int i : warp.each(n)) {
-            tour()[i] = waking()[i] = stored[i];
-            position()[stored[i]] = i, is_awake()[i] = true;
+            const int head = stored[i], tail = stored[before(i, n)];
+            tour()[i] = waking()[i] = head;
+            position()[head] = i, is_awake()[i] = true;
+            if (!TWO_WAY) previous()[head] = tail, entering()[head] = length(tail, head);
         }
         first_waking = 0, awake = n;
         warp.sync();
@@ -41,11 +43,8 @@ class Descent {
                 most_moves--;
                 continue;
             }
-            const Choice move = best_swap(length, a);
-            if (!move.found()) continue;
-            alone(warp, [&] { walk().added += move.key; });
-            swap(after(position()[a], n), position()[move.index >> 16],
-                 position()[move.index & 0xffff]);
+            if (!find_swap(length, a)) continue;
+            reorder<3>(length);
             most_moves--;
         }
     }
@@ -53,18 +52,17 @@ class Descent {
     // Collective. The walk goes on from a result that is dearer by less than a random share of
     // `heat`. Each new best goes to `stored`.
     DEVICE void plan_walk(int kicks, i64 heat, u32 salt, Vertex* stored) const {
-        alone(warp, [&] { walk() = {heat, 0, 0, stored, kicks, salt}; });
+        alone(warp, [&] { walk() = {heat, 0, 0, stored, kicks, salt, {}}; });
     }
 
-    // Collective. Stores the tour. If it is settled, kicks it and descends again, as planned.
-    template <bool TWO_WAY> DEVICE void wander(const Lengths<TWO_WAY>& length) {
-        store(walk().stored);
-        if (!is_settled() || !walk().kicks) return;
+    // Collective. If the tour is settled, kicks it and descends again, as planned.
+    DEVICE void wander(const Lengths<false>& length) {
+        if (!is_settled() || !walk().kicks || n < 4) return;
         copy(arrays, accepted());
         while (walk().kicks > 0) {
             alone(warp,
                   [&] { walk().salt = scramble(walk().salt, walk().kicks--), walk().added = 0; });
-            kick(length, walk().salt);
+            for (int i = 0; i < BRIDGES_PER_KICK; i = opaque(i + 1)) bridge(length);
             improve(length, -1);
             const i64 added = walk().added;
             if (added > i64(multiply_high(walk().heat, u64(scramble(1, walk().salt)) << 32))) {
@@ -85,32 +83,43 @@ class Descent {
         Vertex* stored;
         int kicks;
         u32 salt;
+        Vertex cuts[4];  // of the next move: positions, in the tour's order
     };
 
-    // Later candidates seldom repay the pairs that they add.
-    static constexpr int WIDTH = 8;
+    // Candidates for a move's first arc; later ones seldom repay their time. Its second may be any.
+    static constexpr int WIDTH = 12;
     // Descent undoes a smaller kick too often.
-    static constexpr int SWAPS_PER_KICK = 5;
-    static constexpr int ARRAYS = 7;
+    static constexpr int BRIDGES_PER_KICK = 5;
+    // At finding a candidate that joins a bridge's two parts.
+    static constexpr int TRIES = 8;
+    // In arrays of n vertices: what describes a tour, and all.
+    static constexpr int KEPT = 7, ARRAYS = 2 * KEPT + 3;
 
     Warp warp;
     Vertex* arrays;
     int n, first_waking = 0, awake = 0;
 
     DEVICE Walk& walk() const { return *reinterpret_cast<Walk*>(arrays - 32); }
-    DEVICE Vertex* array(int index) const { return opaque(arrays) + index * n; }
-    DEVICE Vertex* tour() const { return array(0); }
-    DEVICE Vertex* position() const { return array(1); }
-    DEVICE Vertex* accepted() const { return array(2); }  // a tour and its positions
-    DEVICE Vertex* moving() const { return array(4); }
-    DEVICE Vertex* waking() const { return array(5); }  // a ring of those that are awake
-    DEVICE Vertex* is_awake() const { return array(6); }
+    DEVICE Vertex* array(int index) const { return opaque(arrays) + index * opaque(n); }
+    // By head, and one-way only: the length of the arc into it, and that arc's tail.
+    DEVICE i64* entering() const { return reinterpret_cast<i64*>(array(0)); }
+    DEVICE Vertex* previous() const { return array(4); }
+    DEVICE Vertex* tour() const { return array(5); }
+    DEVICE Vertex* position() const { return array(6); }
+    DEVICE Vertex* accepted() const { return array(KEPT); }  // a copy of those four
+    DEVICE Vertex* moving() const { return array(2 * KEPT); }
+    DEVICE Vertex* waking() const { return array(2 * KEPT + 1); }  // a ring of those that are awake
+    DEVICE Vertex* is_awake() const { return array(2 * KEPT + 2); }
 
-    DEVICE void copy(const Vertex* from, Vertex* to) const {
-        warp.sync();
-        for (int i : warp.each(2 * n)) to[i] = from[i];
-        warp.sync();
+    template <bool TWO_WAY> DEVICE int tail_of(int head) const {
+        return TWO_WAY ? tour()[before(position()[head], n)] : previous()[head];
     }
+
+    template <bool TWO_WAY> DEVICE i64 arc_into(const Lengths<TWO_WAY>& length, int head) const {
+        return TWO_WAY ? length(tail_of<true>(head), head) : entering()[head];
+    }
+
+    DEVICE void copy(const Vertex* from, Vertex* to) const { warp.move(to, from, KEPT * n); }
 
     // Collective. Makes the best move that joins `a` to a candidate by turning a stretch round. A
     // lane takes a candidate, and one of a's two arcs.
@@ -128,7 +137,6 @@ class Descent {
             if (gain > 0) best.offer(-gain, i % 2 ? b << 16 | e : a << 16 | d);
         }
         if (best = warp.least(best); !best.found()) return false;
-        alone(warp, [&] { walk().added += best.key; });
         int from = position()[best.index >> 16], stop = position()[best.index & 0xffff];
         for (int i = 0; i < 4; i = opaque(i + 1)) wake(i < 2 ? from : stop, i % 2);
         if (2 * wrap(stop + n - from, n) > n) exchange(from, stop);
@@ -146,80 +154,112 @@ class Descent {
     DEVICE void wake(int at, bool own) {
         const int vertex = tour()[own ? at : before(at, n)];
         const bool asleep = !is_awake()[vertex];
+        // The place past the ring's end is written in any case, which spares a branch.
         alone(warp, [&] {
-            if (asleep) is_awake()[vertex] = true, waking()[wrap(first_waking + awake, n)] = vertex;
+            if (awake < n)
+                is_awake()[vertex] = true, waking()[wrap(first_waking + awake, n)] = vertex;
         });
         awake += asleep;
     }
 
-    // Collective. The best move that gives `a` a new successor: minus its gain, and d and f.
-    template <bool TWO_WAY> DEVICE Choice best_swap(const Lengths<TWO_WAY>& length, int a) const {
+    // Collective. Plans the best move with the first d that has one.
+    template <bool TWO_WAY> DEVICE bool find_swap(const Lengths<TWO_WAY>& length, int a) const {
         const Candidates& near = length.near;
         const int width = lesser(+WIDTH, n - 1), at_b = after(position()[a], n), b = tour()[at_b];
-        const i64 freed = length(a, b);
-        Choice best;
-        if (freed <= near.length(a, 0)) return best;
+        const i64 freed = arc_into(length, b);
+        // This wraps at 2^16 and not at n, which keeps the order.
+        const auto steps_to = [&](int vertex) { return u16(position()[vertex] - at_b); };
         for (int firsts = 0; firsts < width; firsts += Warp::GROUPS) {
             const int first = lesser(firsts + warp.group(), width - 1);
             const i64 after_one = freed - near.length(a, first);
             if (!warp.any(after_one > 0)) break;
-            const int d = near.head(a, first), c = tour()[before(position()[d], n)];
-            const int steps_to_d = wrap(position()[d] + n - at_b, n);
-            const i64 opened = after_one > 0 ? after_one + length(c, d) : -NEVER / 2;
-            for (int seconds = 0; seconds < width; seconds += Warp::GROUP) {
-                const int second = lesser(seconds + warp.in_group(), width - 1);
+            const int d = near.head(a, first), c = tail_of<TWO_WAY>(d), steps_to_d = steps_to(d);
+            const i64 opened = after_one > 0 ? after_one + arc_into(length, d) : -NEVER / 2;
+            i64 best = 0;
+            int best_second = 0;
+            for (int seconds = 0; seconds < candidates_among(n); seconds += Warp::GROUP) {
+                const int second = lesser(seconds + warp.in_group(), candidates_among(n) - 1);
                 const i64 after_two = opened - near.length(c, second);
                 if (!warp.any(after_two > 0)) break;
-                const int f = near.head(c, second);
-                if ((after_two <= 0) | (wrap(position()[f] + n - at_b, n) <= steps_to_d)) continue;
-                const int e = tour()[before(position()[f], n)];
-                const i64 gain = after_two + length(e, f) - length(e, b);
-                if (gain > 0) best.offer(-gain, d << 16 | f);
+                const int f = near.head(c, second), e = tail_of<TWO_WAY>(f);
+                // A mask, since no processor can predict the order.
+                const i64 fits = -i64((after_two > 0) & (steps_to(f) > steps_to_d));
+                const i64 gain = (after_two + arc_into(length, f) - length(e, b)) & fits;
+                best_second = gain > best ? second : best_second, best = greater(best, gain);
             }
+            if (!warp.any(best > 0)) continue;
+            const int chosen = warp.smallest(best > 0 ? first : width);
+            const int second = warp.least({first == chosen ? -best : 0, best_second}).index;
+            alone(warp, [&] {
+                const int d = near.head(a, chosen), f = near.head(tail_of<TWO_WAY>(d), second);
+                walk().cuts[0] = at_b, walk().cuts[1] = position()[d],
+                walk().cuts[2] = position()[f];
+            });
+            return true;
         }
-        return warp.least(best);
+        return false;
     }
 
-    // Collective. A few swaps near each other, along random candidates where those fit.
-    template <bool TWO_WAY> DEVICE void kick(const Lengths<TWO_WAY>& length, u32 salt) {
-        for (int swaps = 0; swaps < SWAPS_PER_KICK; swaps = opaque(swaps + 1)) {
-            const auto below = [&](int bound) {
-                return int(u64(salt = scramble(salt, 1)) * bound >> 32);
-            };
-            const int at_a =
-                swaps ? position()[waking()[wrap(first_waking + below(awake), n)]] : below(n);
-            const int a = tour()[at_a], at_b = after(at_a, n), width = lesser(+WIDTH, n - 1);
-            const auto steps_to = [&](int vertex) {
-                return wrap(position()[vertex] + n - at_b, n);
-            };
-            int to_d = steps_to(length.near.head(a, below(width)));
-            if (!to_d || to_d == n - 1) to_d = 1 + below(n - 2);
-            const int at_d = wrap(at_b + to_d, n), c = tour()[before(at_d, n)];
-            int to_f = steps_to(length.near.head(c, below(width)));
-            if (to_f <= to_d) to_f = to_d + 1 + below(n - 1 - to_d);
-            const int at_f = wrap(at_b + to_f, n), e = tour()[before(at_f, n)];
-            const int b = tour()[at_b], d = tour()[at_d], f = tour()[at_f];
-            const i64 added = length(a, d) - length(a, b) + length(c, f) - length(c, d) +
-                              length(e, b) - length(e, f);
-            alone(warp, [&] { walk().added += added; });
-            swap(at_b, at_d, at_f);
-        }
+    // Collective. A double bridge, which no swap undoes: one random candidate splits the tour in
+    // two, and another, if one fits, joins the parts. It starts at a vertex that is awake, if any.
+    DEVICE void bridge(const Lengths<false>& length) {
+        u32 salt = walk().salt;
+        const auto below = [&](int bound) {
+            return int(u64(salt = scramble(salt, 1)) * bound >> 32);
+        };
+        const int start =
+            after(awake ? position()[waking()[wrap(first_waking + below(awake), n)]] : below(n), n);
+        // In steps from the start: where the tail of an arc might go instead.
+        const auto instead_of = [&](int steps) {
+            const int tail = tour()[before(wrap(start + steps, n), n)];
+            return wrap(
+                position()[length.near.head(tail, below(lesser(+WIDTH, n - 1)))] + n - start, n);
+        };
+        int split = instead_of(0);
+        if (split < 2 || split > n - 2) split = 2 + below(n - 3);
+        const auto within = [&](bool first) {
+            return first ? 1 + below(split - 1) : split + 1 + below(n - 1 - split);
+        };
+        const bool first_is_shorter = 2 * split < n;
+        int from, to, tries = 0;
+        do from = within(first_is_shorter), to = instead_of(from);
+        while ((first_is_shorter ? to <= split : to >= split || !to) && ++tries < TRIES);
+        if (tries == TRIES) to = within(!first_is_shorter);
+        alone(warp, [&] {
+            Vertex* cuts = walk().cuts;
+            cuts[0] = start, cuts[1] = wrap(start + lesser(from, to), n);
+            cuts[2] = wrap(start + split, n), cuts[3] = wrap(start + greater(from, to), n);
+            walk().salt = salt;
+        });
+        reorder<4>(length);
     }
 
-    // Collective. Makes the move, and wakes the six vertices whose arcs it changes.
-    DEVICE void swap(int at_b, int at_d, int at_f) {
-        for (int i = 0; i < 6; i = opaque(i + 1)) wake(i < 2 ? at_b : i < 4 ? at_d : at_f, i % 2);
-        // Swapping any two of the three segments gives the same cycle, so leave the longest alone.
-        const int from_b = wrap(at_d + n - at_b, n), from_d = wrap(at_f + n - at_d, n);
-        const int from_f = n - from_b - from_d;
-        int start = at_f, left = from_f, right = from_b;
-        if (from_f >= from_b && from_f >= from_d) start = at_b, left = from_b, right = from_d;
-        else if (from_b >= from_d) start = at_d, left = from_d, right = from_f;
+    // Collective. Makes the planned cuts, wakes the vertices beside them, and joins the segments
+    // in the opposite order.
+    template <int CUTS, bool TWO_WAY> DEVICE void reorder(const Lengths<TWO_WAY>& length) {
+        const auto cut = [&](int i) { return int(walk().cuts[wrap(i, CUTS)]); };
+        const auto size = [&](int i) { return wrap(cut(i + 1) + n - cut(i), n); };
+        for (int i = 0; i < 2 * CUTS; i = opaque(i + 1)) wake(cut(i / 2), i % 2);
+        i64 added = 0;
+        for (int i : warp.each(TWO_WAY ? 0 : CUTS)) {
+            const int head = tour()[cut(i)], tail = tour()[before(cut(i + 2), n)];
+            const i64 arc = length(tail, head);
+            added += arc - entering()[head];
+            entering()[head] = arc, previous()[head] = tail;
+        }
+        added = warp.sum(added);
+        alone(warp, [&] { walk().added += added; });
 
-        move_out(wrap(start + left, n), right, moving());
-        move_out(start, left, moving() + right);
+        // The longest segment stays where it is.
+        int longest = 0;
+        for (int i = 0; i < CUTS; i = opaque(i + 1)) longest = greater(longest, size(i) * 4 + i);
+        longest %= 4;
+        int count = 0;
+        for (int i = longest + CUTS - 1; i > longest; i = opaque(i - 1))
+            move_out(cut(i), size(i), moving() + count), count += size(i);
         warp.sync();
-        for (int i : warp.each(left + right)) {
+        const int start = cut(longest + 1);
+        for (int i : warp.each(count)) {
             const int at = wrap(start + i, n), vertex = moving()[i];
             tour()[at] = vertex, position()[vertex] = at;
         }
@@ -242,9 +282,10 @@ DEVICE bool polish(Arena arena, const Lengths<TWO_WAY>& length, int most_moves, 
                    u32 salt, Vertex* tour) {
     Descent descent(arena, length.cost.n);
     descent.plan_walk(kicks, heat, salt, tour);
-    descent.load(tour);
+    descent.load(length, tour);
     descent.improve(length, most_moves);
-    descent.wander(length);
+    descent.store(tour);
+    if constexpr (!TWO_WAY) descent.wander(length);
     return descent.is_settled();
 }
 

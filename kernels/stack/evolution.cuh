@@ -34,7 +34,7 @@ class Evolution {
     // Collective. One round, which may improve the best tour.
     template <bool TWO_WAY> DEVICE void run(Block& block, const Instance& own) {
         const Warp warp;
-        if (TWO_WAY || round) own.list_all<TWO_WAY>(round);
+        own.list_all<TWO_WAY>(round, [](int) { return NEVER; });
         const auto& length = block.stash<3>(Lengths<TWO_WAY>{own.cost(), own.near()});
         const i64 typical = typical_step(*own.list, own.near(), own.n);
         alone(warp, [&] { step = typical, late = false; });
@@ -59,7 +59,7 @@ class Evolution {
     }
 
   private:
-    static constexpr int SHORT_WALK = 6;
+    static constexpr int WARMTH = 3;
 
     bool late = false;
     u16 member = 0, improved = 0, changed = 0;
@@ -89,7 +89,7 @@ class Evolution {
         block.swap_in_turn(tour, arena.take<u32>(n), n,
                            [&](int i) { return i + int(u64(scramble(i, salt)) * (n - i) >> 32); });
         Greedy(arena, n).rebuild(length, step, tour);
-        polish(arena, length, -1, kicks, heat_of(step, SHORT_WALK), salt, tour);
+        polish(arena, length, -1, kicks, heat_of(step, WARMTH), salt, tour);
         const i64 total = settle_direction(length.cost, TWO_WAY, tour);
         if (warp.leads()) tour_costs[member] = total;
     }

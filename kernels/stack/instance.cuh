@@ -23,10 +23,11 @@ struct Instance {
     DEVICE Costs cost() const { return {cells, n, true}; }
     DEVICE Candidates near() const { return {near_heads, near_lengths, prices}; }
 
-    // Collective.
-    template <bool TWO_WAY> DEVICE void list_all(u32 salt) const {
+    // Collective. A tail lists only lengths below `limit(tail)`.
+    template <bool TWO_WAY, class Limit> DEVICE void list_all(u32 salt, Limit limit) const {
         for (int tail = 0; tail < n; tail++)
-            list_candidates<TWO_WAY>(*list, cost(), prices, salt, tail, near_heads, near_lengths);
+            list_candidates<TWO_WAY>(*list, cost(), prices, salt, tail, limit(tail), near_heads,
+                                     near_lengths);
     }
 };
 

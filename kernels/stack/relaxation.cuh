@@ -16,7 +16,7 @@ class Relaxation {
         arena.next = greater(greater(arena.next, paths.next), greater(patching.next, descent.next));
     }
 
-    // Collective. Leaves the best tour, the prices and, unless the bounds meet, the candidates.
+    // Collective. Leaves the best tour and the prices.
     DEVICE void solve(Block& block, const Instance& own, bool branches, Bounds& bounds) const {
         const auto price_best = [&] {
             const i64 cost = tour_cost(warp, own.cost(), own.best_tour);
@@ -30,11 +30,16 @@ class Relaxation {
         price_best();
         if (bounds.met()) return;
 
-        own.list_all<false>(0);
+        // An arc that costs the whole gap more than the assigned one is in no better tour.
+        own.list_all<false>(0, [&](int tail) {
+            const int head = assigned[tail];
+            return own.cost()(tail, head) - own.prices[head] + (bounds.upper - bounds.lower);
+        });
         Descent descent(arena = rest, own.n);
+        const Lengths<false> length = {own.cost(), own.near()};
         descent.plan_walk(0, 0, 0, own.best_tour);
-        descent.load(own.best_tour);
-        descent.improve(Lengths<false>{own.cost(), own.near()}, -1);
+        descent.load(length, own.best_tour);
+        descent.improve(length, -1);
         descent.store(own.best_tour);
         price_best();
         if (branches) branch(block, own, bounds);

@@ -110,8 +110,8 @@ struct StackArrays {
 struct Effort {
     // Nearer than this share of the cost, a search gains next to nothing on average.
     static constexpr int CLOSE = 300;
-    // With a gap of this many percent, each tour gets the most kicks for each vertex.
-    static constexpr int RUGGED = 16, MOST_KICKS = 3;
+    // With a gap of this many percent, each tour gets the most kicks: so many for 100 vertices.
+    static constexpr int RUGGED = 16, MOST_KICKS = 60;
 
     bool needed;
     int size, kicks;
@@ -121,8 +121,8 @@ struct Effort {
         const int percent = lesser<i64>(gap / (bounds.upper / 100 + 1), RUGGED);
         needed = gap >= bounds.upper / CLOSE;
         // Kicks turn nothing round, so two-way the time goes to more tours.
-        size = lesser(two_way ? 10 + n : 10 + n / 4, LARGEST_STACKED_POPULATION);
-        kicks = two_way ? 0 : MOST_KICKS * n * percent * percent / (RUGGED * RUGGED);
+        size = lesser(two_way ? 10 + n : 10 + 3 * n / 10, LARGEST_STACKED_POPULATION);
+        kicks = two_way ? 0 : MOST_KICKS * n * percent * percent / (100 * RUGGED * RUGGED);
     }
 };
 

@@ -10,7 +10,7 @@ from gpu_atsp._devices.source import declarations, kernel_files, kernel_source
 pytestmark = [*EMULATED, pytest.mark.xdist_group("compiler")]
 # The stack's kernel takes longer to compile than all the others together.
 FOR_STACKS = (75, 80, 120)
-# From sm_100 on, these get 80 registers.
+# From sm_100 on, these get 96 registers.
 LONG = ("solve_stack", "descend", "rebuild")
 log_for = functools.cache(compile_log)
 
@@ -27,7 +27,7 @@ def test_nvrtc_compiles_with_no_warning_and_no_spill(architecture):
     used = resources(log)
     assert set(used) == {name for name, each in declarations().items() if each.file in files}
     for name, kernel in used.items():
-        assert 0 < kernel.registers <= (80 if name in LONG and architecture >= 100 else 64)
+        assert 0 < kernel.registers <= (96 if name in LONG and architecture >= 100 else 64)
         assert kernel.spilled == 0
         assert kernel.static_shared <= STATIC_SHARED
 
