@@ -12,8 +12,8 @@ from .._problem.costs import IntegerCosts
 from .._problem.feasibility import explain_shortage
 from .population import Fittest, Population
 
-# Kicks for the patched tour: one for each vertex, which takes a few milliseconds at most.
-_MOST_KICKS = 1000
+# Kicks for the patched tour. They often settle a small matrix, and take a few milliseconds at most.
+_KICKS_PER_VERTEX, _MOST_KICKS = 3, 500
 # Past this, a random matrix gains nothing from a round that branching would not find sooner.
 _LARGE_N = 300
 # Work in one step of branching: the first is a quick try, and the longest about 30 ms.
@@ -55,7 +55,7 @@ class Opening:
         self.subtours = len(subtours(self.assignment.successors))
         alone = Population(self._matrix, 1, self._tick)
         alone.replace([0], [Fittest(self.patched, 0)])
-        alone.descend(self.near, kicks=min(self._n, _MOST_KICKS))
+        alone.descend(self.near, kicks=min(_KICKS_PER_VERTEX * self._n, _MOST_KICKS))
         self._best.offer(*alone.fittest())
         self._branching = Branching(self._costs.matrix, self.assignment, self.near)
         self._slice, self._spent = _FIRST_SLICE_PER_VERTEX * self._n, 0

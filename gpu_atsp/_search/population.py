@@ -9,8 +9,6 @@ from .._common.types import Array, Tick, Units
 from .._problem.candidates import Candidates, DeviceMatrix
 from .._sampling.sampler import Sampler
 
-# In thirds of a typical step: how much dearer a tour the kicks may go on from.
-_WARMTH_OF_SHORT_WALKS, _WARMTH_OF_LONG_WALKS = 6, 2
 _VERTICES_MOVED_PER_LAUNCH = 10_000_000
 
 
@@ -69,7 +67,6 @@ class Population:
             tour_costs=self.device_costs,
             step=near.step,
             kicks=kicks,
-            warmth=_WARMTH_OF_LONG_WALKS if kicks > n else _WARMTH_OF_SHORT_WALKS,
             salt=salt % 2**32,
             unfinished=unfinished,
         )

@@ -28,17 +28,17 @@ struct Outputs {
 // reaches it is marked unfinished, and gets no kicks.
 WARP_KERNEL descend(Launch launch, int n, const void* costs, int wide, const Vertex* near_heads,
                     const i64* near_lengths, const i64* prices, int two_way, const i64* step,
-                    int most_moves, int kicks, int warmth, u32 salt, Vertex* tours, i64* tour_costs,
+                    int most_moves, int kicks, u32 salt, Vertex* tours, i64* tour_costs,
                     u8* unfinished) {
     Block block(launch);
     const Costs cost = {costs, n, wide != 0};
     const Candidates near = {near_heads, near_lengths, prices};
     const auto& own = block.stash<2>(Outputs{cost, two_way != 0, tours + block.job * n,
                                              tour_costs + block.job, unfinished + block.job});
-    const i64 heat = heat_of(*step, warmth);
     salt = scramble(block.job, salt);
     const auto improve = [&](auto length) {
-        return polish(block.arena, block.stash<1>(length), most_moves, kicks, heat, salt, own.tour);
+        return polish(block.arena, block.stash<1>(length), most_moves, kicks, *step, salt,
+                      own.tour);
     };
     const bool settled =
         two_way ? improve(Lengths<true>{cost, near}) : improve(Lengths<false>{cost, near});

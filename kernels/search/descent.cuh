@@ -49,10 +49,10 @@ class Descent {
         }
     }
 
-    // Collective. The walk goes on from a result that is dearer by less than a random share of
-    // `heat`. Each new best goes to `stored`.
-    DEVICE void plan_walk(int kicks, i64 heat, u32 salt, Vertex* stored) const {
-        alone(warp, [&] { walk() = {heat, 0, 0, stored, kicks, salt, {}}; });
+    // Collective. The walk goes on from a result that is dearer by less than a random share of its
+    // heat, which is two thirds of a typical step. Each new best goes to `stored`.
+    DEVICE void plan_walk(int kicks, i64 step, u32 salt, Vertex* stored) const {
+        alone(warp, [&] { walk() = {step - step / 3, 0, 0, stored, kicks, salt, {}}; });
     }
 
     // Collective. If the tour is settled, kicks it and descends again, as planned.
@@ -273,15 +273,12 @@ class Descent {
     }
 };
 
-// In thirds of a typical step. A short walk should stray further than a long one.
-DEVICE i64 heat_of(i64 step, int thirds) { return lesser(step, 1LL << 52) * thirds / 3; }
-
 // Collective. Descends, and then wanders. Returns whether the tour is a local optimum.
 template <bool TWO_WAY>
-DEVICE bool polish(Arena arena, const Lengths<TWO_WAY>& length, int most_moves, int kicks, i64 heat,
+DEVICE bool polish(Arena arena, const Lengths<TWO_WAY>& length, int most_moves, int kicks, i64 step,
                    u32 salt, Vertex* tour) {
     Descent descent(arena, length.cost.n);
-    descent.plan_walk(kicks, heat, salt, tour);
+    descent.plan_walk(kicks, step, salt, tour);
     descent.load(length, tour);
     descent.improve(length, most_moves);
     descent.store(tour);

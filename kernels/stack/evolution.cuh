@@ -59,8 +59,6 @@ class Evolution {
     }
 
   private:
-    static constexpr int WARMTH = 3;
-
     bool late = false;
     u16 member = 0, improved = 0, changed = 0;
     Stage stage;
@@ -89,7 +87,7 @@ class Evolution {
         block.swap_in_turn(tour, arena.take<u32>(n), n,
                            [&](int i) { return i + int(u64(scramble(i, salt)) * (n - i) >> 32); });
         Greedy(arena, n).rebuild(length, step, tour);
-        polish(arena, length, -1, kicks, heat_of(step, WARMTH), salt, tour);
+        polish(arena, length, -1, kicks, step, salt, tour);
         const i64 total = settle_direction(length.cost, TWO_WAY, tour);
         if (warp.leads()) tour_costs[member] = total;
     }
