@@ -132,9 +132,15 @@ class Block {
     }
 
     template <class Partner>
-    DEVICE void swap_in_turn(Vertex* items, u32*, int count, Partner partner) {
+    DEVICE void swap_in_turn(Vertex* items, u32* waiting, int count, Partner partner) {
+        // A load next to a fresh 16-bit store would stall, so the items wait in whole words.
+        for (int i = 0; i < count; i++) waiting[i] = items[i];
 #pragma GCC unroll 4
-        for (int i = 0; i < count; i++) exchange(items[i], items[partner(i)]);
+        for (int i = 0; i < count; i++) {
+            const int other = partner(i);
+            const u32 own = waiting[i], taken = waiting[other];
+            waiting[other] = own, items[i] = taken;
+        }
     }
 
     DEVICE void label_cycles(const u16* next, u16* labels, u32*, int count) {

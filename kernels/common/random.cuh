@@ -36,11 +36,25 @@ class Random {
         return philox<T>({index, T() + stream, T() + run, T() + (run >> 32)}, opaque(seed));
     }
 
+    // The stream is made in batches of as many words as one vector gives.
+    static constexpr int WIDTH = sizeof(Several) / 8, BATCH = 2 * WIDTH;
+
+    DEVICE void fill(u64* __restrict__ words, u32 batch) const {
+        union {
+            Several together[2];
+            u64 apart[2][WIDTH];
+        } own;
+        for (int k = 0; k < WIDTH; k++) own.apart[0][k] = batch * WIDTH + k;
+        const Words<Several> drawn = words_at(own.together[0]);
+        own.together[0] = drawn.first_half(), own.together[1] = drawn.second_half();
+        for (int k = 0; k < BATCH; k++) words[k] = own.apart[k % 2][k / 2];
+    }
+
     DEVICE u64 next() {
-        if (drawn++ % 2) return spare;
-        const Words<u64> words = words_at<u64>(drawn / 2);
-        spare = words.second_half();
-        return words.first_half();
+        const u32 at = drawn++ % BATCH;
+        if (!at) fill(held, drawn / BATCH);
+        // A GPU cannot index its registers.
+        return BATCH > 2 ? held[at] : at ? held[1] : held[0];
     }
 
     // Exactly uniform below `bound`, by Lemire's multiply-and-reject.
@@ -54,7 +68,7 @@ class Random {
     }
 
   private:
-    u64 seed, run, spare = 0;
+    u64 seed, run, held[BATCH] = {};
     u32 stream, drawn = 0;
 };
 

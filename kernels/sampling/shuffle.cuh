@@ -17,7 +17,9 @@ struct Shuffler {
     DEVICE void shuffle(Block& block, int n, u64 seed, u64 run, int from, int to,
                         Vertex* tour) const {
         for (int vertex : block.each(n)) tour[vertex] = vertex;
-        fill_words(block, Random(seed, run, SHUFFLE), n, pairs);
+        const Random random(seed, run, SHUFFLE);
+        for (int batch : block.each((n - 1) / (2 * Random::BATCH) + 1))
+            random.fill(pairs + batch * Random::BATCH, batch);
         block.sync();
 
         const Half* words = reinterpret_cast<const Half*>(pairs);
@@ -36,21 +38,5 @@ struct Shuffler {
         if (owns(block, 0)) partners[0] = from;
         if (owns(block, 1)) partners[1] = to == 0 ? from : to;
         block.swap_in_turn(tour, claims, n, [&](int i) { return partners[i]; });
-    }
-
-  private:
-    DEVICE static void fill_words(Block& block, const Random& random, int n,
-                                  u64* __restrict__ pairs) {
-        constexpr int WIDTH = sizeof(Several) / 8;
-        for (int i : block.each((n + 4 * WIDTH - 1) / (4 * WIDTH))) {
-            union {
-                Several together[2];
-                u64 apart[2][WIDTH];
-            } own;
-            for (int k = 0; k < WIDTH; k++) own.apart[0][k] = i * WIDTH + k;
-            const Words<Several> drawn = random.words_at(own.together[0]);
-            own.together[0] = drawn.first_half(), own.together[1] = drawn.second_half();
-            for (int k = 0; k < 2 * WIDTH; k++) pairs[2 * i * WIDTH + k] = own.apart[k % 2][k / 2];
-        }
     }
 };

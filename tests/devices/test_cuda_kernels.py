@@ -134,7 +134,7 @@ def broken_by(hardware, build, pattern, replacement):
     "before_barrier",
     [
         r"classes.later -= entering\(pick\);",
-        r"move_out\(start, left, moving\(\) \+ right\);",
+        r"count \+= size\(i\);",
         r"add_in_block\(&cycle.steps, 1LL\);\s*}",
     ],
 )
