@@ -18,6 +18,7 @@ struct Tree {
     int depth;
     bool diving, cut_short;
 
+    DEVICE void skip_dive() { diving = false, ceiling = best / 8 + 1; }
     DEVICE i64 limit() const { return lesser(best, ceiling); }
     DEVICE i64 bound() const { return lesser(proved, beyond); }
 };
@@ -29,7 +30,7 @@ class Branching {
           deepest(deepest),
           arcs(arena.take<Arcs>(n)),
           heads(arena.take<Head>(n)),
-          frontier(arena.take<i64>(n + 1)),
+          waiting(arena.take<Vertex>(2 * (n + 1))),
           touched(arena.take<Vertex>(n + 1)),
           successors(arena.take<Vertex>(n)),
           labels(arena.take<Vertex>(n)),
@@ -55,7 +56,7 @@ class Branching {
             Place* places = node(0).places();
             places[tail].banned = banned, places[tail].rank = 0;
             places[head].price = 0, places[head].tail = tail, places[head].turn = LAST;
-            heads[head].distance = NEVER;
+            heads[head].distance = NEVER, heads[head].waits = false;
         }
         if (warp.leads()) node(0).cost = 0;
         warp.sync();
@@ -138,7 +139,7 @@ class Branching {
     // In the shortest path search.
     struct Head {
         i64 distance;
-        Vertex tail, slot;
+        Vertex tail, waits;
         u32 rank;
     };
 
@@ -146,7 +147,7 @@ class Branching {
     int n, deepest;
     Arcs* arcs;
     Head* heads;
-    i64* frontier;  // by slot: the distance of a touched head that is still open
+    Vertex* waiting;  // two lists of heads to go on from: for this sweep and the next
     Vertex *touched, *successors, *labels;
     u32* scratch;
     u8* nodes;
@@ -219,48 +220,61 @@ class Branching {
         });
     }
 
+    // Of one search: how far a path may go, and how many heads are touched and waiting.
+    struct Sweep {
+        i64 room;
+        int touched, waiting;
+        int list;  // where the next sweep's list starts
+    };
+
+    // Collective. Offers other heads to the tail that gives up `left`.
+    DEVICE void go_on(const Place* places, int turn, int left, i64 distance, Sweep& sweep) const {
+        const int width = candidates_among(n) + 1, tail = places[left].tail;
+        const Arcs& out = arcs[tail];
+        const u32 barred = places[tail].banned | 1u << places[tail].rank;
+        const i64 base = distance - out.costs[places[tail].rank] + places[left].price;
+        for (int ranks = 0; ranks < width; ranks += Warp::LANES) {
+            // Prices only fall, so the arcs' first order still bounds them.
+            const int rank = lesser(ranks + warp.lane(), width - 1), head = out.heads[rank];
+            if (!warp.any(base + out.costs[rank] < sweep.room)) break;
+            const i64 offered = base + out.costs[rank] - places[head].price;
+            const bool usable =
+                (ranks + warp.lane() < width) & !(barred >> rank & 1) & (places[head].turn >= turn);
+            const i64 known = usable ? heads[head].distance : -NEVER;
+            const bool nearer = offered < lesser(sweep.room, known);
+            if (!warp.any(nearer)) continue;
+            sweep.touched =
+                warp.append(touched, sweep.touched, nearer & (known == NEVER), Vertex(head));
+            sweep.waiting = warp.append(waiting + sweep.list, sweep.waiting,
+                                        nearer && !heads[head].waits, Vertex(head));
+            if (nearer) heads[head] = {offered, Vertex(tail), true, u32(rank)};
+        }
+        warp.sync();
+    }
+
     // Collective. Makes a child, and returns its cost; or NEVER if that would be `limit` or more.
+    // Most searches fail, and must visit all that is in reach. So they go in sweeps, which visit
+    // some heads twice but never look for the nearest.
     DEVICE i64 reassign(Node& parent, int turn, i64 limit, Node& child, i64& work) const {
-        const Place* places = parent.places();
-        const int target = children_of(parent)[turn].head, source = places[target].tail;
-        const int width = candidates_among(n) + 1;
-        i64 room = limit - parent.cost, distance = 0;
-        int count = 0;
-        for (int left = target; distance < room;) {
-            const int tail = places[left].tail;
-            const Arcs& out = arcs[tail];
-            const u32 barred = places[tail].banned | 1u << places[tail].rank;
-            const i64 base = distance - out.costs[places[tail].rank] + places[left].price;
-            for (int ranks = 0; ranks < width; ranks += Warp::LANES) {
-                // Prices only fall, so the arcs' first order still bounds them.
-                const int rank = lesser(ranks + warp.lane(), width - 1), head = out.heads[rank];
-                if (!warp.any(base + out.costs[rank] < room)) break;
-                const i64 offered = base + out.costs[rank] - places[head].price;
-                const bool usable = (ranks + warp.lane() < width) & !(barred >> rank & 1) &
-                                    (places[head].turn >= turn);
-                const i64 known = usable ? heads[head].distance : -NEVER;
-                const bool nearer = offered < lesser(room, known),
-                           fresh = nearer & (known == NEVER);
-                if (!warp.any(nearer)) continue;
-                const int before = count;
-                count = warp.append(touched, count, fresh, Vertex(head));
-                warp.sync();
-                for (int i : warp.each(count - before))
-                    heads[touched[before + i]].slot = before + i;
-                warp.sync();
-                if (nearer) {
-                    heads[head].distance = frontier[heads[head].slot] = offered;
-                    heads[head].tail = tail, heads[head].rank = rank;
-                }
+        const int target = children_of(parent)[turn].head, source = parent.places()[target].tail;
+        Sweep sweep = {limit - parent.cost, 0, 0, 0};
+        i64 distance = 0;
+        for (int left = target, done = 0, size = 0;;) {
+            if (distance < sweep.room) {
+                go_on(parent.places(), turn, left, distance, sweep);
+                sweep.room = lesser(sweep.room, heads[target].distance), work -= ROW_WORK;
             }
-            work -= ROW_WORK + count / 8;
-            warp.sync();
-            room = lesser(room, heads[target].distance);
-            const Choice next = warp.least_of(count, [&](int slot) { return frontier[slot]; });
-            distance = next.key, left = touched[next.index];
-            alone(warp, [&] { frontier[next.index] = NEVER; });
+            if (done == size) {
+                if (!sweep.waiting) break;
+                sweep.list = n + 1 - sweep.list;
+                size = sweep.waiting, done = sweep.waiting = 0;
+            }
+            left = waiting[n + 1 - sweep.list + done++], distance = heads[left].distance;
+            alone(warp, [&] { heads[left].waits = false; });
         }
 
+        const int count = sweep.touched;
+        const i64 room = sweep.room;
         const bool reached = heads[target].distance != NEVER;
         if (reached) make_child(parent, turn, count, room, source, child), work -= n;
         warp.sync();

@@ -84,6 +84,7 @@ class Relaxation {
         const auto& branching = block.stash<0>(Branching(arena, n, DEEPEST));
         Tree tree = branching.begin(own.cost(), own.near(), assigned);
         tree.best = bounds.upper - bounds.lower;
+        tree.skip_dive();  // it pays only on matrices too large to search in full
         // A random assignment has about ln n subtours.
         const bool looks_random = branching.subtours_at_root(block) <= highest_bit(n) + 3;
         for (int work = FIRST_WORK; work <= MOST_WORK && tree.proved < tree.best; work *= 2) {

@@ -111,7 +111,7 @@ struct Effort {
     // Nearer than this share of the cost, a search gains next to nothing on average.
     static constexpr int CLOSE = 300;
     // With a gap of this many percent, each tour gets the most kicks: so many for 100 vertices.
-    static constexpr int RUGGED = 16, MOST_KICKS = 60;
+    static constexpr int RUGGED = 16, MOST_KICKS = 68;
 
     bool needed;
     int size, kicks;
