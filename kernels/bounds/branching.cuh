@@ -256,13 +256,13 @@ class Branching {
     // Most searches fail, and must visit all that is in reach. So they go in sweeps, which visit
     // some heads twice but never look for the nearest.
     DEVICE i64 reassign(Node& parent, int turn, i64 limit, Node& child, i64& work) const {
-        const int target = children_of(parent)[turn].head, source = parent.places()[target].tail;
+        const int target = children_of(parent)[turn].head;
         Sweep sweep = {limit - parent.cost, 0, 0, 0};
         i64 distance = 0;
         for (int left = target, done = 0, size = 0;;) {
             if (distance < sweep.room) {
                 go_on(parent.places(), turn, left, distance, sweep);
-                sweep.room = lesser(sweep.room, heads[target].distance), work -= ROW_WORK;
+                sweep.room = lesser(sweep.room, heads[opaque(target)].distance), work -= ROW_WORK;
             }
             if (done == size) {
                 if (!sweep.waiting) break;
@@ -273,7 +273,7 @@ class Branching {
             alone(warp, [&] { heads[left].waits = false; });
         }
 
-        const int count = sweep.touched;
+        const int count = sweep.touched, source = parent.places()[target].tail;
         const i64 room = sweep.room;
         const bool reached = heads[target].distance != NEVER;
         if (reached) make_child(parent, turn, count, room, source, child), work -= n;
