@@ -11,7 +11,7 @@ from families import generate
 
 import gpu_atsp
 from gpu_atsp._cli.application import app
-from gpu_atsp._devices import base, open_cuda, warm_up
+from gpu_atsp._devices import auto, base, open_cuda, warm_up
 from gpu_atsp._devices.source import declarations
 
 pytestmark = EMULATED
@@ -162,6 +162,7 @@ def waking_the_gpu(costs):
     """Under `auto`, until the warm-up has ended one way or the other."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(warm_up.Horizon, "outlasts_warm_up", lambda _: True)
+        patch.setattr(auto, "_WORTH_RACING_SECONDS", 0)  # however fast the cores are
         patch.setattr(warm_up.Race, "is_alive", lambda race: race.join() or False)
         return gpu_atsp.solve(costs, runs=40_000, threads=1, **SAMPLE)
 
