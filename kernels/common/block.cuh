@@ -22,7 +22,7 @@
 //     scan(count, value, visit)      visit(i, sum of the values before i, value(i)); the total
 //     collect(list, count, keep)     lists the i that are kept, in order; returns how many
 //     index_at_ticket(count, ticket, weight)    lays the weights end to end: where the ticket falls
-//     swap_in_turn(items, claims, count, partner)   swaps items i and partner(i), i = 0, 1, …
+//     swap_in_turn(items, scratch, count, partner)  from 0, 1, …: swaps each i with partner(i)
 //     label_cycles(next, labels, scratch, count)    each index's label: the least on its cycle
 #pragma once
 

@@ -5,23 +5,23 @@
 #endif
 
 typedef float Single;
-typedef u32 __attribute__((may_alias)) Half;  // of a u64 in memory
+typedef u16 __attribute__((may_alias)) Quarter;  // of a u64 in memory
 
-// As many 64-bit words as one thread can work on at once. `times` takes each one's low half.
-// Compilers do not find that instruction by themselves.
+// `times` takes each word's low half. Compilers do not find that instruction by themselves.
 #if defined(__AVX512F__)
-typedef u64 Several __attribute__((vector_size(64)));
-DEVICE Several times(Several words, u32 factor) {
-    return Several(_mm512_maskz_mul_epu32(0xff, __m512i(words), _mm512_set1_epi64(factor)));
+typedef u64 Vector __attribute__((vector_size(64)));
+DEVICE Vector times(Vector a, Vector b) {
+    return Vector(_mm512_maskz_mul_epu32(0xff, __m512i(a), __m512i(b)));
 }
 #elif defined(__AVX2__)
-typedef u64 Several __attribute__((vector_size(32)));
-DEVICE Several times(Several words, u32 factor) {
-    return Several(_mm256_mul_epu32(__m256i(words), _mm256_set1_epi64x(factor)));
-}
+typedef u64 Vector __attribute__((vector_size(32)));
+DEVICE Vector times(Vector a, Vector b) { return Vector(_mm256_mul_epu32(__m256i(a), __m256i(b))); }
 #else
-typedef u64 Several;
+typedef u64 Vector;
 #endif
+
+// A thread works on this many vectors at once, since one alone would wait for each product.
+constexpr int VECTORS = 2;
 
 DEVICE u64 multiply_high(u64 a, u64 b) { return static_cast<unsigned __int128>(a) * b >> 64; }
 DEVICE int lowest_bit(u64 word) { return __builtin_ctzll(word); }
@@ -132,15 +132,12 @@ class Block {
     }
 
     template <class Partner>
-    DEVICE void swap_in_turn(Vertex* items, u32* waiting, int count, Partner partner) {
-        // A load next to a fresh 16-bit store would stall, so the items wait in whole words.
-        for (int i = 0; i < count; i++) waiting[i] = items[i];
+    DEVICE void swap_in_turn(Vertex* items, u32* words, int count, Partner partner) {
+        // Single 16-bit stores are slow, so the items are swapped as whole words.
+        for (int i = 0; i < count; i++) words[i] = i;
 #pragma GCC unroll 4
-        for (int i = 0; i < count; i++) {
-            const int other = partner(i);
-            const u32 own = waiting[i], taken = waiting[other];
-            waiting[other] = own, items[i] = taken;
-        }
+        for (i64 i = 0; i < count; i++) exchange(words[partner(i)], words[i]);
+        for (int i = 0; i < count; i++) items[i] = words[i];
     }
 
     DEVICE void label_cycles(const u16* next, u16* labels, u32*, int count) {

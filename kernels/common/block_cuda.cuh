@@ -1,8 +1,9 @@
 // CUDA's half of block.cuh.
 #pragma once
 
-typedef u64 Several;
-typedef u32 Half;
+typedef u16 Quarter;
+typedef u64 Vector;
+[[maybe_unused]] constexpr int VECTORS = 1;
 
 // A float that is only ever used as a double. CuPy has subnormal floats flushed to zero, which
 // the CPU does not do.
@@ -187,7 +188,7 @@ class Block {
     // that round. `claims` is scratch of `count` words.
     template <class Partner>
     DEVICE void swap_in_turn(Vertex* items, u32* claims, int count, Partner partner) {
-        for (int i : each(count)) claims[i] = 0;
+        for (int i : each(count)) items[i] = i, claims[i] = 0;
         sync();
         u32 claim = size() - thread();
         for (int base = 0; base < count; base += size()) {

@@ -2,9 +2,23 @@
 #pragma once
 #include "common/block.cuh"
 
-DEVICE u64 times(u64 word, u32 factor) { return u64(u32(word)) * factor; }
+DEVICE u64 times(u64 a, u64 b) { return u64(u32(a)) * u32(b); }
 
-// Four 32-bit words, each in the low half of a u64 or of Several.
+[[maybe_unused]] constexpr int VECTOR_WORDS = sizeof(Vector) / 8;
+
+union Unpacked {
+    Vector vector;
+    u64 words[VECTOR_WORDS];
+};
+
+// The numbers from `first` on.
+DEVICE Vector counting_from(u32 first) {
+    Unpacked steps;
+    for (int k = 0; k < VECTOR_WORDS; k++) steps.words[k] = k;
+    return steps.vector + first;
+}
+
+// Four 32-bit words, each in the low half of a u64, or of all in a Vector.
 template <class T> struct Words {
     T a, b, c, d;
 
@@ -12,17 +26,16 @@ template <class T> struct Words {
     DEVICE T second_half() const { return d << 32 | (c & 0xffffffff); }
 };
 
-// Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011).
-template <class T> DEVICE Words<T> philox(Words<T> counter, u64 key) {
-    u32 key_low = u32(key), key_high = u32(key >> 32);
-    for (int round = 0; round < 10; round++) {
-        const T left = times(counter.a, 0xD2511F53u), right = times(counter.c, 0xCD9E8D57u);
-        counter = {right >> 32 ^ counter.b ^ key_low, right, left >> 32 ^ counter.d ^ key_high,
-                   left};
-        key_low += 0x9E3779B9u;
-        key_high += 0xBB67AE85u;
+// Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). Turns each counter into random words.
+template <class T, int COUNT> DEVICE void philox(Words<T> (&counters)[COUNT], u64 key) {
+    u32 low = u32(key), high = u32(key >> 32);
+    for (int round = 0; round < 10; round++, low += 0x9E3779B9u, high += 0xBB67AE85u) {
+        for (Words<T>& words : counters) {
+            const T left = times(words.a, T() + 0xD2511F53u);
+            const T right = times(words.c, T() + 0xCD9E8D57u);
+            words = {right >> 32 ^ (words.b ^ low), right, left >> 32 ^ (words.d ^ high), left};
+        }
     }
-    return counter;
 }
 
 // Streams of one run never share a counter. SHUFFLE_RETRY is followed by one stream a position.
@@ -32,27 +45,22 @@ class Random {
   public:
     DEVICE Random(u64 seed, u64 run, u32 stream) : seed(seed), run(run), stream(stream) {}
 
-    template <class T> DEVICE Words<T> words_at(T index) const {
-        return philox<T>({index, T() + stream, T() + run, T() + (run >> 32)}, opaque(seed));
+    DEVICE Words<u64> words_at(u64 index) const {
+        Words<u64> words[] = {counter_at(index)};
+        philox(words, opaque(seed));
+        return words[0];
     }
 
-    // The stream is made in batches of as many words as one vector gives.
-    static constexpr int WIDTH = sizeof(Several) / 8, BATCH = 2 * WIDTH;
-
-    DEVICE void fill(u64* __restrict__ words, u32 batch) const {
-        union {
-            Several together[2];
-            u64 apart[2][WIDTH];
-        } own;
-        for (int k = 0; k < WIDTH; k++) own.apart[0][k] = batch * WIDTH + k;
-        const Words<Several> drawn = words_at(own.together[0]);
-        own.together[0] = drawn.first_half(), own.together[1] = drawn.second_half();
-        for (int k = 0; k < BATCH; k++) words[k] = own.apart[k % 2][k / 2];
+    // The words at `first` and at the indices that follow it.
+    template <int COUNT> DEVICE void fill(Words<Vector> (&words)[COUNT], u32 first) const {
+        for (int k = 0; k < COUNT; k++)
+            words[k] = counter_at(counting_from(first + k * VECTOR_WORDS));
+        philox(words, opaque(seed));
     }
 
     DEVICE u64 next() {
         const u32 at = drawn++ % BATCH;
-        if (!at) fill(held, drawn / BATCH);
+        if (!at) refill(drawn / BATCH * VECTOR_WORDS);
         // A GPU cannot index its registers.
         return BATCH > 2 ? held[at] : at ? held[1] : held[0];
     }
@@ -68,8 +76,22 @@ class Random {
     }
 
   private:
+    static constexpr int BATCH = 2 * VECTOR_WORDS;
+
     u64 seed, run, held[BATCH] = {};
     u32 stream, drawn = 0;
+
+    template <class T> DEVICE Words<T> counter_at(T index) const {
+        return {index, T() + stream, T() + run, T() + (run >> 32)};
+    }
+
+    DEVICE void refill(u32 index) {
+        Words<Vector> words[1];
+        fill(words, index);
+        const Unpacked first = {words[0].first_half()}, second = {words[0].second_half()};
+        for (int k = 0; k < VECTOR_WORDS; k++)
+            held[2 * k] = first.words[k], held[2 * k + 1] = second.words[k];
+    }
 };
 
 // A cheap bijection, for choices that need to be varied but not provably uniform.

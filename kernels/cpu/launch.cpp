@@ -42,9 +42,8 @@ EXPORT void launch(Pool* pool, i64 threads, const Kernel* kernel, i64 first, i64
     std::atomic<i64> taken{0};
     pool->run(std::min(threads, count), [&](int worker) {
         for (i64 start; (start = taken.fetch_add(helping)) < count;) {
-            for (i64 job = start; job < std::min(start + helping, count); job++) {
-                kernel->run_block({workspace + worker * stride, 0, first + job}, arguments);
-            }
+            const i64 stop = std::min(start + helping, count);
+            kernel->run_blocks(workspace + worker * stride, first + start, first + stop, arguments);
         }
     });
 }

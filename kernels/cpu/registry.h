@@ -8,7 +8,7 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
 
 struct Kernel {
     const char* name;
-    void (*run_block)(Launch, const u64* arguments);
+    void (*run_blocks)(u8* workspace, i64 first, i64 stop, const u64* arguments);
     i64 (*workspace_bytes)(int n, int warps);
     i64 (*work)(i64 n);
     const Kernel* previous;
@@ -21,8 +21,10 @@ template <auto FUNCTION, class Arrays> struct Registered : Kernel {
         last_kernel = this;
     }
 
-    static void run(Launch launch, const u64* arguments) {
-        call_kernel(FUNCTION, launch, [&](std::size_t i) { return arguments + i; });
+    static void run(u8* workspace, i64 first, i64 stop, const u64* arguments) {
+        const auto address = [&](std::size_t i) { return arguments + i; };
+        for (i64 job = first; job < stop; job++)
+            call_kernel(FUNCTION, {workspace, 0, job}, address);
     }
 
     static i64 measure(int n, int warps) {

@@ -29,11 +29,12 @@ KERNEL arc_first(Launch launch, int n, const void* costs, int wide, const u32* l
 
     const i64 ticket = Random(seed, run, CONSTRUCTION).below(total_weight);
     const int from = row_at_ticket(row_starts, n, ticket);
+    own.shuffler.draw(block, n, seed, run);  // here, a CPU does it while it awaits the row
     const u32* row = weights.row(from);
     const int to = block.index_at_ticket(n, ticket - row_starts[from], [&](int head) {
         return weights.of(row[head]) & -u32(head != from);
     });
-    own.shuffler.shuffle(block, n, seed, run, from, to, own.tour);
+    own.shuffler.shuffle(block, n, from, to, own.tour);
     report_sample(block, {costs, n, wide != 0}, own.tour, tour_costs, tours);
 }
 DECLARE(arc_first, ArcFirstArrays, 40 * n + 200);

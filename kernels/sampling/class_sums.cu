@@ -56,7 +56,7 @@ DEVICE void construct(Block& block, const ClassSumsArrays& own, Weights weights,
     Sum* spent = static_cast<Sum*>(own.spent);
     for (int vertex : block.each(n)) {
         spent[vertex] = 0;
-        own.unvisited[vertex] = vertex == 0 ? 0 : ~0u;
+        own.unvisited[vertex] = ~0u;
         own.tour[vertex] = vertex;
     }
 
@@ -64,8 +64,10 @@ DEVICE void construct(Block& block, const ClassSumsArrays& own, Weights weights,
     int last = 0;
     for (int taken = 1; taken < n - 1; taken++) {
         const u32* row = weights.row(last);
-        const i64 levels = block.sum(sweep_row(block, n, row, own.unvisited, spent));
-        classes.leaving = weights.of_many(n - taken, levels);
+        Sum levels = sweep_row(block, n, row, own.unvisited, spent);
+        // Only now is it masked: a CPU's vector load would stall on so fresh a store.
+        if (owns(block, last)) levels -= row[last], own.unvisited[last] = 0;
+        classes.leaving = weights.of_many(n - taken, block.sum(levels));
         classes.later -= classes.leaving;
 
         Vertex* candidates = own.tour + taken;
@@ -80,10 +82,7 @@ DEVICE void construct(Block& block, const ClassSumsArrays& own, Weights weights,
         classes.later -= entering(pick);
 
         block.sync();
-        if (owns(block, last)) {
-            own.unvisited[last] = 0;
-            exchange(candidates[0], candidates[pick]);
-        }
+        if (block.leads()) exchange(candidates[0], candidates[pick]);
     }
     block.sync();
 }

@@ -3,40 +3,62 @@
 #include "common/random.cuh"
 #include "common/tour.cuh"
 
-struct Shuffler {
-    u64* pairs;  // of random words, one for each position, rounded up to whole Philox outputs
-    u32* claims;
-    Vertex* partners;
-
+// A Fisher-Yates shuffle. Position i swaps with the one that lies its reach further on, and random
+// word i chooses that reach.
+class Shuffler {
+  public:
     DEVICE Shuffler(Arena& arena, int n)
-        : pairs(arena.take<u64>(n / 2 + 16)),
-          claims(arena.take<u32>(n)),
-          partners(arena.take<Vertex>(n)) {}
+        : quartets(arena.take<Vector>((n / BATCH + 1) * VECTORS)), claims(arena.take<u32>(n)) {}
 
-    // Collective. A Fisher-Yates shuffle whose first two swaps bring the given arc to the front.
-    DEVICE void shuffle(Block& block, int n, u64 seed, u64 run, int from, int to,
-                        Vertex* tour) const {
-        for (int vertex : block.each(n)) tour[vertex] = vertex;
-        const Random random(seed, run, SHUFFLE);
-        for (int batch : block.each((n - 1) / (2 * Random::BATCH) + 1))
-            random.fill(pairs + batch * Random::BATCH, batch);
-        block.sync();
+    // Collective.
+    DEVICE void draw(Block& block, int n, u64 seed, u64 run) const {
+        if (!block.sum(draw_quickly(block, n, Random(seed, run, SHUFFLE)))) return;
+        for (int i : block.each(n)) reaches()[i] = draw_exactly(n, seed, run, i);
+    }
 
-        const Half* words = reinterpret_cast<const Half*>(pairs);
-        // A draw needs a second look about once in 2^32 / n, so the first pass need not branch.
-        u32 doubtful = 0;
-        for (int i : block.each(n)) {
-            const u32 bound = n - i;
-            partners[i] = i + u32(u64(words[i]) * bound >> 32);
-            doubtful |= words[i] * bound < bound;
+    // Collective, after `draw`. The first two swaps bring the given arc to the front.
+    DEVICE void shuffle(Block& block, int n, int from, int to, Vertex* tour) const {
+        if (owns(block, 0)) reaches()[0] = from;
+        if (owns(block, 1)) reaches()[1] = (to == 0 ? from : to) - 1;
+        block.swap_in_turn(tour, claims, n, [&](auto i) { return i + reaches()[i]; });
+    }
+
+  private:
+    static constexpr int BATCH = 4 * VECTOR_WORDS * VECTORS;  // positions
+
+    Vector* quartets;  // each word has four reaches, as one Philox output gives them
+    u32* claims;
+
+    DEVICE Quarter* reaches() const { return reinterpret_cast<Quarter*>(quartets); }
+
+    // Returns whether some word may be one that would bias its draw. Under n in 2^32 are.
+    DEVICE bool draw_quickly(Block& block, int n, const Random& random) const {
+        Unpacked doubts = {};
+        for (int batch : block.each((n - 1) / BATCH + 1)) {
+            Words<Vector> words[VECTORS];
+            random.fill(words, batch * BATCH / 4);
+            for (int k = 0; k < VECTORS; k++) {
+                const int at = batch * VECTORS + k;
+                const Vector left = n - 4 * counting_from(at * VECTOR_WORDS);
+                const auto reach = [&](Vector word, int quarter) {
+                    const Vector choices = left - quarter, scaled = times(word, choices);
+                    doubts.vector |= (scaled & 0xffffffff) - choices;
+                    return scaled >> 32 << 16 * quarter;
+                };
+                const auto& [a, b, c, d] = words[k];
+                quartets[at] = reach(a, 0) | reach(b, 1) | reach(c, 2) | reach(d, 3);
+            }
         }
-        for (int i : block.each(doubtful ? n : 0)) {
-            const u32 bound = n - i;
-            if (words[i] * bound < (0 - bound) % bound)
-                partners[i] = i + Random(seed, run, SHUFFLE_RETRY + i).below(bound);
-        }
-        if (owns(block, 0)) partners[0] = from;
-        if (owns(block, 1)) partners[1] = to == 0 ? from : to;
-        block.swap_in_turn(tour, claims, n, [&](int i) { return partners[i]; });
+        u64 signs = 0;
+        for (u64 word : doubts.words) signs |= word;
+        return signs >> 63;
+    }
+
+    DEVICE static int draw_exactly(int n, u64 seed, u64 run, int i) {
+        const Words<u64> words = Random(seed, run, SHUFFLE).words_at(i / 4);
+        const u32 word = (i & 2 ? words.second_half() : words.first_half()) >> i % 2 * 32;
+        const u32 choices = n - i;
+        if (word * choices >= (0 - choices) % choices) return times(word, choices) >> 32;
+        return Random(seed, run, SHUFFLE_RETRY + i).below(choices);
     }
 };

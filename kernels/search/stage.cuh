@@ -24,5 +24,5 @@ DEVICE int donor_of(int member, int size, u32 generation_salt) {
 }
 
 DEVICE u32 salt_of(u64 seed, i64 generation) {
-    return Random(seed, generation, PAIRING).words_at<u64>(0).a;
+    return Random(seed, generation, PAIRING).words_at(0).a;
 }

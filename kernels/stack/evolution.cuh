@@ -83,7 +83,6 @@ class Evolution {
         const u32 salt = scramble(round << 16 | member, seed);
         Vertex* tour = tours + member * n;
         Arena arena = {rest, 1};
-        for (int vertex : warp.each(n)) tour[vertex] = vertex;
         block.swap_in_turn(tour, arena.take<u32>(n), n,
                            [&](int i) { return i + int(u64(scramble(i, salt)) * (n - i) >> 32); });
         Greedy(arena, n).rebuild(length, step, tour);

@@ -6,6 +6,7 @@ import pickle
 import re
 import shutil
 
+import numpy as np
 import pytest
 from draws import BATCHES, at_a_fixed_place, digests
 from helpers import ROOT, run, run_json
@@ -59,6 +60,13 @@ def test_exit_codes(options, status):
 
 def test_a_seed_draws_the_same_samples():
     assert digests() == json.loads((RELEASE / "samples.json").read_text())
+
+
+def test_the_rare_words_that_would_bias_a_shuffle_are_drawn_again_as_before():
+    """Six of these 16 million words are. The sum is 0.1.0's."""
+    stops = np.arange(4000, dtype=np.int32)
+    drawn = gpu_atsp.sample(np.outer(stops, stops + 7) % 997, 4000, sampler="arc-first", seed=3)
+    assert drawn.costs.sum() == 7_959_032_296
 
 
 @pytest.mark.parametrize("options", BATCHES)

@@ -95,7 +95,9 @@ def test_philox_matches_its_published_answers(tmp_path):
         int main() {
             Words<u32> c; u32 low, high;
             while (scanf("%x %x %x %x %x %x", &c.a, &c.b, &c.c, &c.d, &low, &high) == 6) {
-                const auto w = philox<u64>({c.a, c.b, c.c, c.d}, u64(high) << 32 | low);
+                Words<u64> words[] = {{c.a, c.b, c.c, c.d}};
+                philox(words, u64(high) << 32 | low);
+                const auto w = words[0];
                 printf("%08x %08x %08x %08x\\n", u32(w.a), u32(w.b), u32(w.c), u32(w.d));
             }
         }"""
