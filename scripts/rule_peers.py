@@ -107,6 +107,18 @@ def _with_depot(instance: Instance) -> tuple[Any, int]:
     return costs.clip(0), depot
 
 
+def _greedy_in_order(costs: Any, before: Any, first: int, last: int) -> list[int]:
+    """The stops between the ends, each the nearest that waits for no other."""
+    waits = np.zeros(costs.shape, bool)
+    waits[tuple(np.array(before).T)] = True
+    left, route = ~np.isin(np.arange(len(costs)), (first, last)), [first]
+    while left.any():
+        ready = np.flatnonzero(left & ~waits[left].any(axis=0))
+        route.append(int(ready[costs[route[-1], ready].argmin()]))
+        left[route[-1]] = False
+    return route[1:]
+
+
 def or_tools_ruled(instance: Instance, seed: int, limit: float) -> Run:
     """Guided local search, which has no seed."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
@@ -147,7 +159,14 @@ def or_tools_ruled(instance: Instance, seed: int, limit: float) -> Run:
         routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     )
     search.time_limit.FromMilliseconds(int(1000 * limit))
-    if (solution := model.SolveWithParameters(search)) is None:
+    if rules.before:  # its own first strategies seldom find an order in time
+        model.CloseModelWithParameters(search)
+        route = [index(stop) for stop in _greedy_in_order(costs, rules.before, first, last)]
+        given = model.ReadAssignmentFromRoutes([route], True)
+        solution = given and (model.SolveFromAssignmentWithParameters(given, search) or given)
+    else:
+        solution = model.SolveWithParameters(search)
+    if solution is None:
         return Run(None, perf_counter() - started)
     tour, at = [], model.Start(0)
     while not model.IsEnd(at):
@@ -157,13 +176,11 @@ def or_tools_ruled(instance: Instance, seed: int, limit: float) -> Run:
 
 
 def pyvrp_ruled(instance: Instance, seed: int, limit: float) -> Run:
-    """It has no precedences."""
+    """It knows no precedences."""
     import pyvrp
     from pyvrp.stop import MaxRuntime
 
     rules, (costs, depot) = _rules(instance), _with_depot(instance)
-    if rules.before:
-        return Run(None, 0)
     barred = next((group for group in rules.one_of if depot in group), [depot])
     stops = [stop for stop in range(instance.n) if stop not in barred]
     groups = [group for group in rules.one_of if group is not barred and len(group) > 1]

@@ -58,15 +58,14 @@ def _ours(instance: Instance, seed: int, limit: float) -> peers.Run:
 def costs_by_solver(
     instance: Instance, seeds: int, peer_seeds: int, limit: float, jobs: int
 ) -> list[list[float]]:
-    is_ordered = instance.rules is not None and bool(
-        instance.rules.before or instance.rules.windows
-    )
-    lkh: Any = rule_peers.lkh_ordered if is_ordered else rule_peers.lkh_reduced
+    rules = instance.rules or Rules()
+    lkh: Any = rule_peers.lkh_ordered if rules.before or rules.windows else rule_peers.lkh_reduced
     whole = in_whole_numbers(instance)
-    entrants: list[tuple[Callable[..., peers.Run], Instance, int]] = [(_ours, instance, seeds)]
-    entrants += [
-        (peer, whole, peer_seeds)
-        for peer in (lkh, rule_peers.or_tools_ruled, rule_peers.pyvrp_ruled)
+    entrants: list[tuple[Callable[..., peers.Run], Instance, int]] = [
+        (_ours, instance, seeds),
+        (lkh, whole, peer_seeds),
+        (rule_peers.or_tools_ruled, whole, peer_seeds),
+        (rule_peers.pyvrp_ruled, whole, 0 if rules.before else peer_seeds),
     ]
     with ThreadPoolExecutor(jobs) as pool:
         runs = [

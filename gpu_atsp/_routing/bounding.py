@@ -10,7 +10,7 @@ from .._control.best import Best
 from .._control.certificate import Certificate
 from .._control.clock import Clock, Stop
 from .._control.goals import Goals
-from .._control.settings import Plan
+from .._control.settings import Plan, Settings
 from .._devices.base import Device
 from .._rules.reductions import Surcharged
 from .._rules.ruled import RuledProblem
@@ -18,6 +18,14 @@ from .network import Network
 
 # Of the usual time for a bound: a relaxation is weaker, and so worth less.
 _SHARE = 0.3
+# Laying the matrix out takes about this long, and may have so much of a time limit unasked.
+_SECONDS_PER_ARC, _SHARE_TO_LAY_OUT = 2e-7, 0.05
+
+
+def has_room_for_bound(n: int, settings: Settings) -> bool:
+    if settings.time_limit is None or settings.prove or settings.gap is not None or settings.bound:
+        return True
+    return _SECONDS_PER_ARC * n * n < _SHARE_TO_LAY_OUT * settings.time_limit
 
 
 def bound_by_matrix(

@@ -19,7 +19,7 @@ from .._rules.model import REQUIRED
 from .._rules.ruled import RuledProblem
 from .annealing import Annealer
 from .beam import Beam
-from .bounding import bound_by_matrix
+from .bounding import bound_by_matrix, has_room_for_bound
 from .choosing import best_members
 from .effort import Effort
 from .explaining import clashing_windows, lateness_note
@@ -141,7 +141,8 @@ class Routing:
 
     def _bound(self, most_nodes: float = 0) -> None:
         self._bounded = True
-        if self._settings.bound in (None, "held-karp") and not self._certificate.settled():
+        wanted = self._settings.bound in (None, "held-karp") and not self._certificate.settled()
+        if wanted and has_room_for_bound(self._network.n, self._settings):
             bound_by_matrix(
                 self._network, self._plan, self._device, self._clock, self._goals, most_nodes
             )

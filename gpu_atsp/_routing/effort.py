@@ -23,10 +23,13 @@ _WARMTHS = (1, 0.8, 0.65, 0.55, 0.5, 0.45)
 _FIRST_SIZE, _GROWTH = 4, 4
 # With no limit, rounds end here; or later, if the last one gained or a goal is not met.
 _LAST_SIZE, _LAST_SIZE_WHILE_GAINING = 256, 1024
+# Nor does such a round get more work than this, however large the problem.
+_MOST_WORK_UNASKED = 12_000_000
 # Under a time limit, plan for less than there is: a round that is cut short ends too hot.
 _USABLE_SHARE = 0.95
 # One round foretells the time of the next only up to this many times its size.
-_LONGEST_LEAP = 64
+# The first is mostly overhead, and foretells less.
+_LONGEST_LEAP, _FIRST_LEAP = 64, 8
 # A microsecond in a beam's own steps.
 _BEAM_STEPS = 500
 # The next beam may take this share of all annealing so far; far more if the last one gained.
@@ -85,15 +88,16 @@ class Effort:
         if settings.generations is not None:
             return grown
         if self._clock.limit is None or settings.prove:
-            patient = gained or self._goals.asked or not self._goals.best.feasible
-            return grown if last < (_LAST_SIZE_WHILE_GAINING if patient else _LAST_SIZE) else None
+            insisted = self._goals.asked or not self._goals.best.feasible
+            if not insisted and grown * _WORK_PER_GROUP * self._groups > _MOST_WORK_UNASKED:
+                return None
+            enough = _LAST_SIZE_WHILE_GAINING if gained or insisted else _LAST_SIZE
+            return grown if last < enough else None
         affordable = last * _USABLE_SHARE * self._clock.seconds_left / max(seconds, 1e-6)
         # A goal may be met, or a beam may go on gaining, long before the limit.
-        leap = (
-            _GROWTH**2
-            if self._goals.asked or beam_gained or len(self._sizes) == 1
-            else _LONGEST_LEAP
-        )
+        leap = _GROWTH**2 if self._goals.asked or beam_gained else _LONGEST_LEAP
+        if len(self._sizes) == 1:
+            leap = _FIRST_LEAP
         if affordable > leap * last:
             return grown
         return max(2, min(int(affordable), LARGEST_POPULATION))

@@ -12,7 +12,7 @@ from .._common.limits import check_size
 from .._common.types import Array, Tick, Units, never_stop
 from .._errors import InputError
 from .._instance import Instance, describe_stop, sparse_costs
-from .._problem.arcs import Arcs, Exact, exact_sum, forbidden_among
+from .._problem.arcs import Arcs, Exact, exact_sum, exactly, forbidden_among
 from .._problem.costs import TOUR_LIMIT, integer_costs
 from .._problem.route import Route
 from .._ruleset import Amount
@@ -39,12 +39,13 @@ def in_units(values: Array, sign: int, room: int) -> tuple[Units, Scale]:
         values = values.astype(np.int64 if fits else float)
     side = math.isqrt(len(values)) + 2
     matrix = np.zeros((side, side), np.float64 if values.dtype.kind == "f" else np.int64)
-    _off_diagonal(matrix).flat[: len(values)] = values
+    cells = _off_diagonal(matrix)
+    cells[:] = np.pad(values, (0, cells.size - len(values))).reshape(cells.shape)
     matrix *= sign
     costs = integer_costs(
         Arcs(Route(Instance(matrix), True, None, None), None, never_stop), room=room
     )
-    units = _off_diagonal(costs.matrix).flat[: len(values)].astype(np.int64)
+    units = _off_diagonal(costs.matrix).astype(np.int64).reshape(-1)[: len(values)]
     low, rest = divmod(costs.shift, costs.unit)
     is_rough = costs.rounded or bool(rest) or bool((units >= costs.marker_step).any())
     return units + low, Scale(costs.unit, costs.decimal, is_rough)
@@ -134,21 +135,15 @@ class Legs:
                 ]
         np.fill_diagonal(direct, np.where(ordinary, direct.diagonal(), 0))
 
-    def values(self, tail: int, head: int) -> Array:
-        """The user's numbers for the arcs of one leg."""
-        if (path := self._path(tail, head)) is None:
-            return np.asarray(self._direct[self._row[[tail]], self._row[[head]]])
-        assert self._arcs is not None
-        return np.asarray(self._arcs.values[path])
-
     def each(self, pairs: Sequence[tuple[int, int]], decimal: bool) -> list[Exact]:
-        return [exact_sum(self.values(*pair), decimal) for pair in pairs]
+        if self._arcs is None:
+            return [exactly(value, decimal) for value in self._direct_values(pairs).tolist()]
+        return [exact_sum(self._values(*pair), decimal) for pair in pairs]
 
     def total(self, pairs: Sequence[tuple[int, int]]) -> Exact:
-        if self._arcs is not None or not pairs:
-            return sum(self.each(pairs, self.scale.decimal), Fraction())
-        tails, heads = self._row[np.array(pairs)].T
-        return exact_sum(self._direct[tails, heads], self.scale.decimal)
+        if self._arcs is None:
+            return exact_sum(self._direct_values(pairs), self.scale.decimal)
+        return sum(self.each(pairs, self.scale.decimal), Fraction())
 
     def passed(self, tail: int, head: int) -> list[int]:
         """The stops of one leg, up to and with its last."""
@@ -156,6 +151,17 @@ class Legs:
         if path is None or self._arcs is None:
             return [int(self._stops[head])]
         return list(map(int, self._arcs.heads[path]))
+
+    def _direct_values(self, pairs: Sequence[tuple[int, int]]) -> Array:
+        tails, heads = self._row[np.array(pairs, np.intp).reshape(-1, 2)].T
+        return np.asarray(self._direct[tails, heads])
+
+    def _values(self, tail: int, head: int) -> Array:
+        """The user's numbers for the arcs of one leg."""
+        if (path := self._path(tail, head)) is None:
+            return self._direct_values([(tail, head)])
+        assert self._arcs is not None
+        return np.asarray(self._arcs.values[path])
 
     def _path(self, tail: int, head: int) -> list[int] | None:
         stays = self._row[tail] == self._row[head] and self._stays[self._row[tail]]
