@@ -5,6 +5,8 @@
 #include "routing/run.cuh"
 
 constexpr int MOST_STRINGS = 4, LONGEST_STRING = 12;
+// A group is tried with each of its members, so fewer are taken out, and in fewer slots.
+constexpr int LONGEST_STRING_OF_GROUPS = 6, SLOTS_FOR_A_MEMBER = 8;
 // Up to here all of a stop's slots are tried, and beyond it those beside its neighbours.
 constexpr int FEW_SLOTS = 80;
 
@@ -49,11 +51,13 @@ DEVICE void ruin(Run& run) {
     int strings = 1 + run.below(MOST_STRINGS, STRINGS);
     for (int rank = 0; rank <= NEIGHBOURS && strings; rank = opaque(rank + 1)) {
         const int group = rank ? run.neighbour(seed, rank - 1) : seed,
-                  at = route.group_position()[group];
+                  at = route.group_position(group);
         if (at == Route::ABSENT && run.net.stops[group].skip < run.forbidden)
             alone(warp, [&] { run.own.pool[run.pooled++] = group; });
         if (at <= 0 || (rank && !run.below(4, PASSED + rank))) continue;
-        const int longest = lesser(1 + run.below(LONGEST_STRING, LONGEST), route.size() - 1);
+        const int most =
+            run.net.stops[seed].members > 1 ? LONGEST_STRING_OF_GROUPS : LONGEST_STRING;
+        const int longest = lesser(1 + run.below(most, LONGEST), route.size() - 1);
         const int length = 1 + run.below(longest, LENGTH + rank);
         const int from =
             greater(1, lesser(at - run.below(length, OFFSET + rank), route.size() - length));
@@ -80,11 +84,10 @@ DEVICE void offer_slots(Run& run, int vertex, Choice& best) {
     };
     run.charge(40 + (run.net.order ? run.net.n / 8 : 0));
     if (count > FEW_SLOTS) {
-        const int sides = run.net.stops[vertex].members > 1 ? NEIGHBOURS / 2 : 2 * NEIGHBOURS;
+        const int sides = run.net.stops[vertex].members > 1 ? SLOTS_FOR_A_MEMBER : 2 * NEIGHBOURS;
         for (int side : warp.each(sides)) {
             const int group = run.neighbour(vertex, side / 2);
-            const int slot =
-                side % 2 ? route.group_position()[group] + 1 : route.slot_before(group);
+            const int slot = side % 2 ? route.group_position(group) + 1 : route.slot_before(group);
             if (u32(slot - first) < u32(count)) offer(slot);
         }
         run.charge(WORK_PER_SLOT * sides);
@@ -114,6 +117,20 @@ DEVICE void recreate(Run& run) {
     }
 }
 
+// Collective. A member was chosen for neighbours that may have changed since, and so were theirs.
+DEVICE void choose_members_anew(Run& run) {
+    constexpr int WORK = 25;
+    const Route route = run.route();
+    for (int i = 0; i < 3 * run.pooled; i = opaque(i + 1)) {
+        const Stop& stop = run.net.stops[run.own.pool[i / 3]];
+        if (stop.members == 1) continue;
+        const int place = route.group_position(stop.group) + i % 3 - 1;
+        if (place < 1 || place >= route.size()) continue;
+        route.choose_member(place);
+        run.charge(WORK);
+    }
+}
+
 // Collective.
 DEVICE void try_rebuild(Run& run) {
     const Route route = run.route();
@@ -123,6 +140,7 @@ DEVICE void try_rebuild(Run& run) {
     run.save();
     ruin(run);
     recreate(run);
+    if (!run.net.times && !run.net.order) choose_members_anew(run);
     // While a stop or an arc is lacking, a route that lacks no more will often do.
     const i64 before = run.saved_cost(), after = route.cost();
     const bool accepted = before >= run.forbidden && run.below(2, LENIENT)

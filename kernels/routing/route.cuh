@@ -20,25 +20,25 @@ class Route {
     DEVICE int& size() const { return reinterpret_cast<int*>(memory)[2]; }
     DEVICE Vertex* at() const { return array(0); }
     DEVICE short* position() const { return reinterpret_cast<short*>(array(1)); }
-    // The position of a group's vertex, by the group's first.
-    DEVICE short* group_position() const { return reinterpret_cast<short*>(array(2)); }
-    DEVICE bool has_group(int group) const { return group_position()[group] != ABSENT; }
+    // A group is named by its first vertex.
+    DEVICE int group_position(int group) const { return position()[chosen()[group]]; }
+    DEVICE bool has_group(int group) const { return group_position(group) != ABSENT; }
 
     DEVICE i64 arc(int from, int to) const { return net.cost(at()[from], at()[to]); }
 
     // A slot is the position that a vertex would take. 0 if the group is not visited.
     DEVICE int slot_before(int group) const {
-        const int at = group_position()[group];
+        const int at = group_position(group);
         return at ? greater(at, 0) : size();
     }
 
     // Collective. `stored` is a size and then the vertices.
     DEVICE void load(const Vertex* stored) const {
         for (int i : warp.each(net.n + 1))
-            position()[i] = group_position()[i] = ABSENT, in_zone()[i] = 0;
+            position()[i] = ABSENT, chosen()[i] = i, in_zone()[i] = 0;
         alone(warp, [&] {
             size() = stored[0];
-            for (int i = 0; i < size(); i++) at()[i] = stored[1 + i], count(stored[1 + i], 1);
+            for (int i = 0; i < size(); i++) admit(stored[1 + i], i);
             at()[size()] = at()[0];
             if (net.times) begin()[0] = net.stops[0].earliest, deadline()[0] = net.stops[0].latest;
         });
@@ -66,8 +66,7 @@ class Route {
             for (int i = from; i < from + length; i++) {
                 const int vertex = at()[i];
                 cost() += net.stops[vertex].skip - net.cost(vertex, at()[i + 1]);
-                position()[vertex] = group_position()[net.stops[vertex].group] = ABSENT;
-                count(vertex, -1);
+                position()[vertex] = ABSENT, in_zone()[net.stops[vertex].zone]--;
             }
             size() -= length;
         });
@@ -122,8 +121,27 @@ class Route {
     DEVICE void insert(int vertex, int slot) const {
         alone(warp, [&] { cost() += detour(vertex, slot) - net.stops[vertex].skip; });
         warp.move(at() + slot + 1, at() + slot, size() + 1 - slot);
-        alone(warp, [&] { at()[slot] = vertex, size()++, count(vertex, 1); });
+        alone(warp, [&] { admit(vertex, slot), size()++; });
         settle(slot, slot + 1, size());
+    }
+
+    // Collective. Gives a position the cheapest vertex of its group, within the same zone. There
+    // are no windows or precedences.
+    DEVICE void choose_member(int place) const {
+        const int own = at()[place], group = net.stops[own].group;
+        const auto through = [&](int vertex) {
+            return net.cost(at()[place - 1], vertex) + net.cost(vertex, at()[place + 1]);
+        };
+        const Choice best = warp.least_of(net.stops[own].members, [&](int i) {
+            return net.stops[group + i].zone == net.stops[own].zone ? through(group + i) : NEVER;
+        });
+        alone(warp, [&] {
+            if (best.key == through(own)) return;
+            const int vertex = group + best.index;
+            cost() += best.key - through(own);
+            position()[own] = ABSENT, position()[vertex] = place;
+            at()[place] = chosen()[group] = vertex;
+        });
     }
 
     // Collective. Whether the rules allow positions x … y - 1 to change places with y … z - 1.
@@ -185,12 +203,17 @@ class Route {
     DEVICE Vertex* array(int index) const {
         return reinterpret_cast<Vertex*>(opaque(memory) + HEAD) + index * (net.n + 1);
     }
+    // By group: its vertex in the route, or else any of its own.
+    DEVICE Vertex* chosen() const { return array(2); }
     DEVICE Vertex* in_zone() const { return array(3); }
     // By vertex: when its service begins, and the latest that it could without making any late.
     DEVICE i64* begin() const { return opaque(memory) + HEAD + short_words(net.n); }
     DEVICE i64* deadline() const { return begin() + net.n; }
 
-    DEVICE void count(int vertex, int change) const { in_zone()[net.stops[vertex].zone] += change; }
+    DEVICE void admit(int vertex, int place) const {
+        at()[place] = chosen()[net.stops[vertex].group] = vertex;
+        in_zone()[net.stops[vertex].zone]++;
+    }
 
     // The first of from … stop - 1 that passes, or `stop`. Those that pass come last.
     template <class Test> DEVICE static int bisect(int from, int stop, Test test) {
@@ -207,12 +230,7 @@ class Route {
     DEVICE void settle(int from, int stop, int moved) const {
         const Vertex* vertices = at();
         short* place = position();
-        short* group_place = group_position();
-        const Stop* stops = net.stops;
-        for (int i : warp.each(moved - from)) {
-            const int vertex = vertices[from + i];
-            place[vertex] = group_place[stops[vertex].group] = from + i;
-        }
+        for (int i : warp.each(moved - from)) place[vertices[from + i]] = from + i;
         alone(warp, [&] {
             for (int i = greater(from, 1); net.times && i < size(); i++) {
                 const i64 time = net.reach(begin()[at()[i - 1]], at()[i - 1], at()[i]);

@@ -79,7 +79,7 @@ DEVICE Move draw_reversal(const Run& run, int trial) {
     const u32 first = run.draw(trial), bits = scramble(first, trial);
     const int one = u64(first) * route.size() >> 32,
               rank = lesser(bits >> 20 & 15, bits >> 24 & 15);
-    const int other = route.group_position()[run.neighbour(route.at()[one], rank)];
+    const int other = route.group_position(run.neighbour(route.at()[one], rank));
     const int x = lesser(one, other) + (bits >> 31), y = greater(one, other) + (bits >> 31);
     if (other == Route::ABSENT || !x || y - x < 2) return {};
     const i64 added =
