@@ -5,8 +5,8 @@
 #include "routing/run.cuh"
 
 constexpr int MOST_STRINGS = 4, LONGEST_STRING = 12;
-// A group is tried with each of its members, so fewer are taken out, and in fewer slots.
-constexpr int LONGEST_STRING_OF_GROUPS = 6, SLOTS_FOR_A_MEMBER = 8;
+// A group is tried with each of its members, so in fewer slots.
+constexpr int SLOTS_FOR_A_MEMBER = 8;
 // Up to here all of a stop's slots are tried, and beyond it those beside its neighbours.
 constexpr int FEW_SLOTS = 80;
 
@@ -21,6 +21,7 @@ enum Purpose : u32 {
     FORCING,
     LENIENT,
     LEVEL,
+    REFINING,
     PASSED = 1 << 16,
     LENGTH = 2 << 16,
     OFFSET = 3 << 16,
@@ -28,6 +29,13 @@ enum Purpose : u32 {
     FORCED = 5 << 16,
     BLINK = 6 << 16
 };
+
+// A refining rebuild takes out shorter strings of groups, and then chooses their members anew. It
+// is accepted more often but strays less, which pays on long routes.
+DEVICE bool is_refining(const Run& run) {
+    constexpr int MANY_GROUPS = 100, ONE_IN = 8;
+    return run.route().size() > MANY_GROUPS || !run.below(ONE_IN, REFINING);
+}
 
 // Collective. Pools the required groups that the route lacks. Returns a vertex to work around.
 DEVICE int pool_missing(Run& run) {
@@ -55,8 +63,7 @@ DEVICE void ruin(Run& run) {
         if (at == Route::ABSENT && run.net.stops[group].skip < run.forbidden)
             alone(warp, [&] { run.own.pool[run.pooled++] = group; });
         if (at <= 0 || (rank && !run.below(4, PASSED + rank))) continue;
-        const int most =
-            run.net.stops[seed].members > 1 ? LONGEST_STRING_OF_GROUPS : LONGEST_STRING;
+        const int most = LONGEST_STRING >> (run.net.stops[seed].members > 1 && is_refining(run));
         const int longest = lesser(1 + run.below(most, LONGEST), route.size() - 1);
         const int length = 1 + run.below(longest, LENGTH + rank);
         const int from =
@@ -140,7 +147,7 @@ DEVICE void try_rebuild(Run& run) {
     run.save();
     ruin(run);
     recreate(run);
-    if (!run.net.times && !run.net.order) choose_members_anew(run);
+    if (!run.net.times && !run.net.order && is_refining(run)) choose_members_anew(run);
     // While a stop or an arc is lacking, a route that lacks no more will often do.
     const i64 before = run.saved_cost(), after = route.cost();
     const bool accepted = before >= run.forbidden && run.below(2, LENIENT)
