@@ -7,7 +7,7 @@
 #include "search/cycles.cuh"
 
 // Children with more subtours almost never gain, and they take the longest.
-constexpr int MOST_SUBTOURS = 32;
+constexpr int MOST_SUBTOURS = 16;
 // What the cycles may cut, if the merges are to have two cuts each.
 constexpr int MOST_STEPS = MOST_SEGMENTS - 1 - 2 * MOST_SUBTOURS;
 

@@ -53,7 +53,8 @@ struct Segment {
     DEVICE bool reversed() const { return entry & 1; }
 };
 
-constexpr int MOST_SEGMENTS = 255;
+// A generation waits for its slowest child, and one with more segments seldom gains.
+constexpr int MOST_SEGMENTS = 129;
 
 // A finished child: its parent's segments in their new order. None means no change.
 struct Plan {
