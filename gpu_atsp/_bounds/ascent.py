@@ -10,44 +10,48 @@ from .._devices.native import address, library
 from .pricing import Duals, Pricing
 
 _STARTING_ARCS = 8
-# Steps shrink from the first share of a vertex's part of the gap to the last.
+# Steps shrink from the first to the last. A full one moves a vertex by its part of the gap.
 _FIRST_STEP, _LAST_STEP = 1.0, 0.004
 # More iterations than this gain next to nothing.
 _ENOUGH_ITERATIONS = 2000
 _VERTICES_PER_SLICE = 30_000
 # Pricing looks at every arc, so it is done this often at most, and takes at most this share.
-_MOST_PRICINGS, _PRICING_SHARE = 40, 0.3
+_ITERATIONS_PER_PRICING, _PRICING_SHARE = 20, 0.3
 # The last prices may still undercharge some arcs, and each pass mends one for each vertex.
 _CLOSING_PASSES = 6
 
 
 class Ascent:
-    def __init__(self, pricing: Pricing, seconds: float, tick: Tick) -> None:
+    def __init__(
+        self, pricing: Pricing, seconds: float, tick: Tick, iterations: int = _ENOUGH_ITERATIONS
+    ) -> None:
+        """It ends after so many seconds or iterations, whichever come first."""
         self._pricing, self._n, self._tick = pricing, pricing.n, tick
-        self._handle = library().new_ascent(self._n)
+        self._handle = library().new_ascent(self._n, int(pricing.fixed_gap))
         weakref.finalize(self, library().delete_ascent, self._handle)
         arcs = np.divmod(pricing.starting_arcs(_STARTING_ARCS), self._n)
         self._add_arcs(*arcs)
-        self._gap_per_vertex = pricing.fixed_gap / self._n
-        self._started, self._seconds = perf_counter(), seconds
+        self._started, self._seconds, self._enough = perf_counter(), seconds, iterations
         self._iterations = self._pricings = self._closing_passes = 0
         self._pricing_seconds = 0.0
         self.finished = False
+        self.duals = pricing.duals
+        """The last that it proposed."""
 
     def step(self) -> None:
         """A short piece of work."""
         elapsed = perf_counter() - self._started
         closing = _CLOSING_PASSES / 2 * self._pricing_seconds / max(1, self._pricings)
-        progress = max(self._iterations / _ENOUGH_ITERATIONS, (elapsed + closing) / self._seconds)
+        progress = max(self._iterations / self._enough, (elapsed + closing) / self._seconds)
         if progress >= 1:
             self._closing_passes += 1
             self.finished = not self._price() or self._closing_passes == _CLOSING_PASSES
             return
         share = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
-        count = min(max(1, _VERTICES_PER_SLICE // self._n), _ENOUGH_ITERATIONS // _MOST_PRICINGS)
-        library().ascend(self._handle, count, int(share * self._gap_per_vertex))
+        count = min(max(1, _VERTICES_PER_SLICE // self._n), _ITERATIONS_PER_PRICING)
+        library().ascend(self._handle, count, int(share * 1e6))
         self._iterations += count
-        due = self._pricings + 1 < progress * _MOST_PRICINGS
+        due = self._iterations >= (self._pricings + 1) * _ITERATIONS_PER_PRICING
         if due and self._pricing_seconds < _PRICING_SHARE * elapsed:
             self._price()
 
@@ -59,8 +63,8 @@ class Ascent:
         outputs: list[Array] = [head_duals, tail_duals, places, intervals, penalties]
         sets = library().ascent_duals(self._handle, *map(address, outputs))
         starts = np.arange(sets + 1, dtype=np.int32)
-        duals = Duals(head_duals, places, starts, intervals[:sets], penalties[:sets])
-        least, heads = self._pricing.price(duals, self._tick)
+        self.duals = Duals(head_duals, places, starts, intervals[:sets], penalties[:sets])
+        least, heads = self._pricing.price(self.duals, self._tick)
         tails = np.flatnonzero(least < tail_duals)
         self._add_arcs(tails, heads[tails].astype(np.int64))
         self._pricings += 1

@@ -4,26 +4,33 @@ import highspy
 import numpy as np
 
 from .._common.types import Array, Tick
-from .model import SubtourModel
-from .pricing import Pricing
+from .model import MOST_CUTS_AT_ONCE, SubtourModel
+from .pricing import Duals, Pricing
 
 # The gap, which has about 44 bits in fixed point, has 20 for HiGHS.
 _LP_UNIT = 2.0**-24
 _WORTH_ADDING = 1e-6 / _LP_UNIT
-_ROUNDS_PER_PRICING = 4
-_IDLE_ROUNDS = 5
+_ROUNDS_PER_PRICING = 2
+_IDLE_ROUNDS = 2
 _STARTING_ARCS = 5
 _PIVOT_WORK = 500_000
 
 
 class HeldKarp:
-    def __init__(self, pricing: Pricing, tick: Tick) -> None:
+    def __init__(self, pricing: Pricing, tick: Tick, guess: Duals | None = None) -> None:
+        """From an ascent's `guess` it takes its first cuts and arcs, which halves its work."""
         self.pricing, self._tick = pricing, tick
         self.finished = False
         self.model = SubtourModel(pricing.n)
         self.model.set_options(simplex_iteration_limit=max(100, _PIVOT_WORK // pricing.n))
-        self._add_arcs(pricing.starting_arcs(_STARTING_ARCS))
         self._rounds = 0
+        if guess is None:
+            self._add_arcs(pricing.starting_arcs(_STARTING_ARCS))
+            return
+        self._add_arcs(pricing.arcs_favoured_by(guess, _STARTING_ARCS, tick))
+        for first in range(0, len(guess.penalties), MOST_CUTS_AT_ONCE):
+            tick()
+            self.model.add_cuts(guess.nested_sets(slice(first, first + MOST_CUTS_AT_ONCE)))
 
     def step(self) -> None:
         """A short piece of work: some pivots, then new cuts or arcs if the LP is solved."""

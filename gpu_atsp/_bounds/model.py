@@ -8,7 +8,7 @@ import numpy as np
 from .._common.types import Array
 from .._devices.native import address, library
 
-_MOST_CUTS_PER_ROUND = 1000
+MOST_CUTS_AT_ONCE = 1000
 _IN_USE = 1e-9
 
 
@@ -139,7 +139,7 @@ class SubtourModel:
     def violated_sets(self, flows: Array) -> Array:
         used = flows > _IN_USE
         arcs = [self.tails[used], self.heads[used], flows[used]]
-        sets = np.zeros((min(self.n, _MOST_CUTS_PER_ROUND), self.n), bool)
+        sets = np.zeros((min(self.n, MOST_CUTS_AT_ONCE), self.n), bool)
         count = library().violated_sets(
             self.n, len(arcs[0]), *map(address, arcs), len(sets), address(sets)
         )

@@ -35,6 +35,11 @@ class Duals(NamedTuple):
         refund = sum(map(int.__mul__, self.penalties.tolist(), room))
         return int(sum(self.head_duals.tolist()) - refund)
 
+    def nested_sets(self, chosen: slice) -> Array:
+        """A row of flags for each, where every set is one interval."""
+        first, stop = self.intervals[chosen].T[:, :, None]
+        return np.asarray((first <= self.places) & (self.places < stop))
+
 
 class Pricing:
     def __init__(
@@ -62,7 +67,18 @@ class Pricing:
 
     def starting_arcs(self, width: int) -> Array:
         """Flat indices of each vertex's best arcs, and those of the assignment and the tour."""
-        heads = (self._near[:, :width], self.assignment.successors, self._next_in_tour)
+        return self._with_tours(self._near[:, :width])
+
+    def arcs_favoured_by(self, duals: Duals, width: int, tick: Tick) -> Array:
+        """The same, where the best are those that the duals price lowest."""
+        best = [
+            np.argpartition(band, width, axis=1)[:, :width].copy()
+            for _, band in self.surcharges(tick, duals)
+        ]
+        return self._with_tours(np.vstack(best))
+
+    def _with_tours(self, best_heads: Array) -> Array:
+        heads = (best_heads, self.assignment.successors, self._next_in_tour)
         cells = np.sort(np.arange(self.n)[:, None] * self.n + np.column_stack(heads), axis=None)
         return np.asarray(cells[np.diff(cells, prepend=-1) > 0])
 
@@ -97,9 +113,9 @@ class Pricing:
             self.bound = self.assignment.cost + above
         return least, heads
 
-    def surcharges(self, tick: Tick) -> Iterator[tuple[slice, Units]]:
-        """By bands: the least that a tour with each arc costs beyond `fixed_bound`."""
-        kernel, device = self._kernel(self.duals), self._matrix.device
+    def surcharges(self, tick: Tick, duals: Duals | None = None) -> Iterator[tuple[slice, Units]]:
+        """By bands: the least that a tour with each arc costs beyond what the duals prove."""
+        kernel, device = self._kernel(duals or self.duals), self._matrix.device
         for rows in bands(self.n):
             tick()
             band = device.zeros((rows.stop - rows.start, self.n), np.int64)

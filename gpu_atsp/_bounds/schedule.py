@@ -15,7 +15,7 @@ from .._devices.cpu import CpuDevice
 from .._problem.candidates import DeviceMatrix
 from .._problem.costs import IntegerCosts
 from .ascent import Ascent
-from .assignment import Assignment, solve_assignment
+from .assignment import Assignment, solve_assignment, subtours
 from .pricing import Pricing
 from .softening import softened
 
@@ -35,6 +35,10 @@ _OWN_THREAD_FROM = 150
 # Below this the LP is quick even with surcharges of their full size.
 _SOFT_FROM = 100
 _POLL_SECONDS = 0.02
+# The LP is quick on a small matrix, or where subtours are at least this long on average.
+QUICK_LP_UP_TO, _QUICK_LP_SUBTOUR = 300, 10
+# Elsewhere it starts from a short ascent, which also gives a good bound long before it ends.
+_WARM_UP_ITERATIONS = 200
 
 
 class BoundSchedule:
@@ -51,7 +55,7 @@ class BoundSchedule:
         self._settings = settings = plan.settings
         self._n = n = len(costs.matrix)
         self._wanted = settings.bound in (None, "held-karp") or settings.prove
-        insisted = settings.prove or settings.gap is not None or settings.bound == "held-karp"
+        insisted = settings.insists_on_bound
         room = (clock.limit or math.inf) * min(2, device.threads) * (2 if insisted else share)
         fits = _LP_SECONDS_PER_ARC * n * n < _LP_SHARE * room
         self._by_lp = fits and (plan.held_karp or insisted)
@@ -70,18 +74,22 @@ class BoundSchedule:
         self.seconds_waited = 0.0
         """By steps of the search that needed the LP."""
         self._soft = costs.surcharges > 0 and n >= _SOFT_FROM
+        self._needs_warm_up = False
         self._allowed = self._started = self._cancelled = self._used_highs = False
 
     @property
     def lp_is_quick(self) -> bool:
-        return not self._soft
+        return not (self._soft or self._needs_warm_up)
 
     @property
     def ready(self) -> bool:
         return self._inputs is not None
 
     def begin(self, assignment: Assignment, tour: Array) -> None:
-        self._inputs = (assignment, tour)
+        self._inputs, n = (assignment, tour), self._n
+        self._needs_warm_up = (
+            n > QUICK_LP_UP_TO and len(subtours(assignment.successors)) > n / _QUICK_LP_SUBTOUR
+        )
         if self._costs.surcharges:
             self._goals.certificate.raise_bound(self._costs.surcharges)
 
@@ -157,15 +165,26 @@ class BoundSchedule:
         self._thread.start()
 
     def _work(self, by_lp: bool, allowance: float, attended: bool) -> None:
-        until = perf_counter() + (allowance if by_lp else math.inf)
-        method: HeldKarp | Ascent
-        if by_lp:
-            from . import held_karp  # which imports HiGHS
+        if not by_lp:
+            self._follow(Ascent(self._new_pricing(), allowance, self._check_cancelled), attended)
+            return
+        until = perf_counter() + allowance
+        lp = self._lp or self._new_lp(allowance, attended)
+        self._lp = None if self._soft else lp
+        self._follow(lp, attended, until)
 
-            method = self._lp or held_karp.HeldKarp(self._new_pricing(), self._check_cancelled)
-            self._lp, self._used_highs = None if self._soft else method, True
-        else:
-            method = Ascent(self._new_pricing(), allowance, self._check_cancelled)
+    def _new_lp(self, allowance: float, attended: bool) -> "HeldKarp":
+        from .held_karp import HeldKarp  # which imports HiGHS
+
+        pricing, guess = self._new_pricing(), None
+        if self._needs_warm_up:
+            ascent = Ascent(pricing, allowance, self._check_cancelled, _WARM_UP_ITERATIONS)
+            self._follow(ascent, attended)
+            guess = ascent.duals
+        self._used_highs = True
+        return HeldKarp(pricing, self._check_cancelled, guess)
+
+    def _follow(self, method: "HeldKarp | Ascent", attended: bool, until: float = math.inf) -> None:
         while not method.finished and perf_counter() < until:
             self._check_cancelled()
             method.step()

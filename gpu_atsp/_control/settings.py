@@ -84,6 +84,10 @@ class Settings:
             self._keep("population", self.population_sizes())
         self._check_combinations()
 
+    @property
+    def insists_on_bound(self) -> bool:
+        return self.prove or self.gap is not None or self.bound == "held-karp"
+
     def population_sizes(self) -> list[int]:
         given = self.population
         sizes = given if isinstance(given, Sequence) else [] if given is None else [given]

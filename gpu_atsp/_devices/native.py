@@ -32,7 +32,7 @@ _FUNCTIONS = {
     "new_branching": "p:piippppi",
     "delete_branching": ":p",
     "branch": ":piipp",
-    "new_ascent": "p:i",
+    "new_ascent": "p:ii",
     "delete_ascent": ":p",
     "add_ascent_arcs": ":pippp",
     "ascend": ":pii",

@@ -23,7 +23,7 @@ _SECONDS_PER_ARC, _SHARE_TO_LAY_OUT = 2e-7, 0.05
 
 
 def has_room_for_bound(n: int, settings: Settings) -> bool:
-    if settings.time_limit is None or settings.prove or settings.gap is not None or settings.bound:
+    if settings.time_limit is None or settings.insists_on_bound:
         return True
     return _SECONDS_PER_ARC * n * n < _SHARE_TO_LAY_OUT * settings.time_limit
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from .._bounds.assignment import nearly_symmetric
-from .._bounds.schedule import BoundSchedule
+from .._bounds.schedule import QUICK_LP_UP_TO, BoundSchedule
 from .._common.types import Tick
 from .._control.best import Best
 from .._control.progress import Tally
@@ -28,8 +28,6 @@ _SMALL_N, _KICKS_PER_VERTEX = 300, 0.2
 _PLATEAU_STEP = 6
 _WALKERS, _KICKS_PER_STEP = 2, 10_000
 _MOST_FIRST_KICKS = 500_000
-# The LP is quick on a small matrix, or where subtours are at least this long on average.
-_QUICK_LP_UP_TO, _QUICK_LP_SUBTOUR = 300, 10
 # By round, on a small matrix. Samples alone often suffice, and find what the LP does not suggest.
 _SHARES_FROM_LP = (0, 0, 1, 0.5)
 # The more subtours, the less the LP knows, and the further its tours should stray.
@@ -133,11 +131,8 @@ class Rounds:
 
     def _seed_from_lp(self, population: Population, subtours: int) -> None:
         """Swaps the samples for tours near the LP's solution, in the rounds where that pays."""
-        n = population.n
-        if n <= _QUICK_LP_UP_TO:
-            share = _SHARES_FROM_LP[self._effort.rounds_done % len(_SHARES_FROM_LP)]
-        else:
-            share = int(subtours <= n / _QUICK_LP_SUBTOUR)
+        n, turn = population.n, self._effort.rounds_done % len(_SHARES_FROM_LP)
+        share = _SHARES_FROM_LP[turn] if n <= QUICK_LP_UP_TO else 1
         if self._bounds.lp_is_quick and (count := int(share * population.size)):
             noise = min(1.0, max(_LEAST_NOISE, _NOISE_PER_SUBTOUR * subtours / n))
             tours = self._bounds.rounded_tours(

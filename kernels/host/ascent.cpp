@@ -12,8 +12,15 @@
 
 class Ascent {
   public:
-    explicit Ascent(int n)
-        : n(n), tails(n), groups(2 * n), prices(n), best_prices(n), direction(n), entered(n) {}
+    Ascent(int n, double gap_per_vertex)
+        : n(n),
+          gap_per_vertex(gap_per_vertex),
+          tails(n),
+          groups(2 * n),
+          prices(n),
+          best_prices(n),
+          direction(n),
+          moves(2 * n) {}
 
     void add_arc(int tail, int head, i64 cost) {
         tails[tail].arcs.push_back({cost, cost, head});
@@ -25,9 +32,11 @@ class Ascent {
         for (int i = 0; i < iterations; i++) {
             if (const i64 value = solve(prices); value > best) best = value, best_prices = prices;
             count_entries();
+            plan_moves();
             for (int head = 0; head < n; head++) {
-                direction[head] = MOMENTUM * direction[head] + (1 - MOMENTUM) * (1 - entered[head]);
-                prices[head] += i64(step * direction[head]);
+                direction[head] = MOMENTUM * direction[head] + (1 - MOMENTUM) * moves[head];
+                prices[head] =
+                    std::clamp(prices[head] + i64(step * direction[head]), -DEAREST, DEAREST);
             }
         }
     }
@@ -58,7 +67,11 @@ class Ascent {
   private:
     static constexpr int NONE = -1;
     // Bare subgradients zigzag.
-    static constexpr double MOMENTUM = 0.8;
+    static constexpr double MOMENTUM = 0.7;
+    // Of its dual: how far a whole set moves in a full step.
+    static constexpr double SET_SHARE = 0.1;
+    // A few times the gap. Sums of such prices stay within 64 bits.
+    static constexpr i64 DEAREST = 1LL << 46;
 
     struct Arc {
         i64 priced, cost;
@@ -80,14 +93,16 @@ class Ascent {
         i64 dual;
         enum { NEW, ON_PATH, ROOTED } state;
         bool replaced;
+        int excess;  // entries, less vertices
     };
 
     const int n;
+    const double gap_per_vertex;
     std::vector<Tail> tails;
     std::vector<Group> groups;
     std::vector<i64> prices, best_prices;
-    std::vector<double> direction;
-    std::vector<int> entered, path;
+    std::vector<double> direction, moves;
+    std::vector<int> path;
     int group_count = 0;
     i64 best = 0;
     bool best_is_stale = true;
@@ -190,17 +205,32 @@ class Ascent {
 
     // A group's arc replaces those of the groups inside it that hold its tail.
     void count_entries() {
-        std::fill(entered.begin(), entered.end(), 0);
         for (int id = group_count - 1; id >= 0; id--) {
             if (groups[id].replaced) continue;
-            entered[groups[id].head]++;
+            groups[groups[id].head].excess++;
             for (int inner = groups[id].tail; inner != id; inner = groups[inner].parent)
                 groups[inner].replaced = true;
+        }
+        for (int id = 0; id < group_count; id++) {
+            Group& group = groups[id];
+            group.excess -= id < n;
+            if (group.parent != NONE) groups[group.parent].excess += group.excess;
+        }
+    }
+
+    // A vertex moves by its own subgradient, and with each set round it that is entered too seldom
+    // or too often. Vertex by vertex, a distant cluster would need thousands of steps.
+    void plan_moves() {
+        for (int id = group_count - 1; id >= 0; id--) {
+            const Group& group = groups[id];
+            const double own = id < n ? gap_per_vertex * group.excess
+                                      : SET_SHARE * group.dual * std::clamp(group.excess, -1, 1);
+            moves[id] = (group.parent == NONE ? 0 : moves[group.parent]) - own;
         }
     }
 };
 
-EXPORT Ascent* new_ascent(i64 n) { return new Ascent(n); }
+EXPORT Ascent* new_ascent(i64 n, i64 gap) { return new Ascent(n, double(gap) / n); }
 EXPORT void delete_ascent(Ascent* ascent) { delete ascent; }
 
 EXPORT void add_ascent_arcs(Ascent* ascent, i64 count, const i64* tails, const i64* heads,
@@ -208,7 +238,9 @@ EXPORT void add_ascent_arcs(Ascent* ascent, i64 count, const i64* tails, const i
     for (i64 arc = 0; arc < count; arc++) ascent->add_arc(tails[arc], heads[arc], costs[arc]);
 }
 
-EXPORT void ascend(Ascent* ascent, i64 iterations, i64 step) { ascent->climb(iterations, step); }
+EXPORT void ascend(Ascent* ascent, i64 iterations, i64 millionths) {
+    ascent->climb(iterations, millionths / 1e6);
+}
 
 // Returns the number of sets, which is below n.
 EXPORT i64 ascent_duals(Ascent* ascent, i64* head_duals, i64* tail_duals, Vertex* places,

@@ -160,6 +160,34 @@ def test_the_ascent_nears_the_lp_s_bound_and_never_passes_it(seed):
     assert pricing.bound >= 0.99 * value
 
 
+def finished(method):
+    while not method.finished:
+        method.step()
+    return method
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("iterations", [1, 200])
+def test_the_lp_reaches_its_bound_from_any_ascent(seed, iterations):
+    costs = clustered(np.random.default_rng(seed), 12) * 1000
+    ascent = finished(Ascent(pricing := pricing_for(costs), 60, never_stop, iterations))
+    finished(HeldKarp(pricing, never_stop, ascent.duals))
+    assert pricing.bound == math.ceil(subtour_lp(costs) - 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_ascent_copes_with_towns_far_apart(seed):
+    rng = np.random.default_rng(seed)
+    places = rng.uniform(0, 1e6, (8, 1, 2)) + rng.normal(0, 3e3, (8, 25, 2))
+    x, y = places.reshape(-1, 2).T
+    costs = np.hypot(x[:, None] - x, y[:, None] - y).astype(np.int64)
+    start = gpu_atsp.solve(costs, generations=3, bound="none").tour
+    by_ascent, by_lp = (Pricing(*relaxed(costs), np.array(start), never_stop) for _ in range(2))
+    finished(Ascent(by_ascent, 60, never_stop))
+    finished(HeldKarp(by_lp, never_stop))
+    assert 0.995 * by_lp.bound <= by_ascent.bound <= by_lp.bound
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_ascent_s_bound_holds_for_every_kind_of_cost(kind, monkeypatch):
     monkeypatch.setattr("gpu_atsp._pipeline.plan._HELD_KARP_UP_TO", 0)
