@@ -96,5 +96,6 @@ def nearest_neighbour_tour(costs: Array, tick: Tick) -> Array:
     return tour
 
 
-def nearly_symmetric(costs: Array, tour: Array, bound: int) -> bool:
-    return bool(library().nearly_symmetric(*as_native(costs), address(tour), bound))
+def triangle_skew(costs: Array, tour: Array) -> int:
+    """Zero where the matrix is symmetric, or would be but for a slope."""
+    return int(library().triangle_skew(*as_native(costs), address(tour)))

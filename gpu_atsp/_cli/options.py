@@ -44,7 +44,7 @@ SOLVING = (
         "sampler",
         str,
         "class-sums|arc-first",
-        "[default: class-sums; arc-first for a search of over 500 stops]",
+        "[default: class-sums; arc-first for a search of over 200 stops]",
     ),
     Shared(
         "r",

@@ -28,7 +28,7 @@ _FUNCTIONS = {
     "patch": "i:piippip",
     "nearest_neighbours": "i:piipii",
     "tour_units": "i:piip",
-    "nearly_symmetric": "i:piipi",
+    "triangle_skew": "i:piip",
     "new_branching": "p:piippppi",
     "delete_branching": ":p",
     "branch": ":piipp",

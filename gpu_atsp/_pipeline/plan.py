@@ -6,7 +6,7 @@ from .._control.settings import Plan, Settings
 from .._sampling import guarantee
 
 # Past this, a search would spend longer on the O(n²) sampler than on improving its tours.
-_CLASS_SUMS_UP_TO = 500
+_CLASS_SUMS_UP_TO = 200
 # Up to here the LP is quick beside a default search.
 _HELD_KARP_UP_TO = 2000
 

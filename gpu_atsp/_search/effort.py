@@ -89,8 +89,8 @@ class Effort:
         """Takes the results of two rounds that knew nothing of each other."""
         self._disagreement = abs(units - other_units) / max(1, self._best.own_units)
 
-    def next_size(self, seconds_reserved: float) -> int | None:
-        """Ends a round. None ends the search."""
+    def next_size(self, seconds_reserved: float, slowdown: float) -> int | None:
+        """Ends a round. None ends the search. The next takes `slowdown` times as long a tour."""
         self.rounds_done += 1
         gain = (self._units_before - self._best.units) / max(1, self._best.own_units)
         self._idle_rounds = 0 if gain > _WORTHWHILE else self._idle_rounds + 1
@@ -104,7 +104,8 @@ class Effort:
         elif self._proof_follows and self._n <= _SMALL_N:
             size = doubled if last < min(self._n, _LAST_BEFORE_PROOF) else None
         elif self._fills_time:
-            size = self._fit_to_time(last, doubled, self._clock.seconds_left - seconds_reserved)
+            seconds = (self._clock.seconds_left - seconds_reserved) / slowdown
+            size = self._fit_to_time(last, doubled, seconds)
         elif self._goals.asked or not self._best.feasible:
             size = (
                 None if last >= self._largest or self._idle_rounds >= _PATIENT_ROUNDS else doubled

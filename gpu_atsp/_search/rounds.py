@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from .._bounds.assignment import nearly_symmetric
+from .._bounds.assignment import triangle_skew
 from .._bounds.schedule import QUICK_LP_UP_TO, BoundSchedule
 from .._common.types import Tick
 from .._control.best import Best
 from .._control.progress import Tally
 from .._control.settings import Plan
+from .._devices.source import constant
 from .._problem.candidates import Candidates
 from .._problem.costs import IntegerCosts
 from .._sampling.sampler import Sampler
@@ -24,6 +25,10 @@ _QUEUED, _QUEUED_VERTICES = 3, 1 << 20
 _ELITE_SHARE = 0.25
 # On a small matrix few cycles differ between two tours, and kicks make up for that.
 _SMALL_N, _KICKS_PER_VERTEX = 300, 0.2
+_GAP_OVER_TWO_WAY_SKEW = constant("search/crossover.cuh", "GAP_OVER_TWO_WAY_SKEW")
+# Two-way starts all lean to the best symmetric tour. If there is any skew to speak of, a large
+# population starts one-way, though it then takes longer.
+_GAP_OVER_NOTABLE_SKEW, _ONE_WAY_START_FROM, _ONE_WAY_START_SLOWDOWN = 300, 400, 1.3
 # Where a typical step is only so many units, the matrix is a plateau.
 _PLATEAU_STEP = 6
 _WALKERS, _KICKS_PER_STEP = 2, 10_000
@@ -53,7 +58,10 @@ class Rounds:
         """Yields the number of generations in each."""
         effort, sampler = self._effort, self._sampler
         assignment, near = opening.assignment, opening.near
-        symmetric = nearly_symmetric(self._costs.matrix, opening.patched, assignment.cost)
+        skew = triangle_skew(self._costs.matrix, opening.patched)
+        gap = self._costs.of(opening.patched) - assignment.cost
+        symmetric = skew < gap // _GAP_OVER_TWO_WAY_SKEW
+        skewed = symmetric and skew > gap // _GAP_OVER_NOTABLE_SKEW
         elite = [self._best_so_far()]
         next_run = _LATER_RUNS
         on_plateau = opening.near.typical_step() <= _PLATEAU_STEP
@@ -69,7 +77,8 @@ class Rounds:
                 near = Candidates(
                     sampler.matrix, assignment.head_prices, self._tick, two_way, number
                 )
-            population.rebuild(near)
+            starts_one_way = skewed and population.size >= _ONE_WAY_START_FROM
+            population.rebuild(opening.near if starts_one_way else near)
             self._seed_from_lp(population, opening.subtours)
             if small:
                 kicks = int(_KICKS_PER_VERTEX * population.n)
@@ -77,7 +86,7 @@ class Rounds:
                     opening.near if two_way else near, kicks, self._plan.seed + number
                 )
             else:
-                population.descend(near)
+                population.descend(opening.near if starts_one_way else near)
             self._hand_in(population.fittest())
             yield 1
             yield from self._stage(population, near, late=False)
@@ -94,7 +103,8 @@ class Rounds:
             if on_plateau:
                 yield from self._wander(opening.near, population.size * population.n)
                 elite.append(self._best_so_far())
-            size = effort.next_size(self._bounds.seconds_planned / sampler.device.threads)
+            slowdown = _ONE_WAY_START_SLOWDOWN if skewed and not starts_one_way else 1
+            size = effort.next_size(self._bounds.seconds_planned / sampler.device.threads, slowdown)
             if size is None:
                 return
             population = Population(sampler.matrix, size, self._tick)

@@ -169,6 +169,6 @@ EXPORT i64 tour_units(const void* costs, i64 n, i64 wide, const Vertex* tour) {
     return tour_cost(warp, {costs, int(n), wide != 0}, tour);
 }
 
-EXPORT i64 nearly_symmetric(const void* costs, i64 n, i64 wide, const Vertex* tour, i64 bound) {
-    return is_nearly_symmetric({costs, int(n), wide != 0}, tour, bound);
+EXPORT i64 triangle_skew(const void* costs, i64 n, i64 wide, const Vertex* tour) {
+    return skew_of_triangles({costs, int(n), wide != 0}, tour);
 }

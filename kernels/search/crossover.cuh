@@ -43,10 +43,9 @@ struct Pair {
     }
 };
 
-// Collective. Turning segments round pays while short round trips cost much the same either way:
-// over a tour's triangles, the differences must stay below a third of its gap. A slope, such as
-// uphill costing what downhill saves, cancels in each.
-DEVICE bool is_nearly_symmetric(Costs cost, const Vertex* tour, i64 bound) {
+// Collective. How much a tour's triangles change when they are travelled the other way round.
+// A slope, such as uphill costing what downhill saves, cancels in each.
+DEVICE i64 skew_of_triangles(Costs cost, const Vertex* tour) {
     const Warp warp;
     const int n = cost.n;
     const auto skew = [&](int tail, int head) { return cost(head, tail) - cost(tail, head); };
@@ -56,8 +55,11 @@ DEVICE bool is_nearly_symmetric(Costs cost, const Vertex* tour, i64 bound) {
         const i64 round_trip = skew(a, b) + skew(b, c) + skew(c, a);
         total += greater(round_trip, -round_trip);
     }
-    return warp.sum(total) < (tour_cost(warp, cost, tour) - bound) / 3;
+    return warp.sum(total);
 }
+
+// Turning segments round pays while that skew is small beside the tour's gap to the assignment.
+constexpr int GAP_OVER_TWO_WAY_SKEW = 3;
 
 // A typical step, and more where merging is cheap.
 DEVICE i64 slack_for(int n, i64 step) { return lesser(step, 1LL << 50) * (n < 500 ? 2 : 1); }

@@ -143,7 +143,8 @@ WARP_KERNEL solve_stack(Launch launch, int n, const void* cells, int kind, int f
     auto&& evolution = block.stash<2>(fresh);
     block.stash<3>(Relaxation(block.arena, n)).solve(block, own, generations, evolution.bounds);
     const Bounds& bounds = evolution.bounds;
-    const bool two_way = is_nearly_symmetric(own.cost(), own.best_tour, bounds.lower);
+    const i64 gap = bounds.upper - bounds.lower;
+    const bool two_way = skew_of_triangles(own.cost(), own.best_tour) < gap / GAP_OVER_TWO_WAY_SKEW;
     const Effort effort(n, bounds, two_way);
     alone(Warp(), [&] {
         evolution.two_way = two_way;

@@ -131,7 +131,7 @@ def test_the_guarantee_is_earned_and_no_sample_is_better():
     assert result.cost == gpu_atsp.sample(costs, result.runs, seed=1).costs.min()
 
 
-@pytest.mark.parametrize(("n", "sampler"), [(500, "class-sums"), (501, "arc-first")])
+@pytest.mark.parametrize(("n", "sampler"), [(200, "class-sums"), (201, "arc-first")])
 def test_a_target_ends_the_run_with_the_guarantee_earned_so_far(n, sampler):
     result = gpu_atsp.solve(random_costs(n, 0), target=10**9)
     assert (result.sampler, result.stopped_by, result.runs) == (sampler, "target", 32)
