@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from threading import Thread
 from time import perf_counter
 from typing import TYPE_CHECKING
@@ -74,22 +75,24 @@ class BoundSchedule:
         self.seconds_waited = 0.0
         """By steps of the search that needed the LP."""
         self._soft = costs.surcharges > 0 and n >= _SOFT_FROM
-        self._needs_warm_up = False
         self._allowed = self._started = self._cancelled = self._used_highs = False
 
     @property
     def lp_is_quick(self) -> bool:
         return not (self._soft or self._needs_warm_up)
 
+    @cached_property
+    def _needs_warm_up(self) -> bool:
+        assert self._inputs is not None
+        n, successors = self._n, self._inputs[0].successors
+        return n > QUICK_LP_UP_TO and len(subtours(successors)) > n / _QUICK_LP_SUBTOUR
+
     @property
     def ready(self) -> bool:
         return self._inputs is not None
 
     def begin(self, assignment: Assignment, tour: Array) -> None:
-        self._inputs, n = (assignment, tour), self._n
-        self._needs_warm_up = (
-            n > QUICK_LP_UP_TO and len(subtours(assignment.successors)) > n / _QUICK_LP_SUBTOUR
-        )
+        self._inputs = assignment, tour
         if self._costs.surcharges:
             self._goals.certificate.raise_bound(self._costs.surcharges)
 

@@ -24,6 +24,8 @@ def to_host(costs: Any) -> Array:
 
 def widened(array: Array) -> Array:
     """Small floats that NumPy holds but does not know, such as JAX's bfloat16, become float32."""
+    if array.dtype.isbuiltin == 1:
+        return array
     is_odd_float = "float" in array.dtype.name and not np.issubdtype(array.dtype, np.floating)
     return array.astype(np.float32) if is_odd_float else array
 

@@ -1,10 +1,11 @@
 """What is proved about the best tour."""
 
 import math
-from fractions import Fraction
 
 from .._problem.arcs import Exact
 from .best import Best
+
+_LARGEST_GAP = 10**300
 
 
 class Certificate:
@@ -44,7 +45,7 @@ class Certificate:
         if bound <= 0 <= cost:  # the optimum may be zero
             return None
         nearest_zero = bound if bound > 0 else -cost
-        return float(min(100 * Fraction(cost - bound, nearest_zero), Fraction(10**300)))
+        return float(min(100 * (cost - bound), _LARGEST_GAP * nearest_zero) / nearest_zero)
 
     def ruled_out(self) -> bool:
         """Whether it is certain that every tour uses a forbidden arc."""

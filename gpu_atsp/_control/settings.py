@@ -15,6 +15,8 @@ DEFAULT_ETA = 0.1
 LARGEST_POPULATION = 8192
 _MOST_THREADS = 1024
 _LARGEST = sys.float_info.max
+# The abstract types alone are slow to test.
+_WHOLE, _REAL = (int, Integral), (float, int, Real)
 
 
 @dataclass(frozen=True)
@@ -145,9 +147,9 @@ def _fits_float(value: float) -> bool:
 
 def _number(name: str, value: Any, wanted: str, valid: Callable[[Any], bool]) -> float:
     """Keeps an int as an int, since a float may not hold it."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not valid(value):
+    if isinstance(value, bool) or not isinstance(value, _REAL) or not valid(value):
         raise InputError(f"{name} must be a number {wanted}, not {value!r}")
-    return int(value) if isinstance(value, Integral) else float(value)
+    return int(value) if isinstance(value, _WHOLE) else float(value)
 
 
 def _real(name: str, value: Any, wanted: str, valid: Callable[[Any], bool]) -> float:
@@ -155,6 +157,6 @@ def _real(name: str, value: Any, wanted: str, valid: Callable[[Any], bool]) -> f
 
 
 def _whole(name: str, value: Any, wanted: str, valid: Callable[[Any], bool]) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not valid(value):
+    if isinstance(value, bool) or not isinstance(value, _WHOLE) or not valid(value):
         raise InputError(f"{name} must be a whole number {wanted}, not {value!r}")
     return int(value)

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
 
+import numpy as np
+
 from .._errors import InputError
 from .._instance import Instance, amended, check_shape
 from .options import ReadOptions
@@ -13,6 +15,8 @@ from .options import ReadOptions
 def as_instance(costs: Any) -> Instance:
     if isinstance(costs, Instance):
         return costs
+    if type(costs) is np.ndarray:
+        return Instance(costs)
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(costs, pandas.Series) and costs.index.nlevels == 2:
         return _from_list(costs.to_frame("cost").reset_index(allow_duplicates=True), pandas)

@@ -32,9 +32,9 @@ class Weights:
         largest = costs.largest + max(0, costs.shift // costs.unit)
         above, below = eta.as_integer_ratio()
         bits = _WEIGHT_BITS - (costs.largest + largest * above // below).bit_length()
-        margin = round(largest * above * Fraction(2) ** bits / below)
-
         shift, dropped_bits = max(bits, 0), min(max(-bits, 0), 63)
+        margin = round(Fraction(largest * above << shift, below << shift - bits))
+
         self.top_level = costs.largest >> dropped_bits
         levels = matrix.cells
         if dropped_bits:

@@ -146,9 +146,8 @@ class Search:
         opening.patch()
         bounds.begin(opening.assignment, opening.patched)
         yield 1
-        opening.rank_arcs()
-        yield 1
-        yield from opening.branch(early=True)
+        opening.rank_arcs(self._plan.seed)
+        yield from opening.kick_and_branch()
         bounds.allow()
         rounds = Rounds(
             self._plan,

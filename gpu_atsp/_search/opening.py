@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 from .._bounds.assignment import nearest_neighbour_tour, patched_tour, solve_assignment, subtours
 from .._bounds.branching import Branching
@@ -10,16 +11,18 @@ from .._control.goals import Goals
 from .._problem.candidates import Candidates, DeviceMatrix
 from .._problem.costs import IntegerCosts
 from .._problem.feasibility import explain_shortage
-from .population import Fittest, Population
+from .walks import Walks
 
-# Kicks for the patched tour. They often settle a small matrix, and take a few milliseconds at most.
-_KICKS_PER_VERTEX, _MOST_KICKS = 3, 500
-# Past this, a random matrix gains nothing from a round that branching would not find sooner.
+# Kicks often settle a small matrix. They go in short steps, of which any may meet a goal.
+_KICKS_PER_VERTEX, _MOST_KICKS, _FIRST_KICK_STEPS = 1.4, 250, 3
+# The more arcs, the longer they stay ahead of a first population.
+_ARCS_PER_KICK_STEP, _MOST_KICK_STEPS = 400, 30
+# Past this, kicks settle nothing, and branching is quicker than a round on a random matrix.
 _LARGE_N = 300
 # Work in one step of branching: the first is a quick try, and the longest about 30 ms.
 _FIRST_SLICE_PER_VERTEX, _LONGEST_SLICE = 300, 4_000_000
 # Branching gets about what a first round costs before that round, and more after it.
-_EARLY_WORK_PER_ARC, _EARLY_WORK_AT_LEAST = 10, 10_000
+_EARLY_WORK_PER_ARC, _EARLY_WORK_AT_LEAST = 10, 60_000
 _WORK_PER_ARC, _WORK_AT_LEAST = 100, 200_000
 # Branching that has closed this share of the gap is likely to close the rest.
 _PROMISING_SHARE = 0.4
@@ -34,6 +37,10 @@ class Opening:
         self._reports_branching = bound != "assignment"
         self._costs, self._matrix, self._n, self._tick = costs, matrix, matrix.n, tick
         self._best, self._certificate = goals.best, goals.certificate
+
+    @cached_property
+    def subtours(self) -> int:
+        return len(subtours(self.assignment.successors))
 
     def go_greedily(self) -> None:
         self._best.offer(nearest_neighbour_tour(self._costs.matrix, self._tick))
@@ -50,15 +57,20 @@ class Opening:
         self.patched = patched_tour(self._costs.matrix, successors, prices, self._tick)
         self._best.offer(self.patched)
 
-    def rank_arcs(self) -> None:
+    def rank_arcs(self, seed: int) -> None:
         self.near = Candidates(self._matrix, self.assignment.head_prices, self._tick)
-        self.subtours = len(subtours(self.assignment.successors))
-        alone = Population(self._matrix, 1, self._tick)
-        alone.replace([0], [Fittest(self.patched, 0)])
-        alone.descend(self.near, kicks=min(_KICKS_PER_VERTEX * self._n, _MOST_KICKS))
-        self._best.offer(*alone.fittest())
-        self._branching = Branching(self._costs.matrix, self.assignment, self.near)
+        self.walks = Walks(self._matrix, self.near, self._best, seed, self._tick)
         self._slice, self._spent = _FIRST_SLICE_PER_VERTEX * self._n, 0
+
+    def kick_and_branch(self) -> Iterator[int]:
+        n = self._n
+        kicks = min(int(_KICKS_PER_VERTEX * n), _MOST_KICKS)
+        yield from self.walks.take(_FIRST_KICK_STEPS, kicks)
+        self._branching = Branching(self._costs.matrix, self.assignment, self.near)
+        yield from self.branch(early=True)
+        steps = min(n * n // _ARCS_PER_KICK_STEP, _MOST_KICK_STEPS)
+        if n <= _LARGE_N:
+            yield from self.walks.take(steps - _FIRST_KICK_STEPS, kicks)
 
     def branch(self, early: bool) -> Iterator[int]:
         """A short try, and a long one where the assignment looks like that of a random matrix."""

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.types import Array, Tick, Units
+from .._control.best import Best
+from .._devices.base import Kernel
 from .._problem.candidates import Candidates, DeviceMatrix
 from .._sampling.sampler import Sampler
 
@@ -16,12 +18,22 @@ class Fittest(NamedTuple):
     tour: Array
     units: int
 
+    @classmethod
+    def of(cls, best: Best) -> "Fittest":
+        assert best.tour is not None
+        return cls(best.tour, best.tour_units)
+
+    def hand_in(self, best: Best) -> None:
+        if self.units < best.units:
+            best.offer(*self)
+
 
 class Population:
     def __init__(self, matrix: DeviceMatrix, size: int, tick: Tick) -> None:
         self.device, self.n, self.size, self.tick = matrix.device, matrix.n, size, tick
         self.device_tours = matrix.device.zeros((size, matrix.n), np.uint16)
         self.device_costs = matrix.device.zeros(size, np.int64)
+        self._descent: tuple[Candidates, Kernel] | None = None
 
     def tours(self) -> Array:
         return self.device.download(self.device_tours)[: self.size]
@@ -56,21 +68,21 @@ class Population:
         self, near: Candidates, kicks: int = 0, salt: int = 0, most_moves: int | None = None
     ) -> None:
         """Takes every tour to a local optimum and kicks it, or makes only `most_moves` moves."""
-        device, n = self.device, self.n
-        unfinished = device.zeros(self.size, np.uint8)
-        kernel = device.kernel(
-            "descend",
-            n,
-            **near.arguments,
-            most_moves=most_moves or _VERTICES_MOVED_PER_LAUNCH // n,
-            tours=self.device_tours,
-            tour_costs=self.device_costs,
-            step=near.step,
-            kicks=kicks,
-            salt=salt % 2**32,
-            unfinished=unfinished,
-        )
+        if self._descent is None or self._descent[0] is not near:
+            kernel = self.device.kernel(
+                "descend",
+                self.n,
+                **near.arguments,
+                step=near.step,
+                tours=self.device_tours,
+                tour_costs=self.device_costs,
+                unfinished=self.device.zeros(self.size, np.uint8),
+            )
+            self._descent = near, kernel
+        kernel = self._descent[1]
+        moves = most_moves or _VERTICES_MOVED_PER_LAUNCH // self.n
+        kernel.set(most_moves=moves, kicks=kicks, salt=salt % 2**32)
         kernel.run(self.size, self.tick)
-        while most_moves is None and device.download(unfinished).any():
+        while most_moves is None and self.device.download(kernel.arguments["unfinished"]).any():
             self.tick()
             kernel.run(self.size, self.tick)

@@ -16,6 +16,7 @@ from .effort import Effort
 from .opening import Opening
 from .population import Fittest, Population
 from .stage import Stage
+from .walks import Walks
 
 # Later populations take their runs from far beyond those that the guarantee counts.
 _LATER_RUNS = 1 << 62
@@ -25,6 +26,8 @@ _QUEUED, _QUEUED_VERTICES = 3, 1 << 20
 _ELITE_SHARE = 0.25
 # On a small matrix few cycles differ between two tours, and kicks make up for that.
 _SMALL_N, _KICKS_PER_VERTEX = 300, 0.2
+# So few tours get twice as many.
+_FEW_TOURS = 32
 _GAP_OVER_TWO_WAY_SKEW = constant("search/crossover.cuh", "GAP_OVER_TWO_WAY_SKEW")
 # Two-way starts all lean to the best symmetric tour. If there is any skew to speak of, a large
 # population starts one-way, though it then takes longer.
@@ -62,12 +65,12 @@ class Rounds:
         gap = self._costs.of(opening.patched) - assignment.cost
         symmetric = skew < gap // _GAP_OVER_TWO_WAY_SKEW
         skewed = symmetric and skew > gap // _GAP_OVER_NOTABLE_SKEW
-        elite = [self._best_so_far()]
+        elite = [Fittest.of(self._best)]
         next_run = _LATER_RUNS
         on_plateau = opening.near.typical_step() <= _PLATEAU_STEP
         if on_plateau and population.n > _SMALL_N:
-            yield from self._wander(opening.near, min(population.n**2 // 2, _MOST_FIRST_KICKS))
-            elite.append(self._best_so_far())
+            yield from self._wander(opening.walks, min(population.n**2 // 2, _MOST_FIRST_KICKS))
+            elite.append(Fittest.of(self._best))
         while True:
             effort.begin_round()
             number, small = effort.rounds_done, population.n <= _SMALL_N
@@ -81,13 +84,13 @@ class Rounds:
             population.rebuild(opening.near if starts_one_way else near)
             self._seed_from_lp(population, opening.subtours)
             if small:
-                kicks = int(_KICKS_PER_VERTEX * population.n)
+                kicks = int(_KICKS_PER_VERTEX * population.n) << (population.size <= _FEW_TOURS)
                 population.descend(
                     opening.near if two_way else near, kicks, self._plan.seed + number
                 )
             else:
                 population.descend(opening.near if starts_one_way else near)
-            self._hand_in(population.fittest())
+            population.fittest().hand_in(self._best)
             yield 1
             yield from self._stage(population, near, late=False)
             if number == 1 and not small:  # a second opinion, which shows how hard the matrix is
@@ -101,8 +104,8 @@ class Rounds:
 
             yield from opening.branch(early=False)
             if on_plateau:
-                yield from self._wander(opening.near, population.size * population.n)
-                elite.append(self._best_so_far())
+                yield from self._wander(opening.walks, population.size * population.n)
+                elite.append(Fittest.of(self._best))
             slowdown = _ONE_WAY_START_SLOWDOWN if skewed and not starts_one_way else 1
             size = effort.next_size(self._bounds.seconds_planned / sampler.device.threads, slowdown)
             if size is None:
@@ -118,26 +121,13 @@ class Rounds:
         while not stage.over:
             before = stage.generations
             count = queued if budget is None else min(queued, budget - self._tally.generations)
-            self._hand_in(stage.breed(count))
+            stage.breed(count).hand_in(self._best)
             yield stage.generations - before
 
-    def _wander(self, near: Candidates, kicks: int) -> Iterator[int]:
+    def _wander(self, walks: Walks, kicks: int) -> Iterator[int]:
         """Where nearly all moves tie, long walks from the best tour find what no crossover does."""
-        walkers = Population(self._sampler.matrix, _WALKERS, self._tick)
-        walkers.replace(range(_WALKERS), [self._best_so_far()] * _WALKERS)
-        per_step = max(2 * walkers.n, min(kicks // _WALKERS, _KICKS_PER_STEP))
-        for _ in range(0, kicks, _WALKERS * per_step):
-            walkers.descend(near, per_step, self._plan.seed + self._tally.generations)
-            self._hand_in(walkers.fittest())
-            yield 1
-
-    def _best_so_far(self) -> Fittest:
-        assert self._best.tour is not None
-        return Fittest(self._best.tour, self._best.tour_units)
-
-    def _hand_in(self, fittest: Fittest) -> None:
-        if fittest.units < self._best.units:
-            self._best.offer(*fittest)
+        per_step = max(2 * self._sampler.n, min(kicks // _WALKERS, _KICKS_PER_STEP))
+        return walks.take(-(-kicks // (_WALKERS * per_step)), per_step, _WALKERS)
 
     def _seed_from_lp(self, population: Population, subtours: int) -> None:
         """Swaps the samples for tours near the LP's solution, in the rounds where that pays."""
