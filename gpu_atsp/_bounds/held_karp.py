@@ -12,7 +12,8 @@ _LP_UNIT = 2.0**-24
 _WORTH_ADDING = 1e-6 / _LP_UNIT
 _ROUNDS_PER_PRICING = 2
 _IDLE_ROUNDS = 2
-_STARTING_ARCS = 5
+# For each vertex. On a small matrix, more arcs cost less than more rounds of pricing.
+_STARTING_ARCS, _SMALL_STARTING_ARCS, _SMALL_N = 5, 10, 100
 _PIVOT_WORK = 500_000
 
 
@@ -25,7 +26,8 @@ class HeldKarp:
         self.model.set_options(simplex_iteration_limit=max(100, _PIVOT_WORK // pricing.n))
         self._rounds = 0
         if guess is None:
-            self._add_arcs(pricing.starting_arcs(_STARTING_ARCS))
+            width = _SMALL_STARTING_ARCS if pricing.n <= _SMALL_N else _STARTING_ARCS
+            self._add_arcs(pricing.starting_arcs(width))
             return
         self._add_arcs(pricing.arcs_favoured_by(guess, _STARTING_ARCS, tick))
         for first in range(0, len(guess.penalties), MOST_CUTS_AT_ONCE):

@@ -14,6 +14,8 @@ _TOLERANCE = 1e-4
 _TRIALS, _TRIAL_PIVOTS = 4, 100
 # After so many trials, a split's mean effect is trusted.
 _RELIABLE = 4
+# On a small matrix a trial costs as much as a node, so there are fewer.
+_SMALL_N, _SMALL_TRIALS, _SMALL_RELIABLE = 40, 2, 1
 
 
 class Choice(NamedTuple):
@@ -64,9 +66,11 @@ class Splits:
         tried = self._tried[fractional]
         typical = self._gains.sum(axis=1, keepdims=True) / max(1, self._tried.sum()) + _TOLERANCE
         gains = moved * np.where(tried, self._gains[:, fractional] / tried.clip(1), typical)
-        doubtful = np.flatnonzero(tried < _RELIABLE)
+        small = self._model.n <= _SMALL_N
+        trials, reliable = (_SMALL_TRIALS, _SMALL_RELIABLE) if small else (_TRIALS, _RELIABLE)
+        doubtful = np.flatnonzero(tried < reliable)
         bounds = np.full(moved.shape, value)
-        for i in doubtful[np.argsort(-gains[:, doubtful].prod(axis=0), kind="stable")[:_TRIALS]]:
+        for i in doubtful[np.argsort(-gains[:, doubtful].prod(axis=0), kind="stable")[:trials]]:
             bounds[:, i] = [self._try(self._choice(fractional[i], way), solve) for way in (0, 1)]
             gains[:, i] = bounds[:, i].clip(value, cutoff) - value
             self._gains[:, fractional[i]] += gains[:, i] / moved[:, i]

@@ -102,7 +102,7 @@ class Effort:
         elif self._settings.generations is not None:
             size = doubled
         elif self._proof_follows and self._n <= _SMALL_N:
-            size = doubled if last < min(self._n, _LAST_BEFORE_PROOF) else None
+            size = doubled if doubled <= min(self._n, _LAST_BEFORE_PROOF) else None
         elif self._fills_time:
             seconds = (self._clock.seconds_left - seconds_reserved) / slowdown
             size = self._fit_to_time(last, doubled, seconds)
