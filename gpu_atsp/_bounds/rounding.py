@@ -1,6 +1,7 @@
 """Turns the LP's solution into a population of tours."""
 
 from collections.abc import Iterator
+from random import Random
 
 import numpy as np
 
@@ -18,15 +19,13 @@ _NEGLIGIBLE = 1 << 12  # in the LP's fixed-point units
 _VARIETY = (0.25, 0.5, 1, 2)
 
 
-def rounded_tours(
-    lp: HeldKarp, count: int, noise: float, seed: list[int], tick: Tick
-) -> Iterator[Array]:
+def rounded_tours(lp: HeldKarp, count: int, noise: float, seed: int, tick: Tick) -> Iterator[Array]:
     """Each is the best assignment under the LP's reduced costs plus noise, patched.
 
     The noise is a share of the typical reduced cost of an arc that the LP leaves out.
     """
     n = lp.model.n
-    bits = np.random.PCG64(seed)  # its raw stream is the same in every NumPy release
+    bits = Random(seed)  # importing NumPy's generators outlasts a small solve
     cells, surcharges = _cheap_arcs(lp, bits, tick)
     starts = np.searchsorted(cells, np.arange(n + 1) * n).astype(np.int64)
     heads = (cells % n).astype(np.int32)
@@ -40,7 +39,7 @@ def rounded_tours(
     successors = np.empty(n, np.uint16)
     for member in range(count):
         tick()
-        noisy = costs[member % len(costs)] + (bits.random_raw(len(cells)) % _NOISE).astype(np.int64)
+        noisy = costs[member % len(costs)] + _below(_NOISE, bits, len(cells))
         graph = map(address, (starts, heads, noisy))
         bids = _BIDS_PER_VERTEX * n
         if not library().sparse_auction(n, *graph, _AUCTION_STEP, bids, address(successors)):
@@ -49,7 +48,11 @@ def rounded_tours(
             )
 
 
-def _cheap_arcs(lp: HeldKarp, bits: np.random.PCG64, tick: Tick) -> tuple[Array, Array]:
+def _below(bound: int, bits: Random, count: int) -> Array:
+    return np.asarray(np.frombuffer(bits.randbytes(4 * count), "<u4") % bound)
+
+
+def _cheap_arcs(lp: HeldKarp, bits: Random, tick: Tick) -> tuple[Array, Array]:
     """The LP's own arcs and each vertex's best, as sorted flat indices, and their reduced costs."""
     n = lp.model.n
     own = np.sort(lp.model.tails.astype(np.int64) * n + lp.model.heads)
@@ -57,7 +60,7 @@ def _cheap_arcs(lp: HeldKarp, bits: np.random.PCG64, tick: Tick) -> tuple[Array,
     cells, surcharges = [], []
     for rows, band in lp.pricing.surcharges(tick):
         # Ties abound, and each population should see other winners.
-        shaken = band + (bits.random_raw(band.shape) % _NEGLIGIBLE).astype(np.int64)
+        shaken = band + _below(_NEGLIGIBLE, bits, band.size).reshape(band.shape)
         chosen = (shaken <= np.partition(shaken, rank, axis=1)[:, rank, None]).reshape(-1)
         first, stop = np.searchsorted(own, (rows.start * n, rows.stop * n))
         chosen[own[first:stop] - rows.start * n] = True

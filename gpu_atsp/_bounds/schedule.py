@@ -124,7 +124,7 @@ class BoundSchedule:
             release_threads()
         self._collect()
 
-    def rounded_tours(self, count: int, noise: float, seed: list[int]) -> Iterator[Array]:
+    def rounded_tours(self, count: int, noise: float, seed: int) -> Iterator[Array]:
         """Tours near the LP's solution. The LP is solved in full, whatever the clock or `bound`."""
         from .rounding import rounded_tours
 

@@ -2,10 +2,9 @@
 
 import math
 import tokenize
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any, NamedTuple
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
@@ -16,6 +15,9 @@ from .._errors import InputError
 from .._instance import Instance, check_shape
 from .options import ReadOptions
 from .source import check_fits
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile
 
 
 class Header(NamedTuple):
@@ -37,7 +39,7 @@ def read_npy(file: IO[bytes], options: ReadOptions) -> Instance:
     return Instance(_matrix(file))
 
 
-def read_npz(archive: zipfile.ZipFile, options: ReadOptions) -> Instance:
+def read_npz(archive: "ZipFile", options: ReadOptions) -> Instance:
     headers = archived_headers(archive)
 
     def load(name: str, kinds: str) -> Array:
@@ -84,7 +86,7 @@ def _from_scipy_file(parts: dict[str, Array]) -> Instance:
     return Instance(costs, how_read=["a sparse matrix, whose stored cells are its arcs"])
 
 
-def archived_headers(archive: zipfile.ZipFile) -> dict[str, Header]:
+def archived_headers(archive: "ZipFile") -> dict[str, Header]:
     headers = {}
     for name in archive.namelist():
         if name.endswith(".npy"):

@@ -1,23 +1,19 @@
 """Opens a file or standard input as seekable bytes, unpacked, and decodes it as text."""
 
 import codecs
-import gzip
 import io
 import os
 import re
 import sys
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from tempfile import SpooledTemporaryFile
 from typing import IO
 
 from .._common.limits import machine_memory
 from .._errors import InputError
 
 BLOCK = 1 << 20
-ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+GZIP, ZIP, OLD_OFFICE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Real matrices pack far less tightly than this. Past the first size, only a bomb does not.
 _ALWAYS_UNPACKED = 1 << 26
 _MOST_PACKING = 200
@@ -46,14 +42,14 @@ def open_bytes(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             )
             if path == "-" or not file.seekable():
                 file = _spool(stack, file, None)
-            if peek(file, 2) == b"\x1f\x8b":
-                file = _spool(
-                    stack, stack.enter_context(gzip.GzipFile(fileobj=file, mode="rb")), file
-                )
+            if peek(file, 2) == GZIP:
+                from gzip import GzipFile
+
+                file = _spool(stack, stack.enter_context(GzipFile(fileobj=file, mode="rb")), file)
             yield file
     except InputError as error:
         raise InputError(f"{display_name(path)}: {error}") from None
-    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
+    except signs_of_damage() as error:
         raise InputError(
             f"{display_name(path)}: the compressed data is damaged ({error})"
         ) from None
@@ -61,9 +57,20 @@ def open_bytes(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         raise InputError(f"{display_name(path)}: {error.strerror or error}") from None
 
 
+def signs_of_damage(*others: type[Exception]) -> tuple[type[Exception], ...]:
+    """Looked up only once there is an error: the imports outlast the reading of a small file."""
+    import gzip
+    import zipfile
+    import zlib
+
+    return EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, *others
+
+
 def _spool(
     stack: ExitStack, source: io.BufferedIOBase | IO[bytes], packed: IO[bytes] | None
 ) -> IO[bytes]:
+    from tempfile import SpooledTemporaryFile
+
     copy = stack.enter_context(SpooledTemporaryFile(16 * BLOCK))  # noqa: SIM115
     while block := source.read(BLOCK):
         copy.write(block)

@@ -1,10 +1,7 @@
 """Stacks of matrices in npy and npz files. They are mapped, not read, wherever that can be done."""
 
-import gzip
 import os
 import struct
-import zipfile
-import zlib
 from contextlib import ExitStack
 from typing import IO, Literal
 
@@ -13,14 +10,14 @@ import numpy as np
 from .._common.types import Array
 from .arrays import archived_headers, choose_costs, damage_named, read_header, read_numbers
 from .options import ReadOptions
-from .source import check_unpacked, open_bytes, peek, size_of
+from .source import GZIP, check_unpacked, open_bytes, peek, signs_of_damage, size_of
 
 _LOCAL_HEADER = struct.Struct("<26xHH")  # of a zip member: its name's and its extra field's lengths
 
 
 def read_stack(path: str, field: str | None) -> Array | None:
     """None if the file, or its chosen field, is anything else."""
-    if path == "-" or not os.path.isfile(path) or _is_packed_text(path):  # a pipe is read only once
+    if path == "-" or not os.path.isfile(path) or _is_text(path):  # a pipe is read only once
         return None
     options = ReadOptions(field)
     with ExitStack() as opened:
@@ -33,8 +30,10 @@ def read_stack(path: str, field: str | None) -> Array | None:
             return _mapped(path, file, 0) if is_unpacked else read_numbers(file)
         if peek(file, 4) != b"PK\x03\x04":
             return None
+        from zipfile import ZipFile
+
         packed_size = size_of(file)
-        archive = opened.enter_context(zipfile.ZipFile(file))
+        archive = opened.enter_context(ZipFile(file))
         headers = archived_headers(archive)
         if not any(len(header.shape) == 3 for header in headers.values()):
             return None
@@ -61,10 +60,15 @@ def _mapped(path: str, content: IO[bytes], start: int) -> Array:
         return np.memmap(path, header.dtype, "r", start + header.size, header.shape, order)
 
 
-def _is_packed_text(path: str) -> bool:
+def _is_text(path: str) -> bool:
     """A glance saves unpacking a large file twice."""
     try:
-        with gzip.open(path) as file:
-            return not file.read(2).startswith((b"\x93N", b"PK"))
-    except (OSError, EOFError, zlib.error):
+        with open(path, "rb") as file:
+            if (start := file.read(2)) == GZIP:
+                import gzip
+
+                file.seek(0)
+                start = gzip.GzipFile(fileobj=file).read(2)
+        return start not in (b"\x93N", b"PK")
+    except signs_of_damage(OSError):
         return False

@@ -136,6 +136,6 @@ class Rounds:
         if self._bounds.lp_is_quick and (count := int(share * population.size)):
             noise = min(1.0, max(_LEAST_NOISE, _NOISE_PER_SUBTOUR * subtours / n))
             tours = self._bounds.rounded_tours(
-                count, noise, [self._plan.seed, self._tally.generations]
+                count, noise, self._tally.generations << 64 | self._plan.seed
             )
             population.replace(range(count), (Fittest(tour, 0) for tour in tours))

@@ -202,6 +202,20 @@ def test_heavy_imports_are_lazy(code, unwanted):
     assert not {unwanted, "highspy", "pandas", "matplotlib", "distributed"} & set(modules.split())
 
 
+def test_a_plain_solve_skips_slow_imports(tmp_path):
+    costs = np.random.default_rng(0).integers(0, 1000, (60, 2))
+    np.savetxt(path := tmp_path / "costs.txt", abs(costs - costs[:, None]).sum(axis=2), "%d")
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "gpu_atsp", "solve", path, "--device", "cpu"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    modules = set(done.stderr.split())
+    assert "gpu_atsp._bounds.rounding" in modules
+    assert not {"typer", "rich", "numpy.random", "zipfile", "tempfile"} & modules
+
+
 @pytest.mark.skipif(driver.version() is not None, reason="this machine has a driver")
 def test_doctor_without_a_gpu():
     done = run("doctor", "--size", "40")
