@@ -23,6 +23,7 @@
 //     collect(list, count, keep)     lists the i that are kept, in order; returns how many
 //     index_at_ticket(count, ticket, weight)    lays the weights end to end: where the ticket falls
 //     swap_in_turn(items, scratch, count, partner)  from 0, 1, …: swaps each i with partner(i)
+//     price_swapped(…, partner, price)   only the sum of price(item, next) round that order
 //     label_cycles(next, labels, scratch, count)    each index's label: the least on its cycle
 #pragma once
 

@@ -140,6 +140,24 @@ class Block {
         for (int i = 0; i < count; i++) items[i] = words[i];
     }
 
+    // Each item is priced as it falls into place, and never stored.
+    template <class Partner, class Price>
+    DEVICE i64 price_swapped(Vertex*, u32* words, int count, Partner partner, Price price) {
+        for (int i = 0; i < count; i++) words[i] = i;
+        const u32 first = partner(0);
+        words[first] = 0;
+        i64 total = 0;
+        u32 last = first;
+#pragma GCC unroll 4
+        for (i64 i = 1; i < count; i++) {
+            u32& other = words[partner(i)];
+            const u32 item = other;
+            other = words[i];
+            total += price(last, item), last = item;
+        }
+        return total + price(last, first);
+    }
+
     DEVICE void label_cycles(const u16* next, u16* labels, u32*, int count) {
         constexpr u16 NONE = 0xffff;
         for (int i = 0; i < count; i++) labels[i] = NONE;

@@ -210,6 +210,14 @@ class Block {
         }
     }
 
+    template <class Partner, class Price>
+    DEVICE i64 price_swapped(Vertex* items, u32* claims, int count, Partner partner, Price price) {
+        swap_in_turn(items, claims, count, partner);
+        i64 total = 0;
+        for (int i : each(count)) total += price(items[(i ? i : count) - 1], items[i]);
+        return sum(total);
+    }
+
     // Pointer jumping. A word holds the least index on a stretch of the cycle, then where the
     // stretch ends, and each round doubles it. `scratch` has twice `count` words.
     DEVICE void label_cycles(const u16* next, u16* labels, u32* scratch, int count) {

@@ -34,7 +34,13 @@ KERNEL arc_first(Launch launch, int n, const void* costs, int wide, const u32* l
     const int to = block.index_at_ticket(n, ticket - row_starts[from], [&](int head) {
         return weights.of(row[head]) & -u32(head != from);
     });
-    own.shuffler.shuffle(block, n, from, to, own.tour);
-    report_sample(block, {costs, n, wide != 0}, own.tour, tour_costs, tours);
+    own.shuffler.lead_with(block, from, to);
+    const Costs cost = {costs, n, wide != 0};
+    if (tours) {
+        own.shuffler.shuffle(block, n, own.tour);
+        return report_sample(block, cost, own.tour, tour_costs, tours);
+    }
+    const i64 total = own.shuffler.price(block, cost, own.tour);
+    if (block.leads()) tour_costs[block.job] = total;
 }
 DECLARE(arc_first, ArcFirstArrays, 40 * n + 200);
