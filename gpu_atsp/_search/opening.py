@@ -1,6 +1,7 @@
 """The search's first steps: quick tours, the assignment, and branching on it."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -15,8 +16,8 @@ from .walks import Walks
 
 # Kicks often settle a small matrix. They go in short steps, of which any may meet a goal.
 _KICKS_PER_VERTEX, _MOST_KICKS, _FIRST_KICK_STEPS = 1.4, 250, 3
-# The more arcs, the longer they stay ahead of a first population.
-_ARCS_PER_KICK_STEP, _MOST_KICK_STEPS = 400, 30
+# From so many vertices on, kicks stay ahead of a first population for one more, longer step.
+_LONGER_STEPS_FROM = (42, 50, 60, 70)
 # Past this, kicks settle nothing, and branching is quicker than a round on a random matrix.
 _LARGE_N = 300
 # Work in one step of branching: the first is a quick try, and the longest about 30 ms.
@@ -65,12 +66,11 @@ class Opening:
     def kick_and_branch(self) -> Iterator[int]:
         n = self._n
         kicks = min(int(_KICKS_PER_VERTEX * n), _MOST_KICKS)
-        yield from self.walks.take(_FIRST_KICK_STEPS, kicks)
+        yield from self.walks.take([kicks] * _FIRST_KICK_STEPS)
         self._branching = Branching(self._costs.matrix, self.assignment, self.near)
         yield from self.branch(early=True)
-        steps = min(n * n // _ARCS_PER_KICK_STEP, _MOST_KICK_STEPS)
-        if n <= _LARGE_N:
-            yield from self.walks.take(steps - _FIRST_KICK_STEPS, kicks)
+        if steps := bisect_right(_LONGER_STEPS_FROM, n) * (n <= _LARGE_N):
+            yield from self.walks.take([kicks * (1 + step) for step in range(steps)])
 
     def branch(self, early: bool) -> Iterator[int]:
         """A short try, and a long one where the assignment looks like that of a random matrix."""

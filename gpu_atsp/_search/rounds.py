@@ -127,7 +127,7 @@ class Rounds:
     def _wander(self, walks: Walks, kicks: int) -> Iterator[int]:
         """Where nearly all moves tie, long walks from the best tour find what no crossover does."""
         per_step = max(2 * self._sampler.n, min(kicks // _WALKERS, _KICKS_PER_STEP))
-        return walks.take(-(-kicks // (_WALKERS * per_step)), per_step, _WALKERS)
+        return walks.take([per_step] * -(-kicks // (_WALKERS * per_step)), _WALKERS)
 
     def _seed_from_lp(self, population: Population, subtours: int) -> None:
         """Swaps the samples for tours near the LP's solution, in the rounds where that pays."""

@@ -15,11 +15,11 @@ class Walks:
         self._matrix, self._near, self._best, self._tick = matrix, near, best, tick
         self._salt = seed
 
-    def take(self, steps: int, kicks: int, walkers: int = 1) -> Iterator[int]:
+    def take(self, steps: list[int], walkers: int = 1) -> Iterator[int]:
         """In each step, every walker makes so many kicks from its own best tour."""
         population = Population(self._matrix, walkers, self._tick)
         population.replace(range(walkers), [Fittest.of(self._best)] * walkers)
-        for _ in range(steps):
+        for kicks in steps:
             self._salt += 1
             population.descend(self._near, kicks, self._salt)
             population.fittest().hand_in(self._best)

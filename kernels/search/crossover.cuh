@@ -59,7 +59,7 @@ DEVICE i64 skew_of_triangles(Costs cost, const Vertex* tour) {
 }
 
 // Turning segments round pays while that skew is small beside the tour's gap to the assignment.
-constexpr int GAP_OVER_TWO_WAY_SKEW = 3;
+[[maybe_unused]] constexpr int GAP_OVER_TWO_WAY_SKEW = 3;
 
 // A typical step, and more where merging is cheap.
 DEVICE i64 slack_for(int n, i64 step) { return lesser(step, 1LL << 50) * (n < 500 ? 2 : 1); }

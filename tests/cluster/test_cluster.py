@@ -192,6 +192,9 @@ def test_a_machine_without_the_package_is_named(client, role):
 
         sys.modules["kept"] = __import__("gpu_atsp")
 
+    # A worker that is still restarting after another test would come back with the package.
+    client.restart()
+    client.wait_for_workers(2)
     there = client.run_on_scheduler if role == "the scheduler" else client.run
     there(stow)
     there(hide, True)

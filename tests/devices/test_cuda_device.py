@@ -43,7 +43,7 @@ def test_sampling_uploads_the_matrix_once_and_downloads_only_winners(hardware, s
 @on_mock_gpu
 def test_search_gives_the_cpu_tour_and_the_population_stays_on_the_device(hardware, family):
     n, size = 60, 6
-    options = {"seed": 1, "generations": 45, "population": [size] * 9, "runs": 20}
+    options = {"seed": 1, "generations": 50, "population": [size] * 9, "runs": 20}
     same_on_cpu(generate(family, n, 1), bound="assignment", **options)
     assert len(launches_of(hardware, "descend")) > 1
     assert len(launches_of(hardware, "crossover")) > 20

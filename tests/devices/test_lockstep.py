@@ -30,7 +30,7 @@ def test_every_kernel_matches(n, limits):
 
 def test_the_search_keeps_its_lanes_busy():
     costs = generate("crane", 200, 0)
-    samples = sample(lambda: gpu_atsp.solve(costs, seed=0, generations=20, device="cpu"), SEARCH)
+    samples = sample(lambda: gpu_atsp.solve(costs, seed=0, generations=26, device="cpu"), SEARCH)
     report = {kernel: summarise(each) for kernel, each in samples.items()}
     assert len(report) == 5
     assert min(kernel["lanes"] for kernel in report.values()) >= 16

@@ -13,6 +13,8 @@ from scipy.sparse.csgraph import dijkstra
 
 import gpu_atsp
 from gpu_atsp import InputError, Instance, NoTourError, Rules, solve
+from gpu_atsp._control.settings import Settings
+from gpu_atsp._routing.bounding import has_room_for_bound
 
 NAMED = Instance(random_costs(6, 0), "ABCDEF")
 
@@ -176,3 +178,10 @@ def test_a_proof_under_rules(kind):
     proved = solve(instance, prove=True, seed=0, generations=2)
     assert proved.optimal
     assert proved.cost == solve(instance, seed=1).cost
+
+
+def test_a_short_limit_skips_the_matrix_bound_unless_it_is_asked_for():
+    assert has_room_for_bound(5000, Settings())
+    assert has_room_for_bound(100, Settings(time_limit=1))
+    assert not has_room_for_bound(5000, Settings(time_limit=1))
+    assert has_room_for_bound(5000, Settings(time_limit=1, gap=2))
