@@ -19,17 +19,19 @@ _SECONDS_PER_VERTEX, _LINEAR_UP_TO = 6e-6, 3000
 _TRIAL_SHARE = 0.04
 # A round that the clock cuts short is wasted, so plan for less time than there is.
 _USABLE_SHARE = 0.9
-# A larger population takes more generations, so its time grows a little faster than its size.
-_TIME_EXPONENT = 1.03
+# A larger population takes more generations, so its time grows faster than its size.
+_TIME_EXPONENT = 1.15
 # One round foretells the time of the next only up to this many times its size.
 _LONGEST_LEAP = 40
 
 # A round that gains less than this share of the cost does not pay for a larger one.
 _WORTHWHILE = 2e-4
-# Two rounds differ by about their error, which falls as the size grows. This is the error sought.
-_TOLERATED, _MOST_GROWTH = 1.6e-4, 8
+# The third round is as many times the first as the first two differ by this share of the cost.
+_TOLERATED, _LEAST_GROWTH, _MOST_GROWTH = 7e-4, 1.5, 8
+# It is also as large as is cheap. A round's time goes with the square of n.
+_CHEAP_GROWTH, _CHEAP_UP_TO = 2.75, 500
 # A later round that still gains this much shows a hard matrix, which earns one more.
-_HARD = 4e-3
+_HARD = 1e-2
 # With no limit, rounds grow no further than this.
 _LAST_SIZE = 1024
 # A goal that is not met earns this many rounds without gain.
@@ -89,8 +91,8 @@ class Effort:
         """Takes the results of two rounds that knew nothing of each other."""
         self._disagreement = abs(units - other_units) / max(1, self._best.own_units)
 
-    def next_size(self, seconds_reserved: float, slowdown: float) -> int | None:
-        """Ends a round. None ends the search. The next takes `slowdown` times as long a tour."""
+    def next_size(self, seconds_reserved: float) -> int | None:
+        """Ends a round. None ends the search."""
         self.rounds_done += 1
         gain = (self._units_before - self._best.units) / max(1, self._best.own_units)
         self._idle_rounds = 0 if gain > _WORTHWHILE else self._idle_rounds + 1
@@ -104,8 +106,7 @@ class Effort:
         elif self._proof_follows and self._n <= _SMALL_N:
             size = doubled if doubled <= min(self._n, _LAST_BEFORE_PROOF) else None
         elif self._fills_time:
-            seconds = (self._clock.seconds_left - seconds_reserved) / slowdown
-            size = self._fit_to_time(last, doubled, seconds)
+            size = self._fit_to_time(last, doubled, self._clock.seconds_left - seconds_reserved)
         elif self._goals.asked or not self._best.feasible:
             size = (
                 None if last >= self._largest or self._idle_rounds >= _PATIENT_ROUNDS else doubled
@@ -132,11 +133,12 @@ class Effort:
             enough = min(_SMALL_LAST_SIZE, _SMALL_SIZE_PER_VERTEX * self._n)
             return None if last >= enough and self._idle_rounds else 2 * last
         if self.rounds_done == 1:
-            return last
-        if last >= _LAST_SIZE or self._n > _LARGE_N:
+            return last if self._n > _LARGE_N else max(min(last, _SMALLEST_SIZE), last // 2)
+        if max(self._sizes) >= _LAST_SIZE or self._n > _LARGE_N:
             return None
         if self.rounds_done > 2:
             return min(2 * last, _LAST_SIZE) if gain > _HARD else None
         # One pair may agree by chance, so there is always a third round.
-        growth = max(self._disagreement, gain) / _TOLERATED
-        return last * int(min(max(growth, 2), _MOST_GROWTH))
+        needed = max(self._disagreement, gain) / _TOLERATED
+        cheap = _CHEAP_GROWTH * min(1, _CHEAP_UP_TO / self._n) ** 2
+        return int(max(self._sizes) * min(max(needed, cheap, _LEAST_GROWTH), _MOST_GROWTH))

@@ -31,7 +31,7 @@ _FEW_TOURS = 32
 _GAP_OVER_TWO_WAY_SKEW = constant("search/crossover.cuh", "GAP_OVER_TWO_WAY_SKEW")
 # Two-way starts all lean to the best symmetric tour. If there is any skew to speak of, a large
 # population starts one-way, though it then takes longer.
-_GAP_OVER_NOTABLE_SKEW, _ONE_WAY_START_FROM, _ONE_WAY_START_SLOWDOWN = 300, 400, 1.3
+_GAP_OVER_NOTABLE_SKEW, _ONE_WAY_START_FROM = 300, 400
 # Where a typical step is only so many units, the matrix is a plateau.
 _PLATEAU_STEP = 6
 _WALKERS, _KICKS_PER_STEP = 2, 10_000
@@ -106,8 +106,7 @@ class Rounds:
             if on_plateau:
                 yield from self._wander(opening.walks, population.size * population.n)
                 elite.append(Fittest.of(self._best))
-            slowdown = _ONE_WAY_START_SLOWDOWN if skewed and not starts_one_way else 1
-            size = effort.next_size(self._bounds.seconds_planned / sampler.device.threads, slowdown)
+            size = effort.next_size(self._bounds.seconds_planned / sampler.device.threads)
             if size is None:
                 return
             population = Population(sampler.matrix, size, self._tick)
