@@ -36,7 +36,7 @@ def _means(release: Release, costs: Any, seeds: int, **options: Any) -> tuple[fl
 
 
 @app.command()
-def large(baseline: Path, values: Path, seeds: int = 3, baseline_seeds: int = 2) -> None:
+def large(baseline: Path, values: Path, seeds: int = 5, baseline_seeds: int = 3) -> None:
     """500 to 1,000 stops on two threads: percent above the best mean, and default seconds."""
     print_header()
     print_columns(
@@ -56,7 +56,7 @@ def large(baseline: Path, values: Path, seeds: int = 3, baseline_seeds: int = 2)
             (own, seeds, 3),
             (other, baseline_seeds, 10),
             (own, seeds, None),
-            (other, 1, None),
+            (other, baseline_seeds, None),
         ]
         means = [
             _means(release, costs, count, time_limit=limit, threads=2)
