@@ -18,6 +18,9 @@ DEVICE int row_at_ticket(const i64* row_starts, int n, i64 ticket) {
     return low;
 }
 
+// Past this the matrix is out of a CPU's cache, and a loop of nothing but loads hides more misses.
+constexpr int CACHED_UP_TO = 1000;
+
 // `row_starts` is the total weight of the rows before each one.
 KERNEL arc_first(Launch launch, int n, const void* costs, int wide, const u32* levels,
                  u32 top_weight, int shift, const i64* row_starts, i64 total_weight, u64 seed,
@@ -36,7 +39,7 @@ KERNEL arc_first(Launch launch, int n, const void* costs, int wide, const u32* l
     });
     own.shuffler.lead_with(block, from, to);
     const Costs cost = {costs, n, wide != 0};
-    if (tours) {
+    if (tours || n > CACHED_UP_TO) {
         own.shuffler.shuffle(block, n, own.tour);
         return report_sample(block, cost, own.tour, tour_costs, tours);
     }
