@@ -127,6 +127,16 @@ def test_a_seed_gives_the_best_of_its_draws_for_any_threads_and_batch_size(sampl
     assert gpu_atsp.solve(costs, method="sample", sampler=sampler, seed=10).tour != result.tour
 
 
+@pytest.mark.parametrize("n", [2, 3, 33, 1000, 1001])
+@pytest.mark.parametrize("scale", [1, 1 << 35])
+def test_arc_first_prices_a_batch_as_it_does_the_tours_that_it_keeps(n, scale):
+    costs = random_costs(n, 1) * scale
+    options = {"sampler": "arc-first", "seed": 4}
+    drawn = gpu_atsp.sample(costs, 50, **options)
+    result = gpu_atsp.solve(costs, method="sample", runs=50, **options)
+    assert result.cost == min(exact_cost(costs, tour) for tour in drawn.tours)
+
+
 def test_every_vector_level_gives_the_same_tours():
     script = (
         "import gpu_atsp, numpy as np; c = np.random.default_rng(0).integers(0, 99, (203, 203)); "

@@ -5,7 +5,7 @@ from helpers import by_dynamic_programming, exact_cost, random_costs
 from scipy.optimize import linear_sum_assignment
 
 import gpu_atsp
-from gpu_atsp._bounds.assignment import solve_assignment
+from gpu_atsp._bounds.assignment import solve_assignment, triangle_skew
 from gpu_atsp._common.types import never_stop
 from gpu_atsp._devices.cpu import CpuDevice
 from gpu_atsp._doctor.exercise import example_matrix, integer_form
@@ -113,6 +113,53 @@ def test_a_seed_and_a_budget_give_one_tour_on_any_threads(family):
     results = [gpu_atsp.solve(costs, seed=5, generations=30, threads=count) for count in (1, 2, 5)]
     assert results[0].tour == results[1].tour == results[2].tour
     assert (results[0].generations, results[0].stopped_by) == (30, "generations")
+
+
+def one_way_streets(n):
+    rng = np.random.default_rng(n)
+    places = rng.uniform(0, 10_000, (n, 2))
+    distances = np.linalg.norm(places - places[:, None], axis=2)
+    return (distances + rng.uniform(0, 20, (n, n))).astype(np.int64)
+
+
+def test_skew_is_that_of_the_triangles_and_a_slope_has_none():
+    costs, tour = one_way_streets(40), np.random.default_rng(0).permutation(40)
+    triangles = zip(np.roll(tour, 1), tour, np.roll(tour, -1), strict=True)
+    expected = sum(
+        abs(exact_cost(costs, [a, b, c]) - exact_cost(costs, [c, b, a])) for a, b, c in triangles
+    )
+    assert triangle_skew(costs, tour.astype(np.uint16)) == expected > 0
+    assert triangle_skew(generate("tilted-sum", 40, 0), tour.astype(np.uint16)) == 0
+
+
+@pytest.mark.parametrize(
+    ("costs", "size", "two_way"),
+    [
+        (one_way_streets(320), 399, True),
+        (one_way_streets(320), 400, False),
+        (generate("tilted-sum", 320, 0), 400, True),
+    ],
+)
+def test_only_a_large_population_with_skew_starts_one_way(costs, size, two_way, monkeypatch):
+    starts, stages = [], []
+    rebuild, begin = Population.rebuild, Stage.__init__
+    monkeypatch.setattr(
+        Population, "rebuild", lambda self, near: (starts.append(near.two_way), rebuild(self, near))
+    )
+    monkeypatch.setattr(
+        Stage, "__init__", lambda *given: stages.append(given[2].two_way) or begin(*given)
+    )
+    gpu_atsp.solve(costs, seed=0, population=size, generations=12, bound="none")
+    assert (starts, stages) == ([two_way], [True])
+
+
+def test_a_hard_matrix_gets_a_larger_third_round_than_an_easy_one():
+    easy, hard = (
+        gpu_atsp.solve(generate(family, 500, 0), seed=0, bound="none").settings["population"]
+        for family in ("tilted-sum", "tilted-max")
+    )
+    assert easy[:2] == hard[:2]
+    assert easy[0] < easy[2] < hard[2]
 
 
 @pytest.mark.parametrize("limit", [0.05, 0.3, 1])
