@@ -20,6 +20,7 @@ from .assignment import subtours
 from .held_karp import HeldKarp
 from .model import SubtourModel
 from .splits import Choice, Splits
+from .subsets import SUBSETS_UP_TO, cheapest_tour, nodes_as_slow
 from .twins import twin_families
 
 # The gap is scaled to at most this, where half a step is far above HiGHS's tolerances.
@@ -43,12 +44,18 @@ class _Node(NamedTuple):
 
 def prove(lp: HeldKarp, costs: IntegerCosts, clock: Clock, goals: Goals, most_nodes: float) -> None:
     """Completes the certificate, unless the model would be too large or has too many near ties."""
-    ties = _Ties()
+    ties, n = _Ties(), lp.pricing.n
+    if has_fallback := n <= SUBSETS_UP_TO and costs.lossless:
+        most_nodes = nodes_as_slow(n)
     try:
         while not _Tree(lp, costs, clock, goals, ties).search(most_nodes):
             pass
     except _GiveUp:
-        return
+        if not has_fallback:
+            return
+        goals.best.offer(cheapest_tour(costs.matrix, clock.tick))
+        goals.certificate.raise_bound(goals.best.units)
+        ties.count = 0
     goals.certificate.proved = not ties.too_many
 
 

@@ -32,6 +32,8 @@ _FUNCTIONS = {
     "new_branching": "p:piippppi",
     "delete_branching": ":p",
     "branch": ":piipp",
+    "extend_subsets": ":piipii",
+    "trace_subsets": ":piipp",
     "new_ascent": "p:ii",
     "delete_ascent": ":p",
     "add_ascent_arcs": ":pippp",

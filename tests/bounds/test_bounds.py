@@ -15,8 +15,10 @@ from gpu_atsp._bounds.assignment import solve_assignment
 from gpu_atsp._bounds.branching import Branching
 from gpu_atsp._bounds.held_karp import HeldKarp
 from gpu_atsp._bounds.pricing import Pricing
+from gpu_atsp._bounds.subsets import cheapest_tour
 from gpu_atsp._common.types import never_stop
 from gpu_atsp._devices.cpu import CpuDevice
+from gpu_atsp._doctor.exercise import integer_form
 from gpu_atsp._problem.candidates import Candidates, DeviceMatrix
 from gpu_atsp._problem.costs import DIAGONAL
 
@@ -242,3 +244,42 @@ def test_a_caller_s_own_highs_works_before_and_after_ours():
     assert callers() == 2
     assert gpu_atsp.solve(generate("tilted-max", 40, 0), prove=True, generations=9).optimal
     assert callers() == 2
+
+
+@pytest.mark.parametrize("n", [2, 3, 4, 7, 10])
+@pytest.mark.parametrize("scale", [1, 1 << 45])
+def test_the_table_of_subsets_finds_the_optimum(n, scale, monkeypatch):
+    monkeypatch.setattr("gpu_atsp._bounds.subsets._SETS_PER_CALL", 5)
+    for seed in range(5):
+        costs = np.random.default_rng(seed).integers(0, 30, (n, n)) * scale
+        tour = cheapest_tour(integer_form(costs).matrix, never_stop).tolist()
+        assert sorted(tour) == list(range(n))
+        assert exact_cost(costs, tour) == by_dynamic_programming(costs.tolist())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_proof_that_falls_back_on_subsets_holds_for_every_kind_of_cost(kind, monkeypatch):
+    monkeypatch.setattr("gpu_atsp._bounds.proof.nodes_as_slow", lambda n: 0)
+    make, decimal = KINDS[kind]
+    for seed in range(4):
+        costs = make(np.random.default_rng(seed), 9)
+        optimum = by_dynamic_programming(exact_rows(costs, decimal))
+        if optimum < math.inf:
+            result = gpu_atsp.solve(costs, generations=1, prove=True, runs=1, seed=seed)
+            assert result.lower_bound <= type(result.cost)(optimum) <= result.cost
+            assert result.optimal == (result.cost == result.lower_bound)
+
+
+def test_a_tiny_matrix_ends_optimal_by_default_where_branching_gives_up(monkeypatch):
+    fallbacks = []
+    monkeypatch.setattr(
+        "gpu_atsp._bounds.proof.cheapest_tour",
+        lambda *given: fallbacks.append(given) or cheapest_tour(*given),
+    )
+    monkeypatch.setattr("gpu_atsp._bounds.proof.nodes_as_slow", lambda n: 0)
+    monkeypatch.setattr("gpu_atsp._search.opening.Opening.branch", lambda self, early: iter(()))
+    for seed in range(20):
+        costs = generate("tilted-max", 12, seed)
+        result = gpu_atsp.solve(costs, seed=seed)
+        assert (result.cost, result.optimal) == (by_dynamic_programming(costs.tolist()), True)
+    assert fallbacks
