@@ -23,6 +23,8 @@ _USABLE_SHARE = 0.9
 _TIME_EXPONENT = 1.15
 # One round foretells the time of the next only up to this many times its size.
 _LONGEST_LEAP = 40
+# On a rugged matrix, more tries of this size find the best basin more often than more tours do.
+_SIZE_OF_TRY, _MOST_TRIES = 400, 3
 
 # A round that gains less than this share of the cost does not pay for a larger one.
 _WORTHWHILE = 2e-4
@@ -66,6 +68,8 @@ class Effort:
         self._units_before = 0
         self._idle_rounds, self._disagreement = 0, 0.0
         self.rounds_done = 0
+        self.rugged = False
+        """Whether rounds end in a few deep basins, so that two often agree on a poor one."""
 
     def first_size(self, threads: int) -> int:
         n = self._n
@@ -118,7 +122,7 @@ class Effort:
         return size
 
     def _fit_to_time(self, last: int, doubled: int, seconds: float) -> int:
-        """Spends the time on one round that can finish, since that beats several smaller ones."""
+        """Spends the time on one round that can finish, which mostly beats several smaller ones."""
         times = max(0.0, _USABLE_SHARE * seconds) / max(self._round_seconds, 1e-6)
         affordable = last * times ** (1 / _TIME_EXPONENT)
         # A goal may be met long before the limit, so there the rounds grow slowly.
@@ -126,6 +130,9 @@ class Effort:
             return doubled
         if affordable > _LONGEST_LEAP * last:
             affordable = min(affordable / _LONGEST_LEAP * 2, _LONGEST_LEAP / 4 * last)
+        elif self.rugged and affordable > (enough := max(_SIZE_OF_TRY, self._n // 2)):
+            tries = min(_MOST_TRIES, int((affordable / enough) ** _TIME_EXPONENT))
+            affordable /= tries ** (1 / _TIME_EXPONENT)
         return max(_SMALLEST_SIZE, min(int(affordable), self._largest))
 
     def _by_default(self, last: int, gain: float) -> int | None:
@@ -140,5 +147,5 @@ class Effort:
             return min(2 * last, _LAST_SIZE) if gain > _HARD else None
         # One pair may agree by chance, so there is always a third round.
         needed = max(self._disagreement, gain) / _TOLERATED
-        cheap = _CHEAP_GROWTH * min(1, _CHEAP_UP_TO / self._n) ** 2
+        cheap = _CHEAP_GROWTH * (1 if self.rugged else min(1, _CHEAP_UP_TO / self._n) ** 2)
         return int(max(self._sizes) * min(max(needed, cheap, _LEAST_GROWTH), _MOST_GROWTH))

@@ -29,9 +29,13 @@ _SMALL_N, _KICKS_PER_VERTEX = 300, 0.2
 # So few tours get twice as many.
 _FEW_TOURS = 32
 _GAP_OVER_TWO_WAY_SKEW = constant("search/crossover.cuh", "GAP_OVER_TWO_WAY_SKEW")
-# Two-way starts all lean to the best symmetric tour. If there is any skew to speak of, a large
-# population starts one-way, though it then takes longer.
-_GAP_OVER_NOTABLE_SKEW, _ONE_WAY_START_FROM = 300, 400
+# On a large matrix, one-way rounds overtake two-way ones at less skew.
+_LARGE_GAP_OVER_TWO_WAY_SKEW = 4
+# From this skew on, the direction of each loop of a two-way tour makes a basin of its own.
+_GAP_OVER_RUGGED_SKEW = 16
+# Two-way starts all lean to the best symmetric tour. A one-way start takes longer, and pays once a
+# population's size times the skew is so many gaps.
+_ONE_WAY_START_FROM = 5
 # Where a typical step is only so many units, the matrix is a plateau.
 _PLATEAU_STEP = 6
 _WALKERS, _KICKS_PER_STEP = 2, 10_000
@@ -63,25 +67,28 @@ class Rounds:
         assignment, near = opening.assignment, opening.near
         skew = triangle_skew(self._costs.matrix, opening.patched)
         gap = self._costs.of(opening.patched) - assignment.cost
-        symmetric = skew < gap // _GAP_OVER_TWO_WAY_SKEW
-        skewed = symmetric and skew > gap // _GAP_OVER_NOTABLE_SKEW
+        small = population.n <= _SMALL_N
+        gap_over_skew = _GAP_OVER_TWO_WAY_SKEW if small else _LARGE_GAP_OVER_TWO_WAY_SKEW
+        symmetric = skew < gap // gap_over_skew
+        effort.rugged = symmetric and not small and skew > gap // _GAP_OVER_RUGGED_SKEW
         elite = [Fittest.of(self._best)]
         next_run = _LATER_RUNS
         on_plateau = opening.near.typical_step() <= _PLATEAU_STEP
-        if on_plateau and population.n > _SMALL_N:
+        if on_plateau and not small:
             yield from self._wander(opening.walks, min(population.n**2 // 2, _MOST_FIRST_KICKS))
             elite.append(Fittest.of(self._best))
         while True:
             effort.begin_round()
-            number, small = effort.rounds_done, population.n <= _SMALL_N
+            number = effort.rounds_done
             # What is nearly symmetric may still hinge on its few one-way arcs.
             two_way = symmetric and not (small and number == 1)
             if number or two_way:
                 near = Candidates(
                     sampler.matrix, assignment.head_prices, self._tick, two_way, number
                 )
-            starts_one_way = skewed and population.size >= _ONE_WAY_START_FROM
-            population.rebuild(opening.near if starts_one_way else near)
+            leans = symmetric and not small and population.size * skew > _ONE_WAY_START_FROM * gap
+            near_at_start = opening.near if leans else near
+            population.rebuild(near_at_start)
             self._seed_from_lp(population, opening.subtours)
             if small:
                 kicks = int(_KICKS_PER_VERTEX * population.n) << (population.size <= _FEW_TOURS)
@@ -89,7 +96,7 @@ class Rounds:
                     opening.near if two_way else near, kicks, self._plan.seed + number
                 )
             else:
-                population.descend(opening.near if starts_one_way else near)
+                population.descend(near_at_start)
             population.fittest().hand_in(self._best)
             yield 1
             yield from self._stage(population, near, late=False)

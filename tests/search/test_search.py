@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from families import FAMILIES, generate, overlaps
@@ -7,10 +9,12 @@ from scipy.optimize import linear_sum_assignment
 import gpu_atsp
 from gpu_atsp._bounds.assignment import solve_assignment, triangle_skew
 from gpu_atsp._common.types import never_stop
+from gpu_atsp._control.settings import Settings
 from gpu_atsp._devices.cpu import CpuDevice
 from gpu_atsp._doctor.exercise import example_matrix, integer_form
 from gpu_atsp._problem.candidates import Candidates
 from gpu_atsp._sampling.sampler import Sampler
+from gpu_atsp._search.effort import Effort
 from gpu_atsp._search.population import Population
 from gpu_atsp._search.stage import Stage
 
@@ -115,11 +119,11 @@ def test_a_seed_and_a_budget_give_one_tour_on_any_threads(family):
     assert (results[0].generations, results[0].stopped_by) == (30, "generations")
 
 
-def one_way_streets(n):
+def one_way_streets(n, detour=20):
     rng = np.random.default_rng(n)
     places = rng.uniform(0, 10_000, (n, 2))
     distances = np.linalg.norm(places - places[:, None], axis=2)
-    return (distances + rng.uniform(0, 20, (n, n))).astype(np.int64)
+    return (distances + rng.uniform(0, detour, (n, n))).astype(np.int64)
 
 
 def test_skew_is_that_of_the_triangles_and_a_slope_has_none():
@@ -133,14 +137,18 @@ def test_skew_is_that_of_the_triangles_and_a_slope_has_none():
 
 
 @pytest.mark.parametrize(
-    ("costs", "size", "two_way"),
+    ("costs", "size", "starts_two_way", "breeds_two_way"),
     [
-        (one_way_streets(320), 399, True),
-        (one_way_streets(320), 400, False),
-        (generate("tilted-sum", 320, 0), 400, True),
+        (generate("tilted-sum", 320, 0), 400, True, True),
+        (one_way_streets(320, 5), 100, True, True),
+        (one_way_streets(320, 5), 400, False, True),
+        (one_way_streets(320, 40), 100, False, True),
+        (one_way_streets(320, 90), 16, False, False),
     ],
 )
-def test_only_a_large_population_with_skew_starts_one_way(costs, size, two_way, monkeypatch):
+def test_more_skew_and_more_tours_make_a_round_one_way(
+    costs, size, starts_two_way, breeds_two_way, monkeypatch
+):
     starts, stages = [], []
     rebuild, begin = Population.rebuild, Stage.__init__
     monkeypatch.setattr(
@@ -150,7 +158,31 @@ def test_only_a_large_population_with_skew_starts_one_way(costs, size, two_way, 
         Stage, "__init__", lambda *given: stages.append(given[2].two_way) or begin(*given)
     )
     gpu_atsp.solve(costs, seed=0, population=size, generations=12, bound="none")
-    assert (starts, stages) == ([two_way], [True])
+    assert (starts, stages) == ([starts_two_way], [breeds_two_way])
+
+
+def second_size(rugged, seconds_left):
+    """After a first round of 64 tours that took a second."""
+    clock = SimpleNamespace(limit=seconds_left + 1, seconds_left=seconds_left)
+    goals = SimpleNamespace(asked=False, best=SimpleNamespace(units=0, own_units=1))
+    effort = Effort(Settings(time_limit=clock.limit), 500, False, clock, goals, [64])
+    effort.rugged = rugged
+    effort.count(1)
+    return effort.next_size(0)
+
+
+def test_a_rugged_matrix_gets_several_tries_where_each_can_be_large():
+    assert second_size(True, 12) == second_size(False, 12)
+    assert 400 <= second_size(True, 24) < 0.6 * second_size(False, 24)
+    assert 400 <= second_size(True, 40) < 0.4 * second_size(False, 40)
+
+
+def test_a_rugged_matrix_gets_a_larger_third_round():
+    smooth, rugged = (
+        gpu_atsp.solve(one_way_streets(700, detour), seed=0, bound="none").settings["population"]
+        for detour in (0, 20)
+    )
+    assert smooth[2] < 2 * smooth[0] < rugged[2]
 
 
 def test_a_hard_matrix_gets_a_larger_third_round_than_an_easy_one():
