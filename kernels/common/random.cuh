@@ -75,6 +75,12 @@ class Random {
         }
     }
 
+    // What `below` gives first. A CPU works out one word beside its vector work, almost for free.
+    DEVICE u64 only_below(u64 bound) {
+        const u64 word = words_at(0).first_half();
+        return word * bound >= bound ? multiply_high(word, bound) : below(bound);
+    }
+
   private:
     static constexpr int BATCH = 2 * VECTOR_WORDS;
 

@@ -30,7 +30,7 @@ KERNEL arc_first(Launch launch, int n, const void* costs, int wide, const u32* l
     const Weights weights = {levels, n, top_weight, shift};
     const u64 run = first_run + block.job;
 
-    const i64 ticket = Random(seed, run, CONSTRUCTION).below(total_weight);
+    const i64 ticket = Random(seed, run, CONSTRUCTION).only_below(total_weight);
     const int from = row_at_ticket(row_starts, n, ticket);
     own.shuffler.draw(block, n, seed, run);  // here, a CPU does it while it awaits the row
     const u32* row = weights.row(from);
