@@ -92,7 +92,7 @@ def optimum(baseline: Path, values: Path, match: str = "tsplib/|dimacs/", seeds:
 
 @app.command()
 def small(baseline: Path, roads: Path, count: int = 50) -> None:
-    """Default solves up to 30 stops, the whole command on ROADS, and the samplers."""
+    """Default solves up to 30 stops, the whole command on ROADS, and the samplers at best."""
     print_header()
     print_columns("measure", "this release", "baseline")
     releases = Release(), Release(baseline)
@@ -122,16 +122,14 @@ def small(baseline: Path, roads: Path, count: int = 50) -> None:
                 "method": "sample",
                 "sampler": sampler,
                 "runs": 1 << 60,
-                "time_limit": 0.4,
+                "time_limit": 0.2,
                 "threads": 1,
             }
             turns = [
                 [each.call("solve", generate("uniform", n, 0), **options) for each in releases]
-                for _ in range(5)
+                for _ in range(15)
             ]
-            rates = (
-                median(x["runs"] / x["seconds"] for x in own) for own in zip(*turns, strict=True)
-            )
+            rates = (max(x["runs"] / x["seconds"] for x in own) for own in zip(*turns, strict=True))
             print_row(f"{sampler}, {n} stops: tours a second", *(f"{rate:,.0f}" for rate in rates))
 
 
