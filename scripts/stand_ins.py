@@ -37,7 +37,7 @@ def slow(
     print_row(f"{cpu:.2f}", f"{auto:.2f}", f"{auto / cpu:.2f}", len(gpu.launches))
 
 
-class _Counting(CpuDevice):
+class CountingDevice(CpuDevice):
     """A GPU would wait at each download, and copy at each upload and write."""
 
     copies = waits = 0
@@ -62,7 +62,7 @@ class _Counting(CpuDevice):
 @app.command()
 def traffic(file: Path) -> None:
     """Copies to the device and waits for it, in a default solve."""
-    device = _Counting(2)
+    device = CountingDevice(2)
     vars(stages)["open_device"] = lambda *_: device
     result = gpu_atsp.solve(gpu_atsp.read(file), seed=0)
     print_columns("generations", "copies to the device", "waits a generation")

@@ -45,6 +45,16 @@ class Population:
         member = int((costs := self.costs()).argmin())
         return Fittest(self.tours()[member].copy(), int(costs[member]))
 
+    def hand_in(self, best: Best) -> None:
+        """Fetches the tours only if one is better, since a GPU waits at each download."""
+        member = int((costs := self.costs()).argmin())
+        if costs[member] < best.units:
+            best.offer(self.tours()[member].copy(), int(costs[member]))
+
+    def fill(self, tour: Array) -> None:
+        """Their costs are not known until `descend`."""
+        self.device.write(self.device_tours, np.tile(tour.astype(np.uint16), (self.size, 1)))
+
     def draw(self, sampler: Sampler, name: str, first_run: int) -> None:
         sampler.fill(
             name, range(first_run, first_run + self.size), self.device_tours, self.device_costs

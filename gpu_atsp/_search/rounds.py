@@ -1,6 +1,6 @@
 """Rounds of the population search, each from new samples until it stops improving."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 from .._bounds.assignment import triangle_skew
 from .._bounds.schedule import QUICK_LP_UP_TO, BoundSchedule
@@ -97,17 +97,16 @@ class Rounds:
                 )
             else:
                 population.descend(near_at_start)
-            population.fittest().hand_in(self._best)
+            population.hand_in(self._best)
             yield 1
             yield from self._stage(population, near, late=False)
             if number == 1 and not small:  # a second opinion, which shows how hard the matrix is
-                yield from self._stage(population, near, late=True)
-                effort.compare(elite[-1].units, population.fittest().units)
+                opinion = yield from self._stage(population, near, late=True)
+                effort.compare(elite[-1].units, opinion.units)
             # Earlier rounds' tours join late, when they can no longer crowd out new ideas.
             worst_first = population.costs().argsort(kind="stable")[::-1]
             population.replace(worst_first[: int(_ELITE_SHARE * population.size)], elite[::-1])
-            yield from self._stage(population, near, late=True)
-            elite.append(population.fittest())
+            elite.append((yield from self._stage(population, near, late=True)))
 
             yield from opening.branch(early=False)
             if on_plateau:
@@ -120,15 +119,19 @@ class Rounds:
             population.draw(sampler, "arc-first", next_run)
             next_run += size
 
-    def _stage(self, population: Population, near: Candidates, late: bool) -> Iterator[int]:
+    def _stage(
+        self, population: Population, near: Candidates, late: bool
+    ) -> Generator[int, None, Fittest]:
         stage = Stage(population, near, late, self._plan.seed, self._tally.generations)
         queued = _QUEUED if population.size * population.n <= _QUEUED_VERTICES else 1
         budget = self._plan.settings.generations
         while not stage.over:
             before = stage.generations
             count = queued if budget is None else min(queued, budget - self._tally.generations)
-            stage.breed(count).hand_in(self._best)
+            fittest = stage.breed(count)
+            fittest.hand_in(self._best)
             yield stage.generations - before
+        return fittest
 
     def _wander(self, walks: Walks, kicks: int) -> Iterator[int]:
         """Where nearly all moves tie, long walks from the best tour find what no crossover does."""

@@ -18,9 +18,9 @@ class Walks:
     def take(self, steps: list[int], walkers: int = 1) -> Iterator[int]:
         """In each step, every walker makes so many kicks from its own best tour."""
         population = Population(self._matrix, walkers, self._tick)
-        population.replace(range(walkers), [Fittest.of(self._best)] * walkers)
+        population.fill(Fittest.of(self._best).tour)
         for kicks in steps:
             self._salt += 1
             population.descend(self._near, kicks, self._salt)
-            population.fittest().hand_in(self._best)
+            population.hand_in(self._best)
             yield 1

@@ -5,6 +5,7 @@ import pytest
 from families import FAMILIES, generate, overlaps
 from helpers import by_dynamic_programming, exact_cost, random_costs
 from scipy.optimize import linear_sum_assignment
+from stand_ins import CountingDevice
 
 import gpu_atsp
 from gpu_atsp._bounds.assignment import solve_assignment, triangle_skew
@@ -183,6 +184,13 @@ def test_a_rugged_matrix_gets_a_larger_third_round():
         for detour in (0, 20)
     )
     assert smooth[2] < 2 * smooth[0] < rugged[2]
+
+
+def test_a_default_solve_waits_for_the_device_less_than_once_a_generation(monkeypatch):
+    device = CountingDevice(2)
+    monkeypatch.setattr("gpu_atsp._pipeline.stages.open_device", lambda *_: device)
+    result = gpu_atsp.solve(generate("crane", 170, 0), seed=0)
+    assert 0 < device.waits < result.generations
 
 
 def test_a_hard_matrix_gets_a_larger_third_round_than_an_easy_one():
