@@ -51,12 +51,12 @@ def prove(lp: HeldKarp, costs: IntegerCosts, clock: Clock, goals: Goals, most_no
         while not _Tree(lp, costs, clock, goals, ties).search(most_nodes):
             pass
     except _GiveUp:
-        if not has_fallback:
-            return
-        goals.best.offer(cheapest_tour(costs.matrix, clock.tick))
-        goals.certificate.raise_bound(goals.best.units)
-        ties.count = 0
-    goals.certificate.proved = not ties.too_many
+        if has_fallback:
+            goals.best.offer(cheapest_tour(costs.matrix, clock.tick))
+            goals.certificate.raise_bound(goals.best.units)
+            goals.certificate.proved = True
+    else:
+        goals.certificate.proved = not ties.too_many
 
 
 @dataclass

@@ -23,10 +23,6 @@ class Fittest(NamedTuple):
         assert best.tour is not None
         return cls(best.tour, best.tour_units)
 
-    def hand_in(self, best: Best) -> None:
-        if self.units < best.units:
-            best.offer(*self)
-
 
 class Population:
     def __init__(self, matrix: DeviceMatrix, size: int, tick: Tick) -> None:
@@ -42,14 +38,16 @@ class Population:
         return self.device.download(self.device_costs)[: self.size]
 
     def fittest(self) -> Fittest:
-        member = int((costs := self.costs()).argmin())
-        return Fittest(self.tours()[member].copy(), int(costs[member]))
+        return self._fittest_by(self.costs())
 
     def hand_in(self, best: Best) -> None:
         """Fetches the tours only if one is better, since a GPU waits at each download."""
-        member = int((costs := self.costs()).argmin())
-        if costs[member] < best.units:
-            best.offer(self.tours()[member].copy(), int(costs[member]))
+        if (costs := self.costs()).min() < best.units:
+            best.offer(*self._fittest_by(costs))
+
+    def _fittest_by(self, costs: Units) -> Fittest:
+        member = int(costs.argmin())
+        return Fittest(self.tours()[member].copy(), int(costs[member]))
 
     def fill(self, tour: Array) -> None:
         """Their costs are not known until `descend`."""

@@ -129,7 +129,8 @@ class Rounds:
             before = stage.generations
             count = queued if budget is None else min(queued, budget - self._tally.generations)
             fittest = stage.breed(count)
-            fittest.hand_in(self._best)
+            if fittest.units < self._best.units:
+                self._best.offer(*fittest)
             yield stage.generations - before
         return fittest
 
