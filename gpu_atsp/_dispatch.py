@@ -8,8 +8,9 @@ from ._cluster.connection import Cluster, abandoned
 from ._cluster.slots import Slot
 from ._common.types import never_stop
 from ._control.clock import Halt
-from ._devices import driver, may_have_gpu, open_cuda
+from ._devices import may_have_gpu, open_cuda
 from ._devices.cpu import usable_cores
+from ._devices.gpu import driver
 from ._errors import DeviceError
 from ._problem.settings import Settings
 from ._result import Result
@@ -28,7 +29,7 @@ def local_slots(
     kind, _, index = device.partition(":")
     if kind == "cuda":
         open_cuda(int(index or 0))  # says why, if it cannot be used
-        from ._devices.cuda import device_count
+        from ._devices.gpu.cuda import device_count
 
         names = [device] if index else [f"cuda:{each}" for each in range(device_count())]
         return [Slot(name, threads or max(1, cores // len(names))) for name in names]

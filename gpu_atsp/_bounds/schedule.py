@@ -81,7 +81,7 @@ class BoundSchedule:
         """Called between the steps of the search."""
         if self._wanted and self._allowed and not self._started and self._due(rounds_done):
             self._start(self._by_lp, self._allowance)
-            if self._device.threads == 1:
+            if self._device.threads == 1 and not self._cores_are_idle:
                 self._wait()
         self._collect()
         self._context.check_goals()
@@ -113,9 +113,13 @@ class BoundSchedule:
         assert self._lp is not None
         return self._lp
 
+    @property
+    def _cores_are_idle(self) -> bool:
+        return self._device.name != "cpu"
+
     def _due(self, rounds_done: int) -> bool:
         settings, seconds, limit = self._settings, self._clock.seconds, self._clock.limit
-        if settings.gap is not None:
+        if settings.gap is not None or self._cores_are_idle:
             return True
         if limit is not None and seconds > self._parameters.latest_start * limit:
             return True
@@ -164,14 +168,16 @@ class BoundSchedule:
                 self._look_up()
 
     def _new_pricing(self) -> Pricing:
-        """On a core of its own, since the search has the device."""
+        """On one core, unless a GPU has the search and leaves them all."""
         assert self._inputs is not None
         (assignment, tour), matrix, relief = self._inputs, self._model.matrix, 0
         if self._soft and self._context.best.tour is not None:
             matrix, relief = softened(self._model, tour := self._context.best.tour)
             assignment = solve_assignment(matrix, self._check_cancelled)
-        on_core = DeviceMatrix(CpuDevice(1), matrix)
-        pricing = Pricing(matrix, on_core, assignment, tour, self._check_cancelled)
+        cores = CpuDevice(self._device.threads if self._cores_are_idle else 1)
+        pricing = Pricing(
+            matrix, DeviceMatrix(cores, matrix), assignment, tour, self._check_cancelled
+        )
         self._pricings.append((pricing, relief))
         return pricing
 

@@ -8,6 +8,7 @@ import numpy as np
 from .._common.limits import bands
 from .._common.types import Array
 from .._control.context import Context
+from .._devices.base import Device, Kernel
 from .._devices.declarations import constant
 from .._model.constrained import REQUIRED
 from .effort import Cycle
@@ -20,6 +21,8 @@ _SUCCESSORS, _NEIGHBOURS, _LEVELS = map(constant, ("SUCCESSORS", "NEIGHBOURS", "
 _MISSING_OVER_FORBIDDEN = 3
 # In microseconds of one core, roughly: a turn of all kinds of move, and a launch at most.
 _TURN, _LONGEST_LAUNCH = 400, 25_000
+LARGEST_ON_GPU = 256
+"""Stops. One lane times a tour, so past this a single move would outlast a launch."""
 _EXPONENTIAL = -np.log((np.arange(_LEVELS) + 0.5) / _LEVELS)
 
 
@@ -28,7 +31,8 @@ class Annealer:
         self, implied: Propagation, parameters: ConstrainedParameters, context: Context
     ) -> None:
         self._implied, self._parameters, self._tick = implied, parameters, context.tick
-        self._device = device = context.device
+        self._device = context.device
+        self._kernels: dict[Device, Kernel] = {}
         self.tours: list[Array] = []
         """Where the last cycle's runs ended."""
         model, timing = implied.model, implied.timing
@@ -52,19 +56,23 @@ class Annealer:
         wide = forbidden >= 2**32
         order = implied.before.T + np.uint8(2) * implied.before
         self._tick()
-        self._kernel = device.kernel(
-            "anneal",
-            implied.n,
-            anchored=implied.anchored,
-            costs=device.upload(costs if wide else costs.astype(np.uint32)),
-            wide=wide,
-            times=timing and device.upload(timing.times),
-            stops=device.upload(stops),
-            order=device.upload(order) if order.any() else None,
-            links=device.upload(np.append(links % implied.n, 0).astype(np.uint16)),
-            near=device.upload(self._near(costs)),
-            forbidden=forbidden,
-        )
+        self._numbers = {"anchored": implied.anchored, "wide": wide, "forbidden": forbidden}
+        self._arrays = {
+            "costs": costs if wide else costs.astype(np.uint32),
+            "times": timing and timing.times,
+            "stops": stops,
+            "order": order if order.any() else None,
+            "links": np.append(links % implied.n, 0).astype(np.uint16),
+            "near": self._near(costs),
+        }
+
+    def _kernel_on(self, device: Device) -> Kernel:
+        if device not in self._kernels:
+            self._kernels[device] = kernel = device.kernel("anneal", self._implied.n)
+            kernel.set(**self._numbers)
+            for name, array in self._arrays.items():
+                kernel.set(**{name: None if array is None else device.upload(array)})
+        return self._kernels[device]
 
     def _near(self, costs: Array) -> Array:
         implied, n = self._implied, self._implied.n
@@ -87,8 +95,10 @@ class Annealer:
 
     def anneal(self, tour: Array, cycle: Cycle, salt: int) -> Iterator[tuple[Array, int]]:
         """From a tour that keeps the order and the windows. Yields the best after each launch."""
-        device, kernel, n = self._device, self._kernel, self._implied.n
         runs, work, reheat, launches = cycle
+        n = self._implied.n
+        device = self._device.suited_to(runs) if n <= LARGEST_ON_GPU else self._device.host
+        kernel = self._kernel_on(device)
         launches = max(launches, math.ceil(work / _LONGEST_LAUNCH))
         recipe = recipe_for(self._implied, self._parameters, tour)
         heats = np.geomspace(reheat * recipe.hottest, recipe.coldest, launches)

@@ -5,14 +5,14 @@ from functools import cache, partial
 from importlib.util import find_spec
 
 from .._errors import DeviceError
-from . import driver
 from .base import Device
 from .cpu import CpuDevice, usable_cores
+from .gpu import driver
 
 
 def open_cuda(index: int, threads: int = 1) -> Device:
     try:
-        from . import cuda
+        from .gpu import cuda
 
         count = cuda.device_count()
         if index < count:
@@ -42,10 +42,13 @@ def may_have_gpu() -> bool:
 def open_device(name: str, threads: int | None, time_limit: float | None = None) -> Device:
     threads = threads or usable_cores()
     kind, _, index = name.partition(":")
-    if kind == "cuda":
-        return open_cuda(int(index or 0), threads)
-    if kind == "cpu" or not may_have_gpu():
+    if kind == "cpu" or (kind == "auto" and not may_have_gpu()):
         return CpuDevice(threads)
     from .auto import AutoDevice
 
-    return AutoDevice(threads, partial(open_cuda, int(index or 0)), time_limit)
+    if kind == "auto":
+        return AutoDevice(threads, partial(open_cuda, int(index or 0)), time_limit)
+    gpu = open_cuda(int(index or 0), threads)
+    if time_limit is None or gpu.is_compiled:
+        return gpu
+    return AutoDevice(threads, lambda: gpu, time_limit, insists=True)

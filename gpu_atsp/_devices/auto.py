@@ -1,8 +1,8 @@
 """The `auto` device: the cores at once, and a GPU for each kernel that proves faster there.
 
 Kernels give the same results on both, so the stages above never learn of a switch. The host keeps
-every array as it was at the last download, with the launches since, and can do those again if the
-GPU fails.
+every array as it was at a checkpoint, with the launches since, and can do those again if the GPU
+fails. It also stands in for `cuda` under a time limit, while that one's kernels are compiled.
 """
 
 import warnings
@@ -19,15 +19,14 @@ from .._common.types import Array, never_stop
 from .._errors import DeviceError
 from .base import Device, DeviceArray, Kernel
 from .cpu import CpuDevice
-from .declarations import kernels
 from .warm_up import Horizon, Lap, Race
 
 # A kernel is raced once the cores have spent this long on it, in a launch that is not trivial.
 _WORTH_RACING_SECONDS, _SHORTEST_LAP_SECONDS = 0.1, 2e-4
 # A GPU that lost gets another race when launches have grown this much.
 _REMATCH_GROWTH = 4
-# Compiled when a GPU is opened.
-_FIRST_FILE = "sampling/cheapest.cu"
+# This much of a GPU's work may have to be done again.
+_CHECKPOINT_SECONDS = 2.0
 
 
 class _Twin:
@@ -55,24 +54,34 @@ def _with(arguments: dict[str, Any], array_of: Callable[[_Twin], Any]) -> dict[s
 
 
 class AutoDevice(Device):
+    # What suits a large GPU. The cores lose nothing by either.
+    fewest_warps, chunk_bytes = 512, 1 << 28
+
     def __init__(
-        self, threads: int, open_gpu: Callable[[], Device], time_limit: float | None
+        self,
+        threads: int,
+        open_gpu: Callable[[], Device],
+        time_limit: float | None,
+        insists: bool = False,
     ) -> None:
-        self.threads = threads
+        """If it `insists`, the GPU gets every kernel that is ready, and must not fail."""
+        self.threads, self._insists = threads, insists
         self._cpu, self._horizon = CpuDevice(threads), Horizon(threads, time_limit)
         self._open_gpu: Callable[[], Device] | None = open_gpu
         """None once the GPU has failed."""
-        self._gpu: Device | None = None
+        self._gpu: Device | None = open_gpu() if insists else None
         self._race: Race | None = None
         self._closed = Event()
         self._won: set[str] = set()
         self._raced_jobs: dict[str, int] = {}
-        self._compiled = {_FIRST_FILE}
         self._cpu_seconds: dict[str, float] = {}
         self._work: Counter[str] = Counter(cpu=1)
         self._ahead: set[_Twin] = set()
-        """Written on the GPU since the last download."""
+        """Written on the GPU since the checkpoint."""
         self._journal: list[tuple[_AutoKernel, dict[str, Any], int, int]] = []
+        self._journaled: set[_Twin] = set()
+        """Those that doing it again would need as they are."""
+        self._checkpoint = 0.0
 
     @property
     def name(self) -> str:
@@ -80,6 +89,7 @@ class AutoDevice(Device):
 
     @property
     def host(self) -> Device:
+        self._cpu.lent_threads = self.lent_threads
         return self._cpu
 
     def note_progress(self, share: float) -> None:
@@ -98,42 +108,62 @@ class AutoDevice(Device):
         return _Twin(self._cpu.upload(array), constant=True)
 
     def download(self, array: _Twin) -> Array:
-        self._catch_up()
+        if self._gpu is not None and array in self._ahead:
+            try:
+                if perf_counter() < self._checkpoint + _CHECKPOINT_SECONDS:
+                    return self._gpu.download(array.copy)
+                self._catch_up()
+            except DeviceError as error:
+                self._give_up(error)
         return array.host
 
     def write(self, target: _Twin, array: Array) -> None:
-        self._catch_up()
+        if target in self._journaled:
+            self._catch_up()
         target.host[...], target.copy = array, None
 
     def close(self) -> None:
         self._closed.set()  # a race ends by itself
+        if self._insists and self.name == "cpu" and self._cpu_seconds:
+            message = (
+                "the CPU did most of the work, since the GPU's kernels were still being compiled. "
+                "They are kept for the next job; `gpu-atsp doctor` compiles them all"
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
         self._cpu.close()
 
     def run_somewhere(self, kernel: "_AutoKernel", first: int, jobs: int) -> int:
         self._hear_race()
-        if self._gpu is not None and self._belongs_on_gpu(kernel):
-            try:
+        try:
+            if self._gpu is not None and self._belongs_on(self._gpu, kernel):
                 return self._on_gpu(self._gpu, kernel, first, jobs)
-            except DeviceError as error:
-                self._give_up(error)
-        self._catch_up()
+        except DeviceError as error:
+            self._give_up(error)
+        reads_ahead = not self._ahead.isdisjoint(kernel.arrays().values())
+        if reads_ahead or not self._journaled.isdisjoint(kernel.written()):
+            self._catch_up()
+        kernel.on_gpu, kernel.pauses = None, False
         return self._on_cpu(kernel, first, jobs)
 
-    def _belongs_on_gpu(self, kernel: Kernel) -> bool:
+    def _belongs_on(self, gpu: Device, kernel: Kernel) -> bool:
         """A small kernel follows its data, unless it would have to wait for the compiler."""
         follows = not self._ahead.isdisjoint(kernel.arrays().values())
         return kernel.name in self._won or (
-            follows and kernels()[kernel.name].file in self._compiled
+            (follows or self._insists) and gpu.is_ready(kernel.name)
         )
 
     def _on_gpu(self, gpu: Device, kernel: "_AutoKernel", first: int, jobs: int) -> int:
         kernel.on_gpu = kernel.on_gpu or gpu.kernel(kernel.name, kernel.n)
         kernel.on_gpu.set(**_with(kernel.arguments, lambda twin: twin.on(gpu)))
-        kernel.on_gpu.seconds = kernel.seconds
+        kernel.on_gpu.seconds, kernel.pauses = kernel.seconds, kernel.on_gpu.pauses
         done = kernel.on_gpu.launch(jobs, first)
-        self._journal.append((kernel, dict(kernel.arguments), first, done))
+        if not self._ahead:
+            self._checkpoint = perf_counter()
+        if done:
+            self._journal.append((kernel, dict(kernel.arguments), first, done))
+        self._journaled.update(kernel.arrays().values())
         self._ahead.update(kernel.written())
-        self._work[gpu.name] += done * kernel.job_work
+        self._work[gpu.name] += (jobs if kernel.stragglers() else done) * kernel.job_work
         return done
 
     def _on_cpu(self, kernel: "_AutoKernel", first: int, jobs: int) -> int:
@@ -159,6 +189,7 @@ class AutoDevice(Device):
         seconds = self._cpu_seconds.get(kernel, 0)
         return (
             self._open_gpu is not None
+            and not self._insists
             and self._race is None
             and seconds > max(_WORTH_RACING_SECONDS, sum(self._cpu_seconds.values()) / 10)
             and jobs >= _REMATCH_GROWTH * self._raced_jobs.get(kernel, 0)
@@ -174,13 +205,12 @@ class AutoDevice(Device):
         if race.failure is not None:
             return self._give_up(race.failure)
         self._gpu = self._gpu or race.gpu
-        self._compiled.add(kernels()[race.lap.kernel].file)
         if race.won:
             self._won.add(race.lap.kernel)
 
     def _catch_up(self) -> None:
         """Brings all that the GPU wrote to the host, or none of it."""
-        if self._gpu is None or not self._journal:
+        if self._gpu is None or not self._ahead:
             return None
         try:
             fetched = [(twin, self._gpu.download(twin.copy)) for twin in self._ahead]
@@ -188,17 +218,20 @@ class AutoDevice(Device):
             return self._give_up(error)
         for twin, array in fetched:
             twin.host[...] = array
-        self._ahead.clear()
-        self._journal.clear()
+        self._forget()
+
+    def _forget(self) -> None:
+        self._ahead, self._journaled, self._journal = set(), set(), []
 
     def _give_up(self, error: Exception) -> None:
+        if self._insists:
+            raise error
         warnings.warn(f"using the CPU. {error}", RuntimeWarning, stacklevel=2)
         self._gpu = self._open_gpu = None
         for kernel, arguments, first, jobs in self._journal:
             kernel.on_cpu.set(**_with(arguments, lambda twin: twin.host))
             kernel.on_cpu.run(first + jobs, never_stop, first)
-        self._ahead.clear()
-        self._journal.clear()
+        self._forget()
 
 
 def _snapshot(arguments: dict[str, Any]) -> Callable[[Device], dict[str, Any]]:
@@ -222,3 +255,6 @@ class _AutoKernel(Kernel):
 
     def start(self, first: int, jobs: int) -> int:
         return self._device.run_somewhere(self, first, jobs)
+
+    def stragglers(self) -> int:
+        return self.on_gpu.stragglers() if self.on_gpu else 0

@@ -23,6 +23,9 @@ _SAFE_SHARE = 1 / 16
 class Kernel(ABC):
     """A kernel with its arguments, launched in pieces that each last about `seconds`."""
 
+    pauses = False
+    """Whether its jobs keep a launch short themselves, by pausing."""
+
     def __init__(self, name: str, n: int, array_type: type, wave: int, first_work: int) -> None:
         self.name, self.n = name, n
         self.parameters = signature(name)
@@ -55,12 +58,13 @@ class Kernel(ABC):
     def launch(self, jobs: int, first: int = 0) -> int:
         """Starts up to `jobs` jobs from `first` on, and returns how many.
 
-        It waits for them only where it must learn how long they take.
+        It waits for them only where it must learn how long they take. Jobs that pause give 0
+        until all have ended, and the same call goes on with them.
         """
         if len(self.arguments) < len(self.parameters):
             missing = ", ".join(name for name in self.parameters if name not in self.arguments)
             raise TypeError(f"{self.name} lacks {missing}")
-        if jobs < self._safe_jobs:
+        if jobs < self._safe_jobs or self.pauses:
             return self.start(first, jobs)
         started = perf_counter()
         done = self.start(first, min(jobs, self.jobs_per_launch))
@@ -80,7 +84,11 @@ class Kernel(ABC):
 
     @abstractmethod
     def start(self, first: int, jobs: int) -> int:
-        """One launch, however long. It has fewer jobs only where memory is short."""
+        """One launch. It has fewer jobs only where memory is short, and ends none if some pause."""
+
+    def stragglers(self) -> int:
+        """How many jobs are paused, if they are the last and so few that the cores are quicker."""
+        return 0
 
     def wait(self) -> None:  # noqa: B027 - most launches are over when they return
         """Until the launches so far have ended."""
@@ -98,6 +106,12 @@ class Device(ABC):
     """How many CPU threads the solve may keep busy."""
     lent_threads = 0
     """How many of them are at other work, and must not run kernels now."""
+    fewest_warps = 0
+    """A job that has fewer is done sooner by the cores."""
+    is_compiled = True
+    """Whether all of its kernels were, when it was opened."""
+    chunk_bytes = 1 << 24
+    """Of a stack's costs, that it should be given at a time."""
 
     @property
     @abstractmethod
@@ -107,6 +121,13 @@ class Device(ABC):
     @abstractmethod
     def host(self) -> "Device":
         """The cores, for work whose input and output are both on the host."""
+
+    def suited_to(self, warps: int) -> "Device":
+        return self if warps >= self.fewest_warps else self.host
+
+    def is_ready(self, kernel: str) -> bool:
+        """Whether it could be launched without a wait for the compiler, which this starts."""
+        return True
 
     def kernel(self, name: str, n: int, **arguments: Any) -> Kernel:
         kernel = self._kernel(name, n)

@@ -3,6 +3,7 @@
 All of it is read from the source that was compiled, so nothing is stated twice.
 """
 
+import math
 import re
 from functools import cache
 from typing import Any, NamedTuple
@@ -52,7 +53,7 @@ class Parameter(NamedTuple):
 class Declaration(NamedTuple):
     file: str
     shape: str
-    """WARP, WIDE or nothing, as in block.cuh."""
+    """WARP, TEAM, WIDE or nothing, as in block.cuh."""
     parameters: str
 
 
@@ -65,6 +66,13 @@ def kernels() -> dict[str, Declaration]:
             r"\n(?:(\w+)_)?KERNEL (\w+)\(Launch launch,([^)]*)\)", text_of(file)
         )
     }
+
+
+@cache
+def resumable_from(kernel: str) -> float:
+    """The least n at which a kernel's jobs may pause on a GPU."""
+    found = re.search(rf"\nRESUMABLE\({kernel}, (\d+)\)", text_of(kernels()[kernel].file))
+    return int(found[1]) if found else math.inf
 
 
 @cache

@@ -54,11 +54,12 @@ class _MirroredKernel(Kernel):
         copies = {name: device.download(array).copy() for name, array in self.arrays().items()}
         self._real.set(**self.arguments)
         self._reference.set(**self.arguments | copies)
-        jobs = self._real.start(first, jobs)
-        self._reference.start(first, jobs)
+        while not (done := self._real.start(first, jobs)):
+            pass
+        self._reference.start(first, done)
         matches.setdefault(self.name, True)
         for name, expected in copies.items():
             if device.download(self.arguments[name]).tobytes() != expected.tobytes():
                 matches[self.name] = False
                 device.write(self.arguments[name], expected)  # the next kernel needs sound tours
-        return jobs
+        return done

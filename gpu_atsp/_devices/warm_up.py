@@ -7,11 +7,11 @@ from threading import Event, Thread
 from time import perf_counter
 from typing import Any
 
-from .base import Device
+from .base import Device, Kernel
 from .cpu import usable_cores
 
 WARM_UP_SECONDS = 5.0
-"""Importing CuPy and a cold compile, on one core."""
+"""Importing CuPy and a cold compile, on one core. A compile that comes too late is kept."""
 
 # Where CuPy is loaded already, and so most likely are the kernels.
 _WARM_SECONDS = 0.5
@@ -22,6 +22,7 @@ _AFFORDABLE_SHARE = 0.12
 # A launch this long that has stopped gaining from more jobs shows the GPU's real pace.
 _TELLING_SECONDS = 0.05
 _GROWTH = 8
+_POLL_SECONDS = 0.02
 
 
 class Horizon:
@@ -69,6 +70,9 @@ class Race(Thread):
     def run(self) -> None:
         try:
             self.gpu = self._open_gpu()
+            while not self.gpu.is_ready(self.lap.kernel):
+                if self._cancelled.wait(_POLL_SECONDS):
+                    return
             if not self._cancelled.is_set():
                 self.won = self._pace(self.gpu) < self.lap.seconds_a_job
         except Exception as error:  # the work goes on whatever it is
@@ -79,6 +83,8 @@ class Race(Thread):
         lap = self.lap
         kernel = gpu.kernel(lap.kernel, lap.n)
         kernel.set(**lap.arguments(gpu))
+        if kernel.pauses:
+            return self._pace_of_turns(kernel)
         left, count, pace = lap.jobs, 1, float("inf")
         while left and not self._cancelled.is_set():
             started = perf_counter()
@@ -92,3 +98,12 @@ class Race(Thread):
                 break
             left, count = left[done:], count * _GROWTH
         return pace
+
+    def _pace_of_turns(self, kernel: Kernel) -> float:
+        """Its launches are short whatever their jobs, so it gets a full device at once."""
+        jobs, started = self.lap.jobs[: kernel.jobs_per_launch], perf_counter()
+        while not (kernel.start(jobs.start, len(jobs)) or kernel.stragglers()):
+            has_lost = perf_counter() - started > len(jobs) * self.lap.seconds_a_job
+            if has_lost or self._cancelled.is_set():
+                return float("inf")
+        return (perf_counter() - started) / max(len(jobs) - kernel.stragglers(), 1e-9)

@@ -9,11 +9,14 @@ from pathlib import Path
 
 from .. import _devices
 from .._common.version import VERSION
-from .._devices import driver, native
+from .._devices import native
 from .._devices.base import Device
 from .._devices.cpu import CpuDevice, usable_cores
+from .._devices.declarations import kernels
+from .._devices.gpu import driver
+from .._devices.gpu.compiling import cache_folder
 from .._errors import DeviceError
-from .exercise import SAMPLERS, compare_with_cpu, example_matrix, model_of
+from .exercise import SAMPLERS, compare_with_cpu, example_matrix
 from .timing import benchmark, tours_per_second
 
 _TIMING_SECONDS = 0.3
@@ -36,8 +39,8 @@ def describe_machine() -> dict[str, str]:
 class Diagnosis:
     def __init__(self, n: int, timed: bool) -> None:
         self._n, self._timed = n, timed
-        self._model = model_of(example_matrix(n))
-        self._sound_gpus: list[Device] = []
+        self._costs = example_matrix(n)
+        self._sound_gpus: list[str] = []
         self.failed = False
 
     def lines(self) -> Iterator[str]:
@@ -54,12 +57,11 @@ class Diagnosis:
         else:
             yield from self._examine_gpus()
         if self._timed:
-            with closing(CpuDevice(usable_cores())) as cpu:
-                yield from ("", *benchmark([cpu, *self._sound_gpus]), "")
+            yield from ("", *benchmark(self._sound_gpus), "")
         yield "FAILED: please report this output" if self.failed else "All checks passed."
 
     def _examine_gpus(self) -> Iterator[str]:
-        from .._devices import cuda
+        from .._devices.gpu import cuda
 
         for name, value in cuda.versions().items():
             yield f"{name}: {value}"
@@ -67,8 +69,11 @@ class Diagnosis:
             try:
                 device = cuda.CudaDevice(index, 1)
                 yield f"{device.name}: {device.describe()}"
+                for kernel in kernels():
+                    device.kernel(kernel, self._n)
+                yield f"  the compiled kernels are kept in {cache_folder()}"
                 yield from self._examine(device)
-                self._sound_gpus += [] if self.failed else [device]
+                self._sound_gpus += [] if self.failed else [device.name]
             except Exception as error:  # whatever it is belongs in the report
                 self.failed = True
                 yield f"cuda:{index}: {type(error).__name__}: {error}"
@@ -76,7 +81,7 @@ class Diagnosis:
     def _examine(self, device: Device) -> Iterator[str]:
         for kernel, matches in compare_with_cpu(device, self._n).items():
             self.failed |= not matches
-            yield f"  {kernel:13} {'matches' if matches else 'MISMATCH with'} one CPU thread"
+            yield f"  {kernel:14} {'matches' if matches else 'MISMATCH with'} one CPU thread"
         for name in SAMPLERS:
-            rate = tours_per_second(device, self._model, name, _TIMING_SECONDS)
-            yield f"  {name:13} {rate:,.0f} tours a second at n = {self._n}"
+            rate = tours_per_second(device.name, _TIMING_SECONDS, self._costs, name)
+            yield f"  {name:14} {rate:,.0f} tours a second at n = {self._n}"

@@ -33,7 +33,9 @@ from .._stacks.blocks import Blocks
 SAMPLERS = ("class-sums", "arc-first")
 SEED = 0x1234_5678_9ABC_DEF0
 _FIRST_RUN = (1 << 32) - 2  # so that the run numbers cross into their upper half
-_LARGEST_STACKED, _LARGEST_CONSTRAINED = 16, 100
+# Branching settles a smaller stack, which then never evolves.
+_STACKED = 20
+_LARGEST_CONSTRAINED = 100
 _ANNEALING_WORK = 40
 
 
@@ -70,8 +72,8 @@ def exercise(device: Device, n: int, size: int = 8, search: bool = True) -> None
         if search:
             _exercise_search(model, sampler, population, two_way=matrix.dtype.kind == "f")
     if search:
-        stack = example_stack(3, min(n, _LARGEST_STACKED))
-        solve_stack(device, stack, 2)
+        for stops in {min(n, _STACKED), _STACKED}:
+            solve_stack(device, example_stack(3, stops), 2)
         for instance in examples_with_rules(min(n, _LARGEST_CONSTRAINED)):
             anneal(device, instance, min(size, 2), _ANNEALING_WORK)
 

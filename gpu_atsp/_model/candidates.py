@@ -1,5 +1,6 @@
 """Puts the matrix on the device, and chooses where the kernels look for new arcs."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,10 @@ class DeviceMatrix:
         device.reserve(matrix.nbytes)
         self.cells = device.upload(matrix)
         self.arguments: dict[str, Any] = {"costs": self.cells, "wide": matrix.itemsize == 8}
+        self._matrix = matrix
+
+    def on_host(self) -> "DeviceMatrix":
+        return DeviceMatrix(self.device.host, self._matrix)
 
 
 class Candidates:
@@ -44,6 +49,16 @@ class Candidates:
             matrix.count, tick
         )
         self.arguments = {**shared, "near_heads": self._heads, "near_lengths": self._lengths}
+
+    def on_host(self, matrix: DeviceMatrix) -> "Candidates":
+        """The same, for the copy of the matrix that the cores have."""
+        own, download = copy(self), self._device.download
+        own._device, own._heads, own._lengths = matrix.device, self.heads(), self.lengths()
+        own.step = download(self.step)
+        own.arguments = self.arguments | matrix.arguments
+        own.arguments |= {"near_heads": own._heads, "near_lengths": own._lengths}
+        own.arguments["prices"] = download(self.arguments["prices"])
+        return own
 
     def heads(self) -> Array:
         """Rows have WIDTH places, of which a small matrix fills the first n - 1."""

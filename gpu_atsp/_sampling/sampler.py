@@ -14,6 +14,8 @@ from .._model.model import Model
 _WEIGHT_BITS = 31
 _ROWS_PER_BLOCK = 64
 _LARGEST_BATCH = 1 << 22
+# Runs that pause give no winner until their whole batch has ended.
+_MOST_WORK_PER_BATCH = 1 << 40
 
 
 class ArcCosts(NamedTuple):
@@ -98,12 +100,14 @@ class Sampler:
         if not runs:
             return
         device, kernel = self.device, self._kernel(sampler)
-        costs = device.batch(min(len(runs), _LARGEST_BATCH), 1, np.int64)
+        most = min(len(runs), _LARGEST_BATCH, _MOST_WORK_PER_BATCH // kernel.job_work)
+        costs = device.batch(most, 1, np.int64)
         winner = device.zeros(2, np.int64)
         reduce = device.kernel("cheapest", len(costs), tour_costs=costs, winner=winner)
         while runs:
             kernel.set(first_run=runs.start, tour_costs=costs, tours=None)
-            done = kernel.launch(min(len(runs), len(costs)))
+            while not (done := kernel.launch(min(len(runs), len(costs)))):
+                self._tick()
             reduce.set(n=done)
             reduce.launch(1)
             cost, index = device.download(winner).tolist()

@@ -51,7 +51,7 @@ class Opening:
         self.ils = IteratedLocalSearch(self._matrix, self.near, self._context)
         kicks = min(int(given.opening_kicks * n), given.most_opening_kicks)
         yield from self.ils.take([kicks] * 3)
-        self._branching = Branching(self._model.matrix, self.assignment, self.near)
+        self._branching = Branching(self._model.matrix, self.assignment, self.ils.near)
         self._slice, self._spent = _FIRST_SLICE_PER_VERTEX * n, 0
         if n > given.kicks_up_to:
             yield from self.branch(*given.branching_work)

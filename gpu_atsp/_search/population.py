@@ -11,8 +11,6 @@ from .._devices.base import Kernel
 from .._model.candidates import Candidates, DeviceMatrix
 from .._sampling.sampler import Sampler
 
-_VERTICES_MOVED_PER_LAUNCH = 10_000_000
-
 
 class Fittest(NamedTuple):
     tour: Array
@@ -84,7 +82,7 @@ class Population:
         self.device.write(self.device_costs, costs)
 
     def improve(
-        self, near: Candidates, kicks: int = 0, salt: int = 0, most_moves: int | None = None
+        self, near: Candidates, kicks: int = 0, salt: int = 0, most_moves: int = -1
     ) -> None:
         """Takes every tour to a local optimum and kicks it, or makes only `most_moves` moves."""
         if self._local_search is None or self._local_search[0] is not near:
@@ -96,13 +94,8 @@ class Population:
                 size=self.size,
                 tours=self.device_tours,
                 tour_costs=self.device_costs,
-                unfinished=self.device.zeros(self.total, np.uint8),
             )
             self._local_search = near, kernel
         kernel = self._local_search[1]
-        moves = most_moves or _VERTICES_MOVED_PER_LAUNCH // self.n
-        kernel.set(most_moves=moves, kicks=kicks, salt=salt % 2**32)
+        kernel.set(most_moves=most_moves, kicks=kicks, salt=salt % 2**32)
         kernel.run(self.total, self.tick)
-        while most_moves is None and self.device.download(kernel.arguments["unfinished"]).any():
-            self.tick()
-            kernel.run(self.total, self.tick)

@@ -21,10 +21,10 @@ class Answers(NamedTuple):
     found: Array
 
 
-def priced(chunk: Array, ends: Ends, missing: float | None, tours: Array) -> Answers:
-    """`tours` are of the user's stops. They get no bounds."""
+def priced(chunk: Array, which: Array, ends: Ends, missing: float | None, tours: Array) -> Answers:
+    """`tours` are of the user's stops, for those instances of the chunk. They get no bounds."""
     heads = np.roll(tours, -1, axis=1)[:, : ends.terms]
-    legs = chunk[np.arange(len(tours))[:, None], tours[:, : ends.terms], heads]
+    legs = chunk[which[:, None], tours[:, : ends.terms], heads]
     forbidden = forbidden_among(legs, missing)
     found = np.ones(len(tours), bool)
     if forbidden is not None:

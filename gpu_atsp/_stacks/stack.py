@@ -7,11 +7,11 @@ import numpy as np
 
 from .._common.arrays import is_foreign, to_host, widened
 from .._common.types import Array
+from .._devices.base import Device
 from .._errors import InputError
 from .._formats.objects import as_instance
 from .._instance import check_shape
 
-_CHUNK_BYTES = 1 << 24
 _WANTED = "the costs must be a stack of square matrices, of shape (B, n, n)"
 
 
@@ -35,8 +35,11 @@ class Stack:
         self.whole = True
         """Whether every chunk so far has held whole numbers."""
 
-    def ranges(self, most: int | None = None) -> Iterator[range]:
-        size = max(1, min(_CHUNK_BYTES // (8 * self.n**2), most or self.count))
+    def count_in(self, chunk_bytes: int | None = None) -> int:
+        return max(1, (chunk_bytes or Device.chunk_bytes) // (8 * self.n**2))
+
+    def ranges(self, size: int | None = None) -> Iterator[range]:
+        size = size or self.count_in()
         return (range(self.count)[first : first + size] for first in range(0, self.count, size))
 
     def chunk(self, indices: range) -> Array:

@@ -30,6 +30,8 @@ _CHUNKS_PER_THREAD = 8
 
 Found = Generator[tuple[Array, Answers], None, None]
 """Some instances' indices, and their answers."""
+Chunks = Callable[[int], Iterator[tuple[Array, Array]]]
+"""Gives indices and their costs, up to so many at a time."""
 
 
 def _solve_chunk(chunk: Array, settings: Settings, generations: int | None) -> tuple[Answers, str]:
@@ -53,10 +55,8 @@ class Sweeper:
 
     def in_given_order(self, chunk: Array, which: Array) -> Answers:
         order = self._ends.order_of(np.arange(self._ends.size))
-        tours = np.broadcast_to(order, (len(chunk), len(order)))
-        return Answers(
-            *(each[which] for each in priced(chunk, self._ends, self._settings.missing, tours))
-        )
+        tours = np.broadcast_to(order, (len(which), len(order)))
+        return priced(chunk, which, self._ends, self._settings.missing, tours)
 
     def sweep(
         self, stack: Stack, collection: Collection, generations: int | None, scheduler: str | None
@@ -70,29 +70,27 @@ class Sweeper:
                     yield indices.start + which, chunk if len(which) == len(chunk) else chunk[which]
 
         if scheduler is not None:
-            yield from self._on_cluster(scheduler, stack.count, unsettled, generations)
+            yield from self._on_cluster(scheduler, stack, unsettled, generations)
         elif 1 < self._ends.size <= LARGEST_IN_A_BLOCK:
-            yield from self._in_blocks(unsettled(), stack.count, generations)
+            yield from self._in_blocks(stack, unsettled, generations)
         else:
             each = (
                 one for indices, chunk in unsettled() for one in zip(indices, chunk, strict=True)
             )
             yield from self._one_by_one(each, stack.count, generations)
 
-    def _in_blocks(
-        self, chunks: Iterator[tuple[Array, Array]], total: int, generations: int | None
-    ) -> Found:
-        settings, clock = self._settings, self._clock
+    def _in_blocks(self, stack: Stack, unsettled: Chunks, generations: int | None) -> Found:
+        settings, clock, done = self._settings, self._clock, 0
         with closing(open_device(settings.device, settings.threads, clock.limit)) as device:
             blocks = Blocks(device, self._ends, settings, clock)
-            for indices, chunk in chunks:
+            for indices, chunk in unsettled(stack.count_in(device.chunk_bytes)):
                 for part, answers, blurred in blocks.solve(chunk, generations):
                     self.device_name = device.name
-                    device.note_progress((indices[part][-1] + 1) / total)
+                    device.note_progress((done := done + len(part)) / stack.count)
                     yield indices[part], answers
-                    if count := int(blurred.sum()):
-                        again = zip(indices[part][blurred], chunk[part][blurred], strict=True)
-                        yield from self._one_by_one(again, count, generations)
+                    if len(again := part[blurred]):
+                        instances = zip(indices[again], chunk[again], strict=True)
+                        yield from self._one_by_one(instances, len(again), generations)
 
     def _one_by_one(
         self, instances: Iterator[tuple[Any, Array]], count: int, generations: int | None
@@ -111,12 +109,12 @@ class Sweeper:
         ):
             try:
                 for (index, costs), future in finished:
-                    answers = self.in_given_order(costs[None], np.zeros(1, np.intp))
+                    answers = self.in_given_order(costs[None], only := np.zeros(1, np.intp))
                     with suppress(NoTourError, KeyboardInterrupt):
                         result = future.result()
                         self.device_name = result.device
                         answers = priced(
-                            costs[None], ends, settings.missing, np.array([result.tour])
+                            costs[None], only, ends, settings.missing, np.array([result.tour])
                         )
                         answers.optimal[0] = result.optimal or (result.gap or 1) < 100 * NEGLIGIBLE
                         if result.lower_bound is not None:
@@ -129,12 +127,13 @@ class Sweeper:
     def _on_cluster(
         self,
         address: str,
-        count: int,
-        unsettled: Callable[[int], Iterator[tuple[Array, Array]]],
+        stack: Stack,
+        unsettled: Chunks,
         generations: int | None,
     ) -> Found:
         with connect(address) as cluster:
-            chunks = unsettled(-(-count // (_CHUNKS_PER_THREAD * cluster.threads)))
+            parts = _CHUNKS_PER_THREAD * cluster.threads
+            chunks = unsettled(min(stack.count_in(), -(-stack.count // parts)))
             jobs = ((indices, (chunk, self._settings, generations)) for indices, chunk in chunks)
             for indices, (answers, name) in cluster.map(_solve_chunk, jobs, self._clock.tick):
                 self.device_name = name

@@ -64,8 +64,8 @@ class Branching {
     }
 
     // Collective, in a block of one warp. Searches on for about `work` steps. Each tour that lowers
-    // `tree.best` is written to `found`, as successors.
-    DEVICE void advance(Block& block, Tree& tree, i64 work, Vertex* found) const {
+    // `tree.best` is written to `found`, as successors. Returns the work that is left, if any.
+    DEVICE i64 advance(Block& block, Tree& tree, i64 work, Vertex* found) const {
         while (work > 0 && tree.proved < tree.best) {
             if (tree.depth < 0) open(block, tree, node(++tree.depth));
             Node& parent = node(tree.depth);
@@ -99,6 +99,7 @@ class Branching {
                 parent.rated++;
             });
         }
+        return work;
     }
 
     // Collective.

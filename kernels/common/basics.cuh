@@ -24,11 +24,21 @@ constexpr i64 NEVER = 0x7fffffffffffffffLL;
     static_assert(true)
 #endif
 
+// A block's share of a launch in which jobs may pause.
+struct Turn {
+    i64 job;
+    int place;   // in the workspace, where the job's arrays stay from launch to launch
+    int paused;  // going in, whether the job has begun; coming out, whether it has yet to end
+};
+SHARE(Turn);
+
 // The first argument of every kernel.
 struct Launch {
     u8* workspace;  // global memory for the blocks' arrays, or null to use shared memory
     i64 stride;     // bytes of it for each block
-    i64 first;      // the job that block 0 does
+    i64 first;      // the job that block 0 does, unless there are turns
+    Turn* turns;    // by block; null where every job runs to its end
+    i64 cycles;     // after which a job pauses
 };
 SHARE(Launch);
 
@@ -36,6 +46,9 @@ SHARE(Launch);
 // from (arena, n). `work` is a job's rough number of array accesses, as an expression in n: it
 // sizes a launch before any has been timed. cpu/registry.h gives the line its meaning.
 #define DECLARE(name, Arrays, work) static_assert(true)
+
+// Follows a kernel that runs in a ResumableBlock. On a GPU, its jobs may pause from this n on.
+#define RESUMABLE(name, from_n) static_assert(true)
 
 // Hands out a block's arrays. Run from address 0, it tells the host how many bytes they take.
 struct Arena {

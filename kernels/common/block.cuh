@@ -18,6 +18,7 @@
 //     move(to, from, count)          copies, even where the two overlap; it syncs
 //     group(), in_group()            the lanes as GROUPS × GROUP, for a loop within a loop
 //   Block
+//     sweep(tiles, visit)            visit(i) for each i below tiles × TILE: quicker than `each`
 //     stash<SLOT>(value)             a copy that takes no registers, until the slot's next use
 //     scan(count, value, visit)      visit(i, sum of the values before i, value(i)); the total
 //     collect(list, count, keep)     lists the i that are kept, in order; returns how many
@@ -25,12 +26,16 @@
 //     swap_in_turn(items, scratch, count, partner)  from 0, 1, …: swaps each i with partner(i)
 //     price_swapped(…, partner, price)   only the sum of price(item, next) round that order
 //     label_cycles(next, labels, scratch, count)    each index's label: the least on its cycle
+//   ResumableBlock, whose job may take several launches. A CPU's never does.
+//     resumes()                      whether its arrays are as an earlier launch left them
+//     pauses()                       whether time is up. If so, it must save its state and return.
 #pragma once
 
 #ifdef __CUDACC__
 // At most 64 registers a thread, so that half of a multiprocessor can be busy.
-#if defined(LONG_KERNEL) && __CUDA_ARCH__ >= 1000
-#define KERNEL extern "C" __global__ void __launch_bounds__(320, 2)  // 96: it would spill with 64
+// The longest, which would spill, have up to 80, or 96 on the newest devices.
+#ifdef LONG_KERNEL
+#define KERNEL extern "C" __global__ void __launch_bounds__(128, __CUDA_ARCH__ >= 1000 ? 5 : 6)
 #else
 #define KERNEL extern "C" __global__ void __launch_bounds__(512, 2)
 #endif
@@ -40,8 +45,9 @@
 #define DEVICE inline
 #endif
 
-// A KERNEL's block grows with n. These always get one warp, and as many as a block can have.
+// A KERNEL's block grows with n. These always get one warp, four, and as many as a block can have.
 #define WARP_KERNEL KERNEL
+#define TEAM_KERNEL KERNEL
 #define WIDE_KERNEL KERNEL
 
 // Hides where a value comes from. CUDA's compiler would otherwise unroll loops over it, or keep
@@ -65,11 +71,12 @@ template <class T> DEVICE T opaque(T value) {
 // Whether this thread is the one that `each` gives the index to.
 DEVICE bool owns(const Block& block, int index) { return index % block.size() == block.thread(); }
 
-// Collective. Makes one change to the warp's memory, after all have read it and before any does.
-template <class Change> DEVICE void alone(const Warp& warp, Change change) {
-    warp.sync();
-    if (warp.leads()) change();
-    warp.sync();
+// Collective, for a Block or a Warp. Makes one change to its memory, after all have read it and
+// before any does.
+template <class Team, class Change> DEVICE void alone(const Team& team, Change change) {
+    team.sync();
+    if (team.leads()) change();
+    team.sync();
 }
 
 // Collective. Appends to `list` those of from … stop - 1 that are kept. Returns its new size.

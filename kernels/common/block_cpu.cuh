@@ -4,7 +4,6 @@
 #include <immintrin.h>
 #endif
 
-typedef float Single;
 typedef u16 __attribute__((may_alias)) Quarter;  // of a u64 in memory
 
 // `times` takes each word's low half. Compilers do not find that instruction by themselves.
@@ -86,6 +85,8 @@ struct Warp {
 
 class Block {
   public:
+    static constexpr int TILE = 1;
+
     const i64 job;
     Arena arena;
 
@@ -101,6 +102,10 @@ class Block {
     DEVICE i64 sum(i64 value) { return value; }
     DEVICE Choice least(Choice mine) { return mine; }
     template <int SLOT, class T> DEVICE T stash(const T& value) const { return value; }
+
+    template <class Visit> DEVICE void sweep(int tiles, Visit visit) const {
+        for (int i = 0; i < tiles; i++) visit(i);
+    }
 
     template <class Value, class Visit> DEVICE i64 scan(int count, Value value, Visit visit) {
         i64 total = 0;
@@ -119,11 +124,11 @@ class Block {
     }
 
     template <class Weight> DEVICE int index_at_ticket(int count, i64 ticket, Weight weight) {
-        constexpr int TILE = 32;
+        constexpr int RUN = 32;
         int at = 0;
-        for (; at + TILE < count; at += TILE) {
+        for (; at + RUN < count; at += RUN) {
             i64 total = 0;
-            for (int i = at; i < at + TILE; i++) total += weight(i);
+            for (int i = at; i < at + RUN; i++) total += weight(i);
             if (ticket < total) break;
             ticket -= total;
         }
@@ -168,4 +173,11 @@ class Block {
             while ((i = next[i]) != least);
         }
     }
+};
+
+struct ResumableBlock : Block {
+    using Block::Block;
+
+    DEVICE bool resumes() const { return false; }
+    DEVICE bool pauses() const { return false; }
 };

@@ -5,21 +5,6 @@ typedef u16 Quarter;
 typedef u64 Vector;
 [[maybe_unused]] constexpr int VECTORS = 1;
 
-// A float that is only ever used as a double. CuPy has subnormal floats flushed to zero, which
-// the CPU does not do.
-struct Single {
-    float value;
-
-    DEVICE explicit Single(int whole) : value(whole) {}
-    DEVICE operator double() const {
-        double wide = value;
-#ifdef __CUDA_ARCH__
-        asm("cvt.f64.f32 %0, %1;" : "=d"(wide) : "f"(value));
-#endif
-        return wide;
-    }
-};
-
 DEVICE u64 multiply_high(u64 a, u64 b) { return __umul64hi(a, b); }
 DEVICE int lowest_bit(u64 word) { return __ffsll(word) - 1; }
 DEVICE int highest_bit(u64 word) { return 63 - __clzll(word); }
@@ -28,6 +13,7 @@ DEVICE double with_bits(i64 bits) { return __longlong_as_double(bits); }
 DEVICE double nearest_whole(double value) { return rint(value); }
 DEVICE double whole_below(double value) { return floor(value); }
 DEVICE void add_atomically(int* total, int amount) { atomicAdd(total, amount); }
+DEVICE void add_atomically(u32* total, u32 amount) { atomicAdd(total, amount); }
 DEVICE void add_atomically(i64* total, i64 amount) {
     atomicAdd(reinterpret_cast<u64*>(total), u64(amount));
 }
@@ -46,9 +32,26 @@ struct Warp {
     DEVICE Share each(int count) const { return {lane(), count, LANES}; }
     DEVICE bool any(bool vote) const { return __ballot_sync(ALL, vote); }
 
+    DEVICE int sum(int value) const { return sum(u32(value)); }
+
     DEVICE i64 sum(i64 value) const {
-        for (int gap = LANES / 2; gap; gap /= 2) value += __shfl_xor_sync(ALL, value, gap);
-        return value;
+#if __CUDA_ARCH__ >= 800
+        // In three parts, whose sums each fit 32 bits.
+        const auto part = [&](int shift) {
+            return u64(sum(u32(value >> shift & 0xffffff))) << shift;
+        };
+        return part(0) + part(24) + part(48);
+#else
+        return by_shuffles(value, [](i64 a, i64 b) { return a + b; });
+#endif
+    }
+
+    DEVICE u32 sum(u32 value) const {
+#if __CUDA_ARCH__ >= 800
+        return __reduce_add_sync(ALL, value);
+#else
+        return by_shuffles(value, [](u32 a, u32 b) { return a + b; });
+#endif
     }
 
     DEVICE i64 smallest(i64 value) const {
@@ -98,10 +101,14 @@ struct Warp {
 #if __CUDA_ARCH__ >= 800
         return __reduce_min_sync(ALL, value);
 #else
-        for (int gap = LANES / 2; gap; gap /= 2)
-            value = lesser(value, __shfl_xor_sync(ALL, value, gap));
-        return value;
+        return by_shuffles(value, [](T a, T b) { return lesser(a, b); });
 #endif
+    }
+
+    template <class T, class Join> DEVICE static T by_shuffles(T value, Join join) {
+        for (int gap = LANES / 2; gap; gap /= 2)
+            value = join(value, __shfl_xor_sync(ALL, value, gap));
+        return value;
     }
 };
 
@@ -111,19 +118,16 @@ extern __shared__ u64 shared_workspace[];
 // Collectives alternate between two rows, so that one barrier each is enough.
 __shared__ i64 warp_keys[2][MOST_WARPS];
 __shared__ int warp_indices[2][MOST_WARPS];
-__shared__ u64 stashed[4][20];
+__shared__ u64 stashed[4][19];
 
 class Block {
   public:
+    static constexpr int TILE = 4 * Warp::LANES;
+
     const i64 job;
     Arena arena;
 
-    DEVICE explicit Block(Launch launch) : job(launch.first + blockIdx.x) {
-        arena.next = launch.workspace
-                         ? reinterpret_cast<u64>(launch.workspace + blockIdx.x * launch.stride)
-                         : reinterpret_cast<u64>(shared_workspace);
-        arena.warps = warps();
-    }
+    DEVICE explicit Block(Launch launch) : Block(launch, turn_in_order(launch)) {}
 
     DEVICE int thread() const { return opaque(threadIdx.x); }
     DEVICE int size() const { return blockDim.x; }
@@ -150,6 +154,16 @@ class Block {
         if (leads()) *reinterpret_cast<T*>(stashed[SLOT]) = value;
         sync();
         return *reinterpret_cast<T*>(stashed[SLOT]);
+    }
+
+    // A warp takes a tile at a time, whose rows of lanes share the work on their addresses.
+    template <class Visit> DEVICE void sweep(int tiles, Visit visit) const {
+#pragma unroll 1
+        for (u32 tile = threadIdx.x / Warp::LANES; tile < tiles; tile += warps()) {
+            const u64 first = tile * TILE + threadIdx.x % Warp::LANES;
+#pragma unroll
+            for (int i = 0; i < TILE; i += Warp::LANES) visit(first + i);
+        }
     }
 
     template <class Value, class Visit> DEVICE i64 scan(int count, Value value, Visit visit) {
@@ -235,6 +249,18 @@ class Block {
         sync();
     }
 
+  protected:
+    DEVICE Block(Launch launch, Turn turn) : job(turn.job) {
+        arena.next = launch.workspace
+                         ? reinterpret_cast<u64>(launch.workspace + turn.place * launch.stride)
+                         : reinterpret_cast<u64>(shared_workspace);
+        arena.warps = warps();
+    }
+
+    DEVICE static Turn turn_in_order(Launch launch) {
+        return {launch.first + blockIdx.x, int(blockIdx.x), false};
+    }
+
   private:
     const Warp warp = {};
     int row = 0;
@@ -267,5 +293,32 @@ class Block {
         const i64 own = published(warps()), through = total + running_sum(own);
         total = __shfl_sync(Warp::ALL, through, Warp::LANES - 1);
         return __shfl_sync(Warp::ALL, through - own, warp.index());
+    }
+};
+
+__shared__ Turn* own_turn;
+__shared__ i64 last_cycle;
+__shared__ int was_paused;
+
+// A warp issues at most one instruction a cycle, so the clock bounds its work on any input.
+struct ResumableBlock : Block {
+    DEVICE explicit ResumableBlock(Launch launch)
+        : Block(launch, launch.turns ? launch.turns[blockIdx.x] : turn_in_order(launch)) {
+        sync();
+        if (leads()) {
+            own_turn = launch.turns + blockIdx.x;
+            was_paused = launch.turns && own_turn->paused;
+            last_cycle = launch.turns ? clock64() + launch.cycles : NEVER;
+            if (was_paused) own_turn->paused = false;
+        }
+        sync();
+    }
+
+    DEVICE bool resumes() const { return was_paused; }
+
+    DEVICE bool pauses() const {
+        if (!__syncthreads_or(clock64() > last_cycle)) return false;
+        if (leads()) own_turn->paused = true;
+        return true;
     }
 };

@@ -41,6 +41,14 @@ template <class T, int COUNT> DEVICE void philox(Words<T> (&counters)[COUNT], u6
 // Streams of one run never share a counter. SHUFFLE_RETRY is followed by one stream a position.
 enum Stream : u32 { CONSTRUCTION, SHUFFLE, PAIRING, KICKS, SHUFFLE_RETRY };
 
+// Exactly uniform, by Lemire's multiply-and-reject.
+template <class Source> DEVICE u64 uniform_below(Source& source, u64 bound) {
+    while (true) {
+        const u64 word = source.next(), fraction = word * bound;
+        if (fraction >= bound || fraction >= (0 - bound) % bound) return multiply_high(word, bound);
+    }
+}
+
 class Random {
   public:
     DEVICE Random(u64 seed, u64 run, u32 stream) : seed(seed), run(run), stream(stream) {}
@@ -59,21 +67,11 @@ class Random {
     }
 
     DEVICE u64 next() {
-        const u32 at = drawn++ % BATCH;
-        if (!at) refill(drawn / BATCH * VECTOR_WORDS);
-        // A GPU cannot index its registers.
-        return BATCH > 2 ? held[at] : at ? held[1] : held[0];
+        const Words<u64> words = words_at(drawn / 2);
+        return drawn++ % 2 ? words.second_half() : words.first_half();
     }
 
-    // Exactly uniform below `bound`, by Lemire's multiply-and-reject.
-    DEVICE u64 below(u64 bound) {
-        while (true) {
-            const u64 word = next(), fraction = word * bound;
-            if (fraction >= bound || fraction >= (0 - bound) % bound) {
-                return multiply_high(word, bound);
-            }
-        }
-    }
+    DEVICE u64 below(u64 bound) { return uniform_below(*this, bound); }
 
     // What `below` gives first. A CPU works out one word beside its vector work, almost for free.
     DEVICE u64 only_below(u64 bound) {
@@ -82,21 +80,40 @@ class Random {
     }
 
   private:
-    static constexpr int BATCH = 2 * VECTOR_WORDS;
-
-    u64 seed, run, held[BATCH] = {};
+    u64 seed, run;
     u32 stream, drawn = 0;
 
     template <class T> DEVICE Words<T> counter_at(T index) const {
         return {index, T() + stream, T() + run, T() + (run >> 32)};
     }
+};
 
-    DEVICE void refill(u32 index) {
+// A Random's numbers, for a warp whose lanes all draw each of them. Every lane works out a part of
+// the next batch, which the warp keeps in `held`.
+struct WarpRandom {
+    static constexpr int BATCH = 2 * VECTOR_WORDS * Warp::LANES, ROOM = 64;  // on any device
+
+    const Random& source;
+    u64* held;
+    u32 drawn;
+
+    DEVICE u64 next() {
+        if (drawn % BATCH == 0) refill();
+        return held[drawn++ % BATCH];
+    }
+
+    DEVICE u64 below(u64 bound) { return uniform_below(*this, bound); }
+
+    DEVICE void refill() {
+        const Warp warp;
         Words<Vector> words[1];
-        fill(words, index);
+        source.fill(words, drawn / 2 + warp.lane() * VECTOR_WORDS);
         const Unpacked first = {words[0].first_half()}, second = {words[0].second_half()};
+        u64* own = held + 2 * VECTOR_WORDS * warp.lane();
+        warp.sync();
         for (int k = 0; k < VECTOR_WORDS; k++)
-            held[2 * k] = first.words[k], held[2 * k + 1] = second.words[k];
+            own[2 * k] = first.words[k], own[2 * k + 1] = second.words[k];
+        warp.sync();
     }
 };
 

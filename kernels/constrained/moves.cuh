@@ -3,7 +3,7 @@
 #pragma once
 #include "constrained/run.cuh"
 
-constexpr int TRIALS = 128, CHAIN_TRIALS = 2048, WORK_PER_TRIAL = 14;
+constexpr int TRIALS = 128, CHAIN_TRIALS = 2048, WORK_PER_TRIAL = 14, MOST_TIMED_SWAPS = 200;
 
 struct Move {
     int x, y, z;  // positions
@@ -62,7 +62,9 @@ DEVICE void try_or_opt(Run& run, bool chained) {
         });
         run.save();
     }
-    for (int trial = 0;; trial++) {
+    // With windows, one lane checks and retimes a whole tour, so a move has only so many tries.
+    for (int trial = 0, tries = 0; tries < MOST_TIMED_SWAPS;
+         trial++, tries += run.model.times != nullptr) {
         const int trials = chained ? CHAIN_TRIALS : TRIALS, at = gap();
         trial =
             Warp().first_of(trial, trials, [&](int i) { return draw_or_opt(run, i, at).is_cheap; });

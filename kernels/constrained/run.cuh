@@ -8,14 +8,22 @@ constexpr int SUCCESSORS = 16;
 constexpr int NEIGHBOURS = 32;
 constexpr int LEVELS = 256;
 
+// Where a paused run goes on from.
+struct Moment {
+    int turn, credit;
+    u32 salt;
+};
+
 struct RunArrays {
     i64 *current, *saved;
     Vertex* pool;
+    Moment* paused;
 
     DEVICE RunArrays(Arena& arena, int n)
         : current(arena.take<i64>(Tour::words(n, true))),
           saved(arena.take<i64>(Tour::words(n, true))),
-          pool(arena.take<Vertex>(2 * n + NEIGHBOURS + 1)) {}
+          pool(arena.take<Vertex>(2 * n + NEIGHBOURS + 1)),
+          paused(arena.take<Moment>(1)) {}
 };
 
 // It is stashed, and keeps its counts in itself, which leaves the registers to the moves.

@@ -24,7 +24,7 @@ template <auto FUNCTION, class Arrays> struct Registered : Kernel {
     static void run(u8* workspace, i64 first, i64 stop, const u64* arguments) {
         const auto address = [&](std::size_t i) { return arguments + i; };
         for (i64 job = first; job < stop; job++)
-            call_kernel(FUNCTION, {workspace, 0, job}, address);
+            call_kernel(FUNCTION, {workspace, 0, job, nullptr, 0}, address);
     }
 
     static i64 measure(int n, int warps) {

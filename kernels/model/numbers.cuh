@@ -28,7 +28,7 @@ struct RealNumber {
     DEVICE static bool is_finite(i64 key) { return (key < INFINITE) & (key > -INFINITE); }
 };
 
-template <> struct Number<Single> : RealNumber {};
+template <> struct Number<float> : RealNumber {};
 template <> struct Number<double> : RealNumber {};
 
 // Calls use(cells), with the cells in their own type.
@@ -36,7 +36,7 @@ template <class Use> DEVICE void with_kind(const void* cells, int kind, Use use)
     if (kind == INT32) use(static_cast<const int*>(cells));
     else if (kind == INT64) use(static_cast<const i64*>(cells));
     else if (kind == UINT64) use(static_cast<const u64*>(cells));
-    else if (kind == FLOAT32) use(static_cast<const Single*>(cells));
+    else if (kind == FLOAT32) use(static_cast<const float*>(cells));
     else use(static_cast<const double*>(cells));
 }
 

@@ -41,7 +41,7 @@ KERNEL arc_first(Launch launch, int n, const void* costs, int wide, const u32* l
     const Costs cost = {costs, n, wide != 0};
     if (tours || n > CACHED_UP_TO) {
         own.shuffler.shuffle(block, n, own.tour);
-        return report_sample(block, cost, own.tour, tour_costs, tours);
+        return report_sample(block, block.job, cost, own.tour, tour_costs, tours);
     }
     const i64 total = own.shuffler.price(block, cost, own.tour);
     if (block.leads()) tour_costs[block.job] = total;

@@ -2,15 +2,6 @@
 #include "common/random.cuh"
 #include "sampling/weights.cuh"
 
-struct ClassSumsArrays {
-    void* spent;     // by vertex: the levels of its arcs from the prefix
-    u32* unvisited;  // the visited mask: all ones until the vertex is taken
-    Vertex* tour;    // the prefix, followed by the unvisited vertices
-
-    DEVICE ClassSumsArrays(Arena& arena, int n)
-        : spent(arena.take<i64>(n)), unvisited(arena.take<u32>(n)), tour(arena.take<Vertex>(n)) {}
-};
-
 // The weight of each class of arcs that a tour through the prefix can hold.
 struct Classes {
     i64 prefix;   // arcs already taken
@@ -18,24 +9,57 @@ struct Classes {
     i64 later;    // arcs from an unvisited vertex to another or to the start
 };
 
+// Where a paused construction goes on from.
+struct Prefix {
+    Classes classes;
+    int taken;
+    u32 drawn;
+};
+
+struct ClassSumsArrays {
+    // Those of a fixed size come first, so that one register reaches them all.
+    Prefix* paused;
+    void* swept;     // the sum of this step's row, and by turns that of the next
+    void* spent;     // by vertex: the levels of its arcs from the prefix
+    u32* unvisited;  // the visited mask: all ones until the vertex is taken
+    Vertex* tour;    // the prefix, followed by the unvisited vertices
+    u64* draws;      // a batch for each warp
+
+    DEVICE ClassSumsArrays(Arena& arena, int n)
+        : paused(arena.take<Prefix>(1)),
+          swept(arena.take<i64>(2)),
+          spent(arena.take<i64>(padded(n))),
+          unvisited(arena.take<u32>(padded(n))),
+          tour(arena.take<Vertex>(n)),
+          draws(arena.take<u64>(WarpRandom::ROOM * arena.warps)) {}
+
+    // To whole tiles, on any device.
+    DEVICE static int padded(int n) { return (n + 127) / 128 * 128; }
+};
+
 // Adds the row of the prefix's end to `spent`. Returns this thread's part of its sum.
 template <class Sum>
-DEVICE Sum sweep_row(Block& block, int n, const u32* __restrict__ row,
+DEVICE Sum sweep_row(Block& block, int n, int last, const u32* __restrict__ row,
                      const u32* __restrict__ unvisited, Sum* __restrict__ spent) {
     Sum leaving = 0;
-    for (int vertex : block.each(n)) {
+    const auto add = [&](u64 vertex) {
         const Sum level = row[vertex] & unvisited[vertex];
         spent[vertex] += level;
         leaving += level;
-    }
+    };
+    // The last tile reaches into the next rows, if there are any, and the mask hides them.
+    const u32 tiles = (n + Block::TILE - 1u) / Block::TILE;
+    if (Block::TILE == 1 || last * n + tiles * Block::TILE <= n * n) block.sweep(tiles, add);
+    else
+        for (int vertex : block.each(n)) add(vertex);
     return leaving;
 }
 
 // Collective. Picks one of the `count` candidates by the paper's law. It draws a class first,
 // so that no sum passes n² times the largest weight.
 template <class Leaving, class Entering>
-DEVICE int draw_candidate(Block& block, Random& random, Classes classes, int count, Leaving leaving,
-                          Entering entering) {
+DEVICE int draw_candidate(Block& block, WarpRandom& random, Classes classes, int count,
+                          Leaving leaving, Entering entering) {
     const i64 in_prefix = count * classes.prefix;
     i64 ticket = i64(random.below(in_prefix + classes.leaving + classes.later)) - in_prefix;
     if (ticket < 0) return random.below(count);
@@ -48,29 +72,44 @@ DEVICE int draw_candidate(Block& block, Random& random, Classes classes, int cou
     }
 }
 
-// Collective. `Sum` holds the levels of n arcs.
-template <class Sum>
-DEVICE void construct(Block& block, const ClassSumsArrays& own, Weights weights, Random random,
-                      const i64* first_entering, i64 total_weight) {
+// Collective. `Sum` holds the levels of n arcs. Unless it pauses, it ends with report(tour).
+template <class Sum, class Report>
+DEVICE void construct(ResumableBlock& block, const ClassSumsArrays& own, Weights weights,
+                      const Random& source, const i64* first_entering, i64 total_weight,
+                      Report report) {
+    constexpr int STEPS_BETWEEN_PAUSES = 16;
     const int n = weights.n;
+    Vertex* const& tour = block.stash<2>(own.tour);
     Sum* spent = static_cast<Sum*>(own.spent);
-    for (int vertex : block.each(n)) {
-        spent[vertex] = 0;
-        own.unvisited[vertex] = ~0u;
-        own.tour[vertex] = vertex;
-    }
-
+    Sum* swept = static_cast<Sum*>(own.swept);
+    WarpRandom random = {source, own.draws + WarpRandom::ROOM * Warp().index(), 0};
+    const bool leads = block.leads();
     Classes classes = {0, 0, total_weight};
-    int last = 0;
-    for (int taken = 1; taken < n - 1; taken++) {
-        const u32* row = weights.row(last);
-        Sum levels = sweep_row(block, n, row, own.unvisited, spent);
-        // Only now is it masked: a CPU's vector load would stall on so fresh a store.
-        if (owns(block, last)) levels -= row[last], own.unvisited[last] = 0;
-        classes.leaving = weights.of_many(n - taken, block.sum(levels));
-        classes.later -= classes.leaving;
+    int taken = 1, last = 0;
+    if (block.resumes()) {
+        classes = own.paused->classes, taken = own.paused->taken, last = tour[taken - 1];
+        random.drawn = own.paused->drawn;
+    } else {
+        for (int vertex : block.each(own.padded(n)))
+            spent[vertex] = 0, own.unvisited[vertex] = -u32(vertex < n);
+        for (int vertex : block.each(n)) tour[vertex] = vertex;
+    }
+    if (leads) swept[0] = swept[1] = 0;
+    block.sync();
 
-        Vertex* candidates = own.tour + taken;
+    while (taken < n - 1) {
+        const u32* row = weights.row(last);
+        Sum levels = Warp().sum(sweep_row(block, n, last, row, own.unvisited, spent));
+        if (block.warps() > 1 && Warp().leads()) add_in_block(swept, levels);
+        block.sync();
+        if (block.warps() > 1) levels = *swept;
+        swept = reinterpret_cast<Sum*>(reinterpret_cast<u64>(swept) ^ sizeof(Sum));
+        classes.leaving = weights.of_many(n - taken, levels - row[last]);
+        classes.later -= classes.leaving;
+        // Only now is it masked: a CPU's vector load would stall on so fresh a store.
+        if (leads) own.unvisited[last] = *swept = 0;
+
+        Vertex* candidates = tour + taken;
         const auto leaving = [&](int i) { return weights.of(row[candidates[i]]); };
         // The weight of a vertex's arcs from unvisited vertices and to the start.
         const auto entering = [&](int i) {
@@ -82,21 +121,31 @@ DEVICE void construct(Block& block, const ClassSumsArrays& own, Weights weights,
         classes.later -= entering(pick);
 
         block.sync();
-        if (block.leads()) exchange(candidates[0], candidates[pick]);
+        if (leads) candidates[pick] = candidates[0], candidates[0] = last;
+        if (++taken % STEPS_BETWEEN_PAUSES == 0 && block.pauses()) {
+            if (leads) *own.paused = {classes, taken, random.drawn};
+            return;
+        }
     }
     block.sync();
+    report(tour);
 }
 
 // `first_entering` is each vertex's column sum plus its weight to vertex 0.
 KERNEL class_sums(Launch launch, int n, const void* costs, int wide, const u32* levels,
                   u32 top_weight, int shift, int sums_fit_32_bits, const i64* first_entering,
                   i64 total_weight, u64 seed, i64 first_run, i64* tour_costs, Vertex* tours) {
-    Block block(launch);
+    ResumableBlock block(launch);
     const ClassSumsArrays own(block.arena, n);
     const Weights weights = {levels, n, top_weight, shift};
-    const Random random(seed, first_run + block.job, CONSTRUCTION);
-    if (sums_fit_32_bits) construct<u32>(block, own, weights, random, first_entering, total_weight);
-    else construct<i64>(block, own, weights, random, first_entering, total_weight);
-    report_sample(block, {costs, n, wide != 0}, own.tour, tour_costs, tours);
+    const auto& random = block.stash<0>(Random(seed, first_run + block.job, CONSTRUCTION));
+    const i64& job = block.stash<1>(block.job);
+    const auto report = [&](const Vertex* tour) {
+        report_sample(block, job, {costs, n, wide != 0}, tour, tour_costs, tours);
+    };
+    if (sums_fit_32_bits)
+        construct<u32>(block, own, weights, random, first_entering, total_weight, report);
+    else construct<i64>(block, own, weights, random, first_entering, total_weight, report);
 }
 DECLARE(class_sums, ClassSumsArrays, n*(n + 100));
+RESUMABLE(class_sums, 8000);

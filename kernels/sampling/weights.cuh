@@ -18,15 +18,15 @@ struct Weights {
 };
 
 // Collective. Writes a sample's cost and, unless `tours` is null, the tour from vertex 0 on.
-DEVICE void report_sample(Block& block, Costs cost, const Vertex* tour, i64* tour_costs,
-                          Vertex* tours) {
+DEVICE void report_sample(Block& block, const i64& job, Costs cost, const Vertex* tour,
+                          i64* tour_costs, Vertex* tours) {
     const int n = cost.n;
     const i64 total = tour_cost(block, cost, tour);
-    if (block.leads()) tour_costs[block.job] = total;
+    if (block.leads()) tour_costs[job] = total;
     if (!tours) return;
 
     Choice start;
     for (int i : block.each(n)) start.offer(tour[i], i);
     const int offset = block.least(start).index;
-    for (int i : block.each(n)) tours[block.job * n + i] = tour[wrap(offset + i, n)];
+    for (int i : block.each(n)) tours[job * n + i] = tour[wrap(offset + i, n)];
 }

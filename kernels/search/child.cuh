@@ -9,7 +9,7 @@
 // Children with more subtours almost never gain, and they take the longest.
 constexpr int MOST_SUBTOURS = 16;
 // What the cycles may cut, if the merges are to have two cuts each.
-constexpr int MOST_STEPS = MOST_SEGMENTS - 1 - 2 * MOST_SUBTOURS;
+[[maybe_unused]] constexpr int MOST_STEPS = MOST_SEGMENTS - 1 - 2 * MOST_SUBTOURS;
 
 struct Link {
     int far_end;

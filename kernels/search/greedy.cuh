@@ -9,12 +9,12 @@ class Greedy {
     DEVICE Greedy(Arena& arena, int n)
         : successors(arena.take<Vertex>(n)),
           other_end(arena.take<Vertex>(n)),
-          free_heads(arena.take<Vertex>(n + 1)),
+          free_heads(arena.take<Vertex>(n + 2)),
           entered(arena.take<u8>(n)) {}
 
-    // Collective.
+    // Collective. Each vertex chooses among its candidates. This takes linear time.
     template <bool TWO_WAY>
-    DEVICE void construct(const Lengths<TWO_WAY>& length, i64 step, Vertex* tour) const {
+    DEVICE void begin(const Lengths<TWO_WAY>& length, i64 step, const Vertex* tour) const {
         const Warp warp;
         const Candidates near = length.near;
         const int n = length.cost.n, width = lesser(+WIDTH, n - 1);
@@ -35,11 +35,18 @@ class Greedy {
             }
             if (best = warp.least(best); best.found()) join(warp, tail, best.index);
         }
-
-        // Vertices whose candidates were all taken choose last, among all that is left.
         const auto is_free = [&](int head) { return !entered[head]; };
-        int left = collect(warp, free_heads, 0, 0, n, is_free);
-        warp.sync();
+        const int left = collect(warp, free_heads, 0, 0, n, is_free);
+        alone(warp, [&] { free_heads[n + 1] = left; });
+    }
+
+    // Collective. Vertices whose candidates were all taken choose last, among all that is left.
+    // If it pauses, it goes on from there when it is called again.
+    template <bool TWO_WAY, class Pauses>
+    DEVICE void finish(const Lengths<TWO_WAY>& length, Vertex* tour, Pauses pauses) const {
+        const Warp warp;
+        const int n = length.cost.n;
+        Vertex& left = free_heads[n + 1];
         const auto is_stranded = [&](int i) { return successors[tour[i]] == tour[i]; };
         for (int i = 0; left > 1; i++) {
             i = warp.first_of(i, n, is_stranded);
@@ -51,8 +58,8 @@ class Greedy {
             }
             const int slot = warp.least(best).index;
             join(warp, tail, free_heads[slot]);
-            left--;
-            alone(warp, [&] { free_heads[slot] = free_heads[left]; });
+            alone(warp, [&] { free_heads[slot] = free_heads[--left]; });
+            if (pauses()) return;
         }
         follow_successors(warp, successors, n, free_heads[0], tour);
     }
@@ -63,7 +70,7 @@ class Greedy {
 
     Vertex* successors;  // a vertex itself, until it has one
     Vertex* other_end;   // of the path that starts or stops at a vertex
-    Vertex* free_heads;
+    Vertex* free_heads;  // with a spare place, and then how many they are
     u8* entered;
 
     DEVICE bool is_open(int tail, int head) const {

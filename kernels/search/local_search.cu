@@ -6,16 +6,21 @@
 WARP_KERNEL greedy_tours(Launch launch, int n, const void* costs, int wide,
                          const Vertex* near_heads, const i64* near_lengths, const i64* prices,
                          int two_way, const i64* step, int size, Vertex* tours) {
-    Block block(launch);
+    ResumableBlock block(launch);
     const int matrix = u32(block.job) / size;
     const Costs cost = Costs{costs, n, wide != 0}.nth(matrix);
     const Candidates near = Candidates{near_heads, near_lengths, prices}.nth(matrix, n);
     step += matrix;
     const Greedy greedy(block.arena, n);
-    if (two_way) greedy.construct<true>({cost, near}, *step, tours + block.job * n);
-    else greedy.construct<false>({cost, near}, *step, tours + block.job * n);
+    const auto construct = [&](auto length) {
+        if (!block.resumes()) greedy.begin(length, *step, tours + block.job * n);
+        greedy.finish(length, tours + block.job * n, [&] { return block.pauses(); });
+    };
+    if (two_way) construct(Lengths<true>{cost, near});
+    else construct(Lengths<false>{cost, near});
 }
 DECLARE(greedy_tours, Greedy, n * (200 + n / 20));
+RESUMABLE(greedy_tours, 4000);
 
 // Stashed, since the search needs all the registers.
 struct Outputs {
@@ -23,30 +28,31 @@ struct Outputs {
     bool two_way;
     Vertex* tour;
     i64* tour_cost;
-    u8* unfinished;
 };
 
-// Improves each tour in place, and prices it. `most_moves` keeps a launch short: a tour that
-// reaches it is marked unfinished, and gets no kicks.
+// Improves each tour in place, and prices it. `most_moves` may be -1, for no limit.
 WARP_KERNEL local_search(Launch launch, int n, const void* costs, int wide,
                          const Vertex* near_heads, const i64* near_lengths, const i64* prices,
                          int two_way, const i64* step, int size, int most_moves, int kicks,
-                         u32 salt, Vertex* tours, i64* tour_costs, u8* unfinished) {
-    Block block(launch);
+                         u32 salt, Vertex* tours, i64* tour_costs) {
+    ResumableBlock block(launch);
     const int matrix = u32(block.job) / size;
     const Costs cost = Costs{costs, n, wide != 0}.nth(matrix);
     const Candidates near = Candidates{near_heads, near_lengths, prices}.nth(matrix, n);
     step += matrix;
-    const auto& own = block.stash<2>(Outputs{cost, two_way != 0, tours + block.job * n,
-                                             tour_costs + block.job, unfinished + block.job});
+    const auto& own =
+        block.stash<2>(Outputs{cost, two_way != 0, tours + block.job * n, tour_costs + block.job});
     salt = scramble(block.job, salt);
-    const auto improve = [&](auto length) {
-        return iterated_local_search(block.arena, block.stash<1>(length), most_moves, kicks, *step,
-                                     salt, own.tour);
+    LocalSearch search(block.arena, n);
+    const auto improve = [&](auto given) {
+        const auto& length = block.stash<1>(given);
+        if (!block.resumes()) search.begin(length, own.tour, most_moves, kicks, *step, salt);
+        return search.run(length, [&] { return block.pauses(); });
     };
-    const bool settled =
-        two_way ? improve(Lengths<true>{cost, near}) : improve(Lengths<false>{cost, near});
+    if (!(two_way ? improve(Lengths<true>{cost, near}) : improve(Lengths<false>{cost, near})))
+        return;
     const i64 total = settle_direction(own.cost, own.two_way, own.tour);
-    if (block.leads()) *own.tour_cost = total, *own.unfinished = !settled;
+    if (block.leads()) *own.tour_cost = total;
 }
 DECLARE(local_search, LocalSearch, lesser<i64>(n*(n / 4 + 1000), 20000000));
+RESUMABLE(local_search, 0);

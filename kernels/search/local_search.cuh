@@ -10,82 +10,62 @@
 class LocalSearch {
   public:
     DEVICE LocalSearch(Arena& arena, int n) : n(n) {
-        arena.take<Kicks>(1);
-        arrays = arena.take<Vertex>(ARRAYS * n);
+        arena.take<Vertex>(STATE_WIDTH);
+        arrays = arena.take<Vertex>(ARRAYS * width());
     }
 
-    // Collective. Every vertex is awake: it may have a move.
-    template <bool TWO_WAY> DEVICE void load(const Lengths<TWO_WAY>& length, const Vertex* stored) {
+    // Collective. Takes a tour, to which each new best goes. `most_moves` may be -1, for no limit.
+    // A kick is accepted if the result is dearer by less than a random share of the heat, which is
+    // two thirds of a typical step.
+    template <bool TWO_WAY>
+    DEVICE void begin(const Lengths<TWO_WAY>& length, Vertex* stored, int most_moves, int kicks = 0,
+                      i64 step = 0, u32 salt = 0) const {
         for (int i : warp.each(n)) {
             const int head = stored[i], tail = stored[before(i, n)];
             tour()[i] = waking()[i] = head;
             position()[head] = i, is_awake()[i] = true;
             if (!TWO_WAY) previous()[head] = tail, entering()[head] = length(tail, head);
         }
-        first_waking = 0, awake = n;
-        warp.sync();
+        alone(warp, [&] {
+            state() = {step - step / 3, 0, 0, stored, n < 4 ? 0 : kicks, salt, 0, n, most_moves};
+        });
     }
 
-    // Collective.
-    DEVICE void store(Vertex* stored) const {
-        for (int i : warp.each(n)) stored[i] = tour()[i];
-        warp.sync();
-    }
-
-    DEVICE bool is_settled() const { return !awake; }
-
-    // Collective. `most_moves` may be -1, for no limit.
-    template <bool TWO_WAY> DEVICE void improve(const Lengths<TWO_WAY>& length, int most_moves) {
-        while (awake && most_moves) {
-            const int a = waking()[first_waking];
-            first_waking = after(first_waking, n), awake--;
-            alone(warp, [&] { is_awake()[a] = false; });
-            if (TWO_WAY && try_two_opt(length, a)) {
-                most_moves--;
-                continue;
+    // Collective. Goes to a local optimum, and again after each kick. Returns false if it has
+    // paused instead, and then goes on from there when it is called again.
+    template <bool TWO_WAY, class Pauses>
+    DEVICE bool run(const Lengths<TWO_WAY>& length, Pauses pauses) {
+        first_waking = state().first_waking, awake = state().awake;
+        int moves_left = state().moves_left;
+        do {
+            while (awake && moves_left) {
+                moves_left -= try_next_vertex(length);
+                if (!pauses()) continue;
+                alone(warp, [&] {
+                    state().first_waking = first_waking, state().awake = awake;
+                    state().moves_left = moves_left;
+                });
+                return false;
             }
-            if (!find_or_opt(length, a)) continue;
-            reorder<3>(length);
-            most_moves--;
-        }
+        } while (kick(length));
+        return true;
     }
 
-    // Collective. A kick is accepted if the result is dearer by less than a random share of the
-    // heat, which is two thirds of a typical step. Each new best goes to `stored`.
-    DEVICE void plan_kicks(int kicks, i64 step, u32 salt, Vertex* stored) const {
-        alone(warp, [&] { state() = {step - step / 3, 0, 0, stored, kicks, salt, {}}; });
-    }
-
-    // Collective. If the tour is settled, kicks it and improves it again, as planned.
-    DEVICE void iterate(const Lengths<false>& length) {
-        if (!is_settled() || !state().kicks || n < 4) return;
-        copy(arrays, accepted());
-        while (state().kicks > 0) {
-            alone(warp, [&] {
-                state().salt = scramble(state().salt, state().kicks--), state().added = 0;
-            });
-            for (int i = 0; i < BRIDGES_PER_KICK; i = opaque(i + 1)) double_bridge(length);
-            improve(length, -1);
-            const i64 added = state().added;
-            if (added > i64(multiply_high(state().heat, u64(scramble(1, state().salt)) << 32))) {
-                copy(accepted(), arrays);
-                continue;
-            }
-            const i64 above_best = state().above_best + added;
-            copy(arrays, accepted());
-            alone(warp, [&] { state().above_best = greater<i64>(above_best, 0); });
-            if (above_best <= 0) store(state().stored);
-        }
+    template <bool TWO_WAY> DEVICE void run(const Lengths<TWO_WAY>& length) {
+        run(length, [] { return false; });
     }
 
   private:
     // Kept in memory, just before the arrays, to leave the registers to the search.
-    struct Kicks {
+    struct State {
         i64 heat, added, above_best;
         Vertex* stored;
         int kicks;
         u32 salt;
-        Vertex cuts[4];  // of the next move: positions, in the tour's order
+        int first_waking, awake, moves_left;  // while it is paused
+        int logged = 0;                       // arcs that have changed since the last kick began
+        bool has_kicked = false;
+        Vertex cuts[4] = {};  // of the next move: positions, in the tour's order
     };
 
     // Candidates for a move's first arc; later ones seldom repay their time. Its second may be any.
@@ -95,14 +75,18 @@ class LocalSearch {
     // At finding a candidate that joins a bridge's two parts.
     static constexpr int TRIES = 8;
     // In arrays of n vertices: what describes a tour, and all.
-    static constexpr int KEPT = 7, ARRAYS = 2 * KEPT + 3;
+    static constexpr int KEPT = 7, ARRAYS = 2 * KEPT + 4;
+    static constexpr int STATE_WIDTH = (sizeof(State) + 63) / 64 * 32;
+    // One logged arc takes as long to copy as so many that lie side by side.
+    static constexpr int LOG_WORK = 16;
 
     Warp warp;
     Vertex* arrays;
     int n, first_waking = 0, awake = 0;
 
-    DEVICE Kicks& state() const { return *reinterpret_cast<Kicks*>(arrays - 32); }
-    DEVICE Vertex* array(int index) const { return opaque(arrays) + index * opaque(n); }
+    DEVICE State& state() const { return *reinterpret_cast<State*>(arrays - STATE_WIDTH); }
+    DEVICE int width() const { return (n + 3) & ~3; }  // of an array: whole words
+    DEVICE Vertex* array(int index) const { return opaque(arrays) + index * opaque(width()); }
     // By head, and one-way only: the length of the arc into it, and that arc's tail.
     DEVICE i64* entering() const { return reinterpret_cast<i64*>(array(0)); }
     DEVICE Vertex* previous() const { return array(4); }
@@ -112,6 +96,7 @@ class LocalSearch {
     DEVICE Vertex* moving() const { return array(2 * KEPT); }
     DEVICE Vertex* waking() const { return array(2 * KEPT + 1); }  // a ring of those that are awake
     DEVICE Vertex* is_awake() const { return array(2 * KEPT + 2); }
+    DEVICE Vertex* log() const { return array(2 * KEPT + 3); }  // the heads of the logged arcs
 
     template <bool TWO_WAY> DEVICE int tail_of(int head) const {
         return TWO_WAY ? tour()[before(position()[head], n)] : previous()[head];
@@ -121,7 +106,50 @@ class LocalSearch {
         return TWO_WAY ? length(tail_of<true>(head), head) : entering()[head];
     }
 
-    DEVICE void copy(const Vertex* from, Vertex* to) const { warp.move(to, from, KEPT * n); }
+    // Collective. Returns whether it found a move.
+    template <bool TWO_WAY> DEVICE bool try_next_vertex(const Lengths<TWO_WAY>& length) {
+        const int a = waking()[first_waking];
+        first_waking = after(first_waking, n), awake--;
+        alone(warp, [&] { is_awake()[a] = false; });
+        if (TWO_WAY && try_two_opt(length, a)) return true;
+        if (!find_or_opt(length, a)) return false;
+        reorder<3>(length);
+        return true;
+    }
+
+    // Collective. Keeps the present tour or goes back, and kicks it. False if no kick is left.
+    template <bool TWO_WAY> DEVICE bool kick(const Lengths<TWO_WAY>& length) {
+        const bool is_first = !state().has_kicked;
+        const i64 added = is_first ? 0 : state().added, above_best = state().above_best + added;
+        const bool accepts =
+            added <= i64(multiply_high(state().heat, u64(scramble(1, state().salt)) << 32));
+        for (int i : warp.each(accepts && above_best <= 0 ? n : 0)) state().stored[i] = tour()[i];
+        warp.sync();
+        if constexpr (!TWO_WAY) {
+            if (awake || !state().kicks) return false;
+            copy_changes(accepts ? arrays : accepted(), accepts ? accepted() : arrays, is_first);
+            alone(warp, [&] {
+                if (accepts) state().above_best = greater<i64>(above_best, 0);
+                state().salt = scramble(state().salt, state().kicks--);
+                state().added = state().logged = 0, state().has_kicked = true;
+            });
+            for (int i = 0; i < BRIDGES_PER_KICK; i = opaque(i + 1)) double_bridge(length);
+        }
+        return !TWO_WAY;
+    }
+
+    // Collective. A kick changes few arcs, which the log names, but shifts most of the positions.
+    DEVICE void copy_changes(const Vertex* from, Vertex* to, bool wholly) const {
+        wholly |= state().logged > n / LOG_WORK;
+        const int to_previous = previous() - arrays, skipped = wholly ? 0 : tour() - arrays;
+        for (int i : warp.each(wholly ? 0 : state().logged)) {
+            const int head = log()[i];
+            reinterpret_cast<i64*>(to)[head] = reinterpret_cast<const i64*>(from)[head];
+            to[to_previous + head] = from[to_previous + head];
+        }
+        warp.move(reinterpret_cast<u64*>(to + skipped),
+                  reinterpret_cast<const u64*>(from + skipped), (KEPT * width() - skipped) / 4);
+    }
 
     // Collective. Makes the best move that joins `a` to a candidate by turning a stretch round. A
     // lane takes a candidate, and one of a's two arcs.
@@ -167,12 +195,12 @@ class LocalSearch {
     // Collective. Plans the best move with the first d that has one.
     template <bool TWO_WAY> DEVICE bool find_or_opt(const Lengths<TWO_WAY>& length, int a) const {
         const Candidates& near = length.near;
-        const int width = lesser(+WIDTH, n - 1), at_b = after(position()[a], n), b = tour()[at_b];
+        const int listed = lesser(+WIDTH, n - 1), at_b = after(position()[a], n), b = tour()[at_b];
         const i64 freed = arc_into(length, b);
         // This wraps at 2^16 and not at n, which keeps the order.
         const auto steps_to = [&](int vertex) { return u16(position()[vertex] - at_b); };
-        for (int firsts = 0; firsts < width; firsts += Warp::GROUPS) {
-            const int first = lesser(firsts + warp.group(), width - 1);
+        for (int firsts = 0; firsts < listed; firsts += Warp::GROUPS) {
+            const int first = lesser(firsts + warp.group(), listed - 1);
             const i64 after_one = freed - near.length(a, first);
             if (!warp.any(after_one > 0)) break;
             const int d = near.head(a, first), c = tail_of<TWO_WAY>(d), steps_to_d = steps_to(d);
@@ -190,7 +218,7 @@ class LocalSearch {
                 best_second = gain > best ? second : best_second, best = greater(best, gain);
             }
             if (!warp.any(best > 0)) continue;
-            const int chosen = warp.smallest(best > 0 ? first : width);
+            const int chosen = warp.smallest(best > 0 ? first : listed);
             const int second = warp.least({first == chosen ? -best : 0, best_second}).index;
             alone(warp, [&] {
                 const int d = near.head(a, chosen), f = near.head(tail_of<TWO_WAY>(d), second);
@@ -249,9 +277,10 @@ class LocalSearch {
             const i64 arc = length(tail, head);
             added += arc - entering()[head];
             entering()[head] = arc, previous()[head] = tail;
+            log()[lesser(state().logged, n - CUTS) + i] = head;
         }
         added = warp.sum(added);
-        alone(warp, [&] { state().added += added; });
+        alone(warp, [&] { state().added += added, state().logged += CUTS; });
 
         // The longest segment stays where it is.
         int longest = 0;
@@ -275,19 +304,6 @@ class LocalSearch {
         for (int i : warp.each(count - unwrapped)) target[unwrapped + i] = tour()[i];
     }
 };
-
-// Collective. Returns whether the tour is a local optimum.
-template <bool TWO_WAY>
-DEVICE bool iterated_local_search(Arena arena, const Lengths<TWO_WAY>& length, int most_moves,
-                                  int kicks, i64 step, u32 salt, Vertex* tour) {
-    LocalSearch search(arena, length.cost.n);
-    search.plan_kicks(kicks, step, salt, tour);
-    search.load(length, tour);
-    search.improve(length, most_moves);
-    search.store(tour);
-    if constexpr (!TWO_WAY) search.iterate(length);
-    return search.is_settled();
-}
 
 // Collective. Returns a tour's cost. Two-way, it first turns the tour round if that is cheaper.
 DEVICE i64 settle_direction(Costs cost, bool two_way, Vertex* tour) {

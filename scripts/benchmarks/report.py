@@ -44,7 +44,7 @@ def print_header(device: str = "cpu") -> None:
         except PackageNotFoundError:
             continue
     if device != "cpu":
-        from gpu_atsp._devices import cuda
+        from gpu_atsp._devices.gpu import cuda
 
         index = int(device.partition(":")[2] or 0)
         facts |= {**cuda.versions(), device: cuda.CudaDevice(index, 1).describe()}

@@ -15,14 +15,18 @@ from unittest.mock import patch
 import numpy as np
 import typer
 from emulation.lockstep_device import interpret
+from emulation.ptx import Counts
 
 import gpu_atsp
 from gpu_atsp._common.text import aligned
 from gpu_atsp._devices.base import Kernel
 from gpu_atsp._devices.cpu import CpuKernel
-from gpu_atsp._devices.geometry import WARP
+from gpu_atsp._devices.gpu.geometry import WARP, plan
+
+from .resources import GPUS
 
 SEARCH = ("greedy_tours", "local_search", "eax", "adopt", "review", "anneal")
+STACK = ("relax_stack", "evolve_one_way", "evolve_two_way")
 # Of each kernel's launches, those at these shares of the search are counted.
 MOMENTS = (0.0, 0.5, 0.9)
 # Of a larger launch only so many blocks are run, and `instructions` is scaled up.
@@ -54,22 +58,21 @@ def sample(work: Callable[[], object], kernels: tuple[str, ...]) -> dict[str, li
     seen: Counter[str] = Counter()
     samples = defaultdict(list)
 
-    def counts_for(kernel: Kernel, jobs: int) -> bool:
-        return kernel.name in kernels and (jobs > 1 or kernel.name == "review")
-
     def measure(kernel: Kernel, jobs: int) -> None:
         name = kernel.name
-        if not counts_for(kernel, jobs):
+        if name not in kernels:
             return
         if seen[name] in {int(moment * totals[name]) for moment in MOMENTS}:
             arguments = {each: kernel.arguments[each] for each in kernel.parameters}
             arguments |= {each: array.copy() for each, array in kernel.arrays().items()}
             blocks = min(jobs, MOST_BLOCKS)
-            threads, counts = interpret(name, arguments, 0, blocks)
+            threads = plan(name, kernel.n, GPUS[80], 64).threads
+            launches = list(interpret(name, arguments, 0, blocks))
+            counts = Counts(*map(sum, zip(*launches, strict=True)))
             samples[name].append(Sample(jobs * threads // WARP, jobs / blocks, counts))
         seen[name] += 1
 
-    watched(work, lambda kernel, jobs: totals.update([kernel.name] * counts_for(kernel, jobs)))
+    watched(work, lambda kernel, _: totals.update([kernel.name]))
     watched(work, measure)
     return samples
 
@@ -97,7 +100,7 @@ def main(
     options: dict[str, Any] = {"seed": 0, "device": "cpu"}
     if stack:
         costs = np.load(file)[:MOST_BLOCKS]
-        samples = sample(lambda: gpu_atsp.solve_batch(costs, **options), ("solve_stack",))
+        samples = sample(lambda: gpu_atsp.solve_batch(costs, **options), STACK)
     else:
         instance = gpu_atsp.read(file)
         samples = sample(lambda: gpu_atsp.solve(instance, **options), SEARCH)

@@ -1,16 +1,16 @@
-"""Prints each kernel's registers, shared memory and occupancy. It needs NVRTC but no GPU."""
+"""Prints each file's time to compile, and each kernel's registers, memory and occupancy."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-from typing import Any, NamedTuple
+from time import process_time
+from typing import NamedTuple
 
 import typer
 
 from gpu_atsp._common.text import aligned
-from gpu_atsp._devices.geometry import Attributes, plan
-from gpu_atsp._devices.source import NVRTC_OPTIONS, kernel_files, kernel_source
+from gpu_atsp._devices.gpu.geometry import Attributes, plan
+from gpu_atsp._devices.source import kernel_files
+
+from .compiler import compile_log
 
 # From the CUDA programming guide's table of compute capabilities.
 GPUS = {
@@ -26,37 +26,6 @@ class Resources(NamedTuple):
     registers: int
     static_shared: int
     spilled: int
-
-
-@contextmanager
-def _compiled(source: str, *options: str) -> Iterator[tuple[Any, int]]:
-    """With the product's options, and the one that CuPy adds."""
-    from cupy_backends.cuda.libs import nvrtc
-
-    program = nvrtc.createProgram(source, "gpu_atsp.cu", [], [])
-    try:
-        nvrtc.compileProgram(program, (*NVRTC_OPTIONS, "-ftz=true", *options))
-        yield nvrtc, program
-    except nvrtc.NVRTCError as error:
-        raise RuntimeError(nvrtc.getProgramLog(program)) from error
-    finally:
-        nvrtc.destroyProgram(program)
-
-
-def compile_log(architecture: int, *files: str) -> str:
-    """NVRTC's report on each file, compiled alone as the product does; by default on all."""
-    log = ""
-    for file in files or kernel_files():
-        options = f"-arch=sm_{architecture}", "--ptxas-options=-v"
-        with _compiled(kernel_source(file), *options) as (nvrtc, program):
-            log += nvrtc.getProgramLog(program)
-    return log
-
-
-@cache
-def ptx_of(source: str) -> str:
-    with _compiled(source, "-arch=compute_80") as (nvrtc, program):
-        return str(nvrtc.getPTX(program).decode())
 
 
 def resources(log: str) -> dict[str, Resources]:
@@ -92,4 +61,10 @@ def main(architecture: int = 80) -> None:
             share = occupancy(kernel, n, architecture, used.registers)
             in_global = geometry.workspace - geometry.shared_bytes
             rows.append([kernel, *map(str, figures), str(in_global), f"{share:.0%}"])
+    seconds = []
+    for file in kernel_files():
+        began = process_time()
+        compile_log(architecture, file)
+        seconds.append([file, f"{process_time() - began:.1f}"])
+    print(aligned([["file", "seconds to compile"], *seconds]), end="\n\n")
     print(f"sm_{architecture}; memory in bytes a block\n{aligned(rows)}")

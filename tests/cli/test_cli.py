@@ -17,9 +17,9 @@ from helpers import COMMAND, EXAMPLE, by_dynamic_programming, exact_rows, run, r
 import gpu_atsp
 from gpu_atsp import InputError
 from gpu_atsp._common.text import percent_at_most
-from gpu_atsp._devices import driver
 from gpu_atsp._devices.cpu import CpuDevice
 from gpu_atsp._devices.declarations import kernels
+from gpu_atsp._devices.gpu import driver
 from gpu_atsp._doctor import timing
 from gpu_atsp._output import writers
 

@@ -9,7 +9,12 @@ from emulation.paced_gpu import PacedGpu, beside_slow_cores
 
 import gpu_atsp
 from gpu_atsp import _dispatch as dispatch
-from gpu_atsp._devices import driver, warm_up
+from gpu_atsp._common.types import never_stop
+from gpu_atsp._devices import warm_up
+from gpu_atsp._devices.auto import AutoDevice
+from gpu_atsp._devices.gpu import driver
+from gpu_atsp._doctor.exercise import model_of, sampler_of
+from gpu_atsp._search.population import Population
 
 COSTS = generate("tilted-max", 320, 0)
 SEARCH = {"seed": 1, "generations": 90, "population": [16] * 3, "runs": 1, "bound": "none"}
@@ -122,3 +127,15 @@ def test_the_advised_extra_can_compile_for_the_gpu(monkeypatch, release, capabil
     monkeypatch.setattr(driver, "_ask", lambda _, *arguments: answers[arguments])
     monkeypatch.setattr(driver, "gpu_count", lambda: 1)
     assert f"'.[cuda{extra}]'" in driver.advice()
+
+
+def test_only_what_is_asked_for_comes_back_from_the_gpu():
+    gpu, fetched = PacedGpu(), []
+    gpu.download = lambda array: fetched.append(array.nbytes) or array.copy()
+    device = AutoDevice(1, lambda: gpu, None, insists=True)
+    sampler = sampler_of(model_of(COSTS), device)
+    fetched.clear()
+    population = Population(sampler.matrix, 8, never_stop)
+    population.draw(sampler, "arc-first", 0)
+    assert (population.costs() > 0).all()
+    assert fetched == [8 * 8]

@@ -49,7 +49,7 @@ def test_search_gives_the_cpu_tour_and_the_population_stays_on_the_device(hardwa
     n, size = 60, 6
     options = {"seed": 1, "generations": 50, "population": [size] * 9, "runs": 20}
     same_on_cpu(generate(family, n, 1), bound="assignment", **options)
-    assert len(launches_of(hardware, "local_search")) > 1
+    assert launches_of(hardware, "local_search")
     assert len(launches_of(hardware, "eax")) > 20
     assert hardware.waits < len(launches_of(hardware, "eax")) + 20
     assert len(hardware.uploaded) <= 50
@@ -109,7 +109,34 @@ def test_a_stack_gives_the_cpu_s_answers_in_few_launches(hardware):
     stack = np.array([generate("crane", 10, seed) for seed in range(20)])
     on_gpu, on_cpu = (gpu_atsp.solve_batch(stack, seed=1, device=name) for name in ("cuda", "cpu"))
     assert np.array_equal(on_gpu.tours, on_cpu.tours)
-    assert (on_gpu.device, len(hardware.launches)) == ("cuda:0", 1)
+    assert on_gpu.device == "cuda:0"
+    assert (hardware.launches[0].blocks, len(hardware.launches) <= 3) == (20, True)
+
+
+@on_mock_gpu
+def test_a_stack_keeps_the_device_full_and_leaves_its_stragglers_to_the_cores(hardware):
+    from gpu_atsp._devices.gpu import cuda
+
+    hardware.multiprocessors = 1
+    stack = np.array([generate("matnet", 9, seed) for seed in range(150)])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cuda, "CYCLES", 4000)
+        on_gpu = gpu_atsp.solve_batch(stack, seed=1, generations=1, device="cuda")
+    on_cpu = gpu_atsp.solve_batch(stack, seed=1, generations=1, device="cpu")
+    assert np.array_equal(on_gpu.tours, on_cpu.tours)
+    blocks = [launch.blocks for launch in launches_of(hardware, "relax_stack")]
+    assert blocks[:3] == [64] * 3
+    assert blocks == sorted(blocks, reverse=True)
+    assert blocks[-1] >= open_cuda(0).fewest_warps
+
+
+@on_mock_gpu
+def test_kicks_and_few_runs_of_annealing_stay_on_the_cores(hardware):
+    costs = generate("crane", 60, 0)
+    same_on_cpu(costs, seed=0, generations=5, runs=1)
+    same_on_cpu(costs, seed=0, generations=9, rules=gpu_atsp.Rules(before=[(3, 1)]))
+    assert launches_of(hardware, "nearest")
+    assert not launches_of(hardware, "local_search") + launches_of(hardware, "anneal")
 
 
 @on_mock_gpu
@@ -145,9 +172,9 @@ def test_launches_adapt_to_their_time_and_fill_the_device(hardware):
         patch.setattr(base, "job_work", lambda *_: 1_000_000)
         same_on_cpu(generate("uniform", 6, 0), runs=1500, sampler="arc-first", **SAMPLE)
     sizes = [launch.blocks for launch in launches_of(hardware, "arc_first") if launch.blocks > 1]
-    wave = 16  # 64 registers for each of 64 threads
+    wave = 32  # 64 registers for each of 32 threads
     assert all(size % wave == 0 for size in sizes[:-1])
-    assert sizes[0] < sizes[1] < sizes[2] < sizes[3]
+    assert sizes[0] < sizes[1] < sizes[2]
     assert 0.5 * base.LAUNCH_SECONDS < sizes[-2] * 4e-4 <= base.LAUNCH_SECONDS
 
 
@@ -200,16 +227,17 @@ def test_auto_races_the_gpu_and_keeps_to_the_faster_cores(hardware):
 
 @on_mock_gpu
 def test_auto_falls_back_when_nvrtc_is_broken_and_cuda_does_not(hardware):
-    from gpu_atsp._devices import cuda
+    from gpu_atsp._devices.gpu import compiling, cuda
 
-    cuda._compiled.cache_clear()
+    cuda._compilation.cache_clear()
     costs = generate("uniform", 100, 0)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cuda, "NVRTC_OPTIONS", ("--no-such-option",))
+        patch.setattr(compiling, "NVRTC_OPTIONS", ("--no-such-option",))
         with pytest.warns(RuntimeWarning, match=r"no-such-option.*pip install '\.\[cuda12\]'"):
             assert waking_the_gpu(costs).device == "cpu"
         with pytest.raises(gpu_atsp.DeviceError, match="CUDA cannot be used"):
             gpu_atsp.solve(costs, device="cuda")
+    cuda._compilation.cache_clear()
 
 
 @on_mock_gpu
@@ -275,7 +303,7 @@ def test_doctor_fails_on_one_wrong_bit(hardware):
     hardware.after_launch = corrupt_class_sums_costs
     status, report = doctor()
     assert status == 1
-    assert "class_sums    MISMATCH" in report
+    assert "class_sums     MISMATCH" in report
 
 
 @on_mock_gpu

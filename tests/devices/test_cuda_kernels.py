@@ -10,14 +10,14 @@ from emulation.process import EMULATED, on_mock_gpu
 
 from gpu_atsp import DeviceError
 from gpu_atsp._devices import open_cuda
-from gpu_atsp._devices.declarations import kernels, signature
-from gpu_atsp._devices.geometry import BLOCK_SIZES
+from gpu_atsp._devices.declarations import kernels, resumable_from, signature
+from gpu_atsp._devices.gpu.geometry import BLOCK_SIZES
 from gpu_atsp._doctor.exercise import compare_with_cpu
 
 pytestmark = EMULATED
 SAMPLING = {name for name, each in kernels().items() if each.file.startswith("sampling/")}
 SAMPLING |= {"survey_rows", "convert_rows"}
-WITH_ARRAYS = {"class_sums", "arc_first", "local_search", "eax"}
+WITH_ARRAYS = {"class_sums", "arc_first", "greedy_tours", "eax"}
 NO_ROOM = 1030  # bytes of shared memory: enough only for the collectives
 
 
@@ -76,7 +76,7 @@ def test_cheapest_breaks_ties_by_index_at_every_block_size(hardware, build):
             winner = device.zeros(2, np.int64)
             device.kernel("cheapest", n, tour_costs=device.upload(costs), winner=winner).launch(1)
             assert device.download(winner).tolist() == [costs.min(), costs.argmin()]
-    assert {launch.threads for launch in hardware.launches} == set(BLOCK_SIZES[:-1])
+    assert {launch.threads for launch in hardware.launches} >= set(BLOCK_SIZES[:-1])
 
 
 @pytest.mark.parametrize(("n", "in_global"), [(4, False), (33, True), (65, False), (513, True)])
@@ -85,6 +85,20 @@ def test_cheapest_breaks_ties_by_index_at_every_block_size(hardware, build):
 def test_sanitizers_find_nothing(hardware, build, n, in_global):
     hardware.build = build
     compare(hardware, n, 3 if n < 500 else 1, n < 500, in_global)
+
+
+@pytest.mark.parametrize("build", ["plain", "thread"])
+@on_mock_gpu
+def test_jobs_that_pause_at_every_step_match(hardware, build):
+    from gpu_atsp._devices.gpu import cuda, geometry
+
+    hardware.build = build
+    without_pool()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cuda, "CYCLES", 0)
+        patch.setattr(geometry, "resumable_from", lambda name: 99 * (resumable_from(name) > 1e9))
+        assert all(compare_with_cpu(open_cuda(0), 18, 2).values())
+    assert sum(launch.name == "evolve_one_way" for launch in hardware.launches) > 10
 
 
 @pytest.mark.parametrize("kernel", ["class_sums", "arc_first", "greedy_tours", "count_arcs"])
@@ -98,10 +112,9 @@ def test_offsets_into_a_batch_are_64_bit(hardware, kernel):
     bytes_a_job = {
         "tours": 2 * n,
         "tour_costs": 8,
-        "unfinished": 1,
         "first_run": 1,
     }
-    steps = [0, 0, -1, *(bytes_a_job.get(name, 0) for name in signature(kernel))]
+    steps = [0, 0, -1, 0, 0, *(bytes_a_job.get(name, 0) for name in signature(kernel))]
     moved = [
         (base, (value - far * step) % 2**64)
         for (base, value), step in zip(values, steps, strict=True)
@@ -141,7 +154,8 @@ def broken_by(hardware, build, pattern, replacement):
 @on_mock_gpu
 def test_removing_a_barrier_is_caught(hardware, before_barrier):
     barrier = rf"({before_barrier})\s*(block|warp)\.sync\(\);"
-    assert "data race" in broken_by(hardware, "thread", barrier, r"\1")
+    # A lane may read an index that is not yet written, and crash before the race shows.
+    assert re.search("data race|SEGV", broken_by(hardware, "thread", barrier, r"\1"))
 
 
 @on_mock_gpu

@@ -2,6 +2,7 @@
 
 import dataclasses
 import struct
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -9,11 +10,14 @@ from benchmarks.instances.families import generate
 from emulation.lockstep_device import LockstepDevice
 from emulation.process import EMULATED
 from emulation.ptx import Program, PtxFault
-from gpu_counts.lanes import SEARCH, sample, summarise
-from gpu_counts.resources import GPUS, ptx_of
+from gpu_counts.compiler import ptx_of
+from gpu_counts.lanes import SEARCH, STACK, sample, summarise
+from gpu_counts.longest import JOBS
+from gpu_counts.resources import GPUS
 
 import gpu_atsp
-from gpu_atsp._devices.declarations import kernels
+from gpu_atsp._devices.declarations import kernels, resumable_from
+from gpu_atsp._devices.gpu import geometry
 from gpu_atsp._doctor.exercise import compare_with_cpu
 
 pytestmark = [*EMULATED, pytest.mark.xdist_group("lockstep")]
@@ -39,8 +43,33 @@ def test_the_search_keeps_its_lanes_busy():
 
 def test_a_stack_keeps_its_lanes_busy():
     stack = np.array([generate(family, 40, 0) for family in ("matnet", "crane", "tilted-sum")])
-    samples = sample(lambda: gpu_atsp.solve_batch(stack, seed=0, generations=2), ("solve_stack",))
-    assert summarise(samples["solve_stack"])["lanes"] >= 16
+    samples = sample(lambda: gpu_atsp.solve_batch(stack, seed=0, generations=2), STACK)
+    assert min(summarise(samples[kernel])["lanes"] for kernel in STACK) >= 16
+
+
+def test_a_job_that_pauses_at_every_step_gives_the_same(monkeypatch):
+    monkeypatch.setattr(geometry, "resumable_from", lambda name: 99 * (resumable_from(name) > 1e9))
+    device = LockstepDevice(cycles=0)
+    assert compare_with_cpu(device, 20, 2) == dict.fromkeys(kernels(), True)
+    launches = Counter(name for name, _ in device.launches)
+    resumable = [name for name in kernels() if resumable_from(name) < 1e9]
+    assert all(launches[name] > 2 + (name != "class_sums") for name in resumable)
+
+
+@pytest.mark.parametrize("job", ["kicks", "stack", "annealing"])
+def test_no_warp_runs_ten_million_instructions_in_a_launch(job):
+    """Each job needs more than that in all."""
+    device = LockstepDevice()
+    JOBS[job](device, 120)
+    longest = [counts.longest for _, counts in device.launches]
+    assert max(longest) < 10_000_000 < sum(longest)
+
+
+@pytest.mark.parametrize(("n", "most"), [(100, 200), (1000, 230)])
+def test_class_sums_takes_few_instructions_a_step(n, most):
+    costs = generate("uniform", n, 0)
+    samples = sample(lambda: gpu_atsp.sample(costs, 4, seed=0, device="cpu"), ("class_sums",))
+    assert summarise(samples["class_sums"])["longest"] < most * n
 
 
 def launch(body, edit=lambda ptx: ptx):
@@ -87,3 +116,10 @@ def test_lanes_and_sectors_are_counted():
 def test_a_planted_fault_is_caught(body, message):
     with pytest.raises(PtxFault, match=message):
         launch(body)
+
+
+def test_a_conversion_that_flushes_to_zero_is_refused():
+    body = "*(double*)cells = ((float*)cells)[9];"
+    launch(body)
+    with pytest.raises(PtxFault, match=r"unknown instruction cvt\.ftz"):
+        launch(body, lambda ptx: ptx.replace("cvt.f64.f32", "cvt.ftz.f64.f32"))

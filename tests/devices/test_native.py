@@ -44,7 +44,7 @@ def test_an_unknown_type_is_an_error(declared):
 
 def test_a_struct_of_another_size_is_an_error(monkeypatch):
     monkeypatch.setattr(native, "layout", lambda _: np.dtype([("workspace", "u8")]))
-    with pytest.raises(DeviceError, match="Launch has 8 bytes in the source and 24"):
+    with pytest.raises(DeviceError, match="Launch has 8 bytes in the source and 40"):
         native.struct.__wrapped__("Launch")
 
 

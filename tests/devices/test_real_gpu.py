@@ -7,8 +7,9 @@ import pytest
 from benchmarks.instances.families import FAMILIES, generate
 
 import gpu_atsp
-from gpu_atsp._devices import driver, open_cuda
+from gpu_atsp._devices import open_cuda
 from gpu_atsp._devices.declarations import kernels
+from gpu_atsp._devices.gpu import driver
 from gpu_atsp._doctor.exercise import compare_with_cpu
 
 pytestmark = [

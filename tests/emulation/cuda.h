@@ -37,6 +37,12 @@ template <class T> T __shfl_sync(unsigned mask, T value, int lane) {
 inline unsigned __ballot_sync(unsigned mask, bool vote) { return fibers::ballot(mask, vote); }
 inline void __syncwarp() { fibers::warp_barrier(); }
 
+// A reading by a block's first thread stands for a thousand cycles of work.
+inline long long clock64() {
+    static long long cycles = 0;
+    return threadIdx.x ? 0 : cycles += 1000;
+}
+
 template <class T> T atomicAdd(T* total, T amount) {
     return __atomic_fetch_add(total, amount, __ATOMIC_RELAXED);
 }

@@ -81,6 +81,7 @@ int main() {
         };
         const u64 count = receive_number();
         launch_argument = {reinterpret_cast<u8*>(receive_value()), i64(receive_value()),
+                           i64(receive_value()), reinterpret_cast<Turn*>(receive_value()),
                            i64(receive_value())};
         for (u64 i = 0; i < count; i++) arguments[i] = receive_value();
 

@@ -69,7 +69,7 @@ class Emulator:
         return struct.unpack("Q", self._read(8))[0]
 
     def launch(self, name, blocks, threads, shared, schedule, allocations, values):
-        """`values` are (allocation from 1 or 0, value): the Launch's three, then the arguments."""
+        """`values` are (allocation from 1 or 0, value): the Launch's five, then the arguments."""
         if self._process.poll() is not None:
             self._start()
         send = self._process.stdin.write
@@ -78,7 +78,7 @@ class Emulator:
         for allocation in allocations:
             send(struct.pack("Q", len(allocation)))
             send(allocation)
-        send(struct.pack("Q", len(values) - 3))
+        send(struct.pack("Q", len(values) - 5))
         for value in values:
             send(struct.pack("2Q", *value))
         self._process.stdin.flush()

@@ -21,7 +21,7 @@ constexpr int LANES = 32, SECTOR = 32;
 constexpr u64 WINDOW = 1ull << 56;  // generic addresses of a space start at its number times this
 enum Space { GLOBAL, SHARED, LOCAL, PARAM, GENERIC };
 enum Comparison { EQUAL = 1, LESS = 2, GREATER = 4, UNORDERED = 8 };
-enum Special { THREAD, THREADS, BLOCK, LANE, SPECIALS };
+enum Special { THREAD, THREADS, BLOCK, LANE, CLOCK, SPECIALS };
 
 struct Type {
     i64 bits, kind;  // 'u', 's' or 'f'
@@ -156,6 +156,8 @@ class Warp {
             if (now.operation >= SHUFFLE_IDX) return join(now, lanes, at);
             count(lanes);
             if (now.operation < BRANCH) {
+                // The slowest that a clock could be: one cycle an instruction.
+                if (now.a == CLOCK) std::fill_n(row(CLOCK), LANES, steps);
                 compute(now, on);
             } else if (now.operation == BRANCH && (on == lanes || !on)) {
                 if (on) at = now.offset - 1;
@@ -177,10 +179,10 @@ class Warp {
         if (at_collective != ~0u || std::count(counter, counter + LANES, at) < LANES) return;
         if (u32(row(now.d)[0]) != ~0u) throw Fault{"a collective of part of a warp", now.line};
         u64 given[LANES], folded = now.source.fit(row(now.a)[0]);
-        u32 votes = 0;
+        u32 votes = 0, total = 0;
         for (int lane = 0; lane < LANES; lane++) {
             given[lane] = now.source.fit(row(now.a)[lane]);
-            votes |= u32(given[lane] & 1) << lane;
+            votes |= u32(given[lane] & 1) << lane, total += given[lane];
             if (now.source.compare(given[lane], folded) == now.mode) folded = given[lane];
         }
         for (int lane = 0; lane < LANES && now.operation != WARP_SYNC; lane++) {
@@ -194,6 +196,7 @@ class Warp {
                                     : now.operation == VOTE_ANY ? votes != 0
                                     : now.operation == VOTE_ALL ? votes == ~0u
                                     : now.operation == REDUCE   ? folded
+                                    : now.operation == SUM      ? total
                                                                 : given[inside ? from : lane];
             if (now.second_target >= 0) row(now.second_target)[lane] = inside;
         }

@@ -4,12 +4,14 @@ import struct
 from functools import cache
 
 import numpy as np
-from gpu_counts.resources import GPUS, ptx_of
+from gpu_counts.compiler import ptx_of
+from gpu_counts.resources import GPUS
 
 from gpu_atsp._devices.base import Kernel
 from gpu_atsp._devices.cpu import CpuDevice
 from gpu_atsp._devices.declarations import kernels
-from gpu_atsp._devices.geometry import plan
+from gpu_atsp._devices.gpu.geometry import plan
+from gpu_atsp._devices.gpu.turns import CYCLES, Turns
 from gpu_atsp._devices.source import kernel_source
 
 from .ptx import Program
@@ -20,8 +22,8 @@ def program(name):
     return Program(ptx_of(kernel_source(kernels()[name].file)), name)
 
 
-def interpret(name, arguments, first, jobs, attributes=GPUS[80]):
-    """`arguments` are by name, in the kernel's order. Returns the block size and the counts."""
+def interpret(name, arguments, first, jobs, attributes=GPUS[80], cycles=CYCLES):
+    """Yields the counts of each launch. `arguments` are by name, in the kernel's order."""
     geometry = plan(name, arguments["n"], attributes, 64)
     workspace = np.full(0 if geometry.in_shared else jobs * geometry.workspace, 0xA5, np.uint8)
     arrays = [value for value in arguments.values() if isinstance(value, np.ndarray)]
@@ -29,29 +31,38 @@ def interpret(name, arguments, first, jobs, attributes=GPUS[80]):
         value.ctypes.data if isinstance(value, np.ndarray) else (value or 0) % 2**64
         for value in arguments.values()
     ]
-    launch = struct.pack("3Q", workspace.size and workspace.ctypes.data, geometry.workspace, first)
-    packed = [launch, *(struct.pack("Q", word) for word in words)]
-    counts = program(name).launch(
-        jobs, geometry.threads, geometry.shared_bytes, packed, [workspace, *arrays]
-    )
-    return geometry.threads, counts
+    all_turns = Turns(range(first, first + jobs), jobs)
+    while not all_turns.are_over:
+        turns = all_turns.next()
+        launch = struct.pack(
+            "5Q", workspace.size and workspace.ctypes.data, geometry.workspace, first,
+            geometry.pauses and turns.ctypes.data, cycles,
+        )  # fmt: skip
+        packed = [launch, *(struct.pack("Q", word) for word in words)]
+        yield program(name).launch(
+            len(turns), geometry.threads, geometry.shared_bytes, packed, [workspace, turns, *arrays]
+        )
+        all_turns.take_back(turns)
 
 
 class LockstepDevice(CpuDevice):
-    def __init__(self, attributes=GPUS[80]):
+    def __init__(self, attributes=GPUS[80], cycles=CYCLES):
         super().__init__(1)
-        self.attributes = attributes
+        self.attributes, self.cycles = attributes, cycles
+        self.launches = []
+        """The kernel and the counts of each."""
 
     def _kernel(self, name, n):
-        return _InterpretedKernel(name, n, self.attributes)
+        return _InterpretedKernel(name, n, self)
 
 
 class _InterpretedKernel(Kernel):
-    def __init__(self, name, n, attributes):
+    def __init__(self, name, n, device):
         super().__init__(name, n, np.ndarray, 1, 1 << 40)
-        self._attributes = attributes
+        self._device = device
 
     def start(self, first, jobs):
-        ordered = {name: self.arguments[name] for name in self.parameters}
-        interpret(self.name, ordered, first, jobs, self._attributes)
+        ordered, device = {name: self.arguments[name] for name in self.parameters}, self._device
+        for counts in interpret(self.name, ordered, first, jobs, device.attributes, device.cycles):
+            device.launches.append((self.name, counts))
         return jobs

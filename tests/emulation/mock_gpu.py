@@ -7,12 +7,12 @@ about pointers. Any call that it does not know fails.
 
 import ctypes
 import re
-import struct
 import sys
 import threading
 from ctypes import c_char_p, c_int, c_size_t, c_uint, c_void_p
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 from gpu_atsp._devices.declarations import kernels
@@ -171,11 +171,11 @@ class MockGpu:
     def cuCtxGetCurrent(self, context: c_void_p):
         put(context, 1 + self.device, c_void_p)
 
-    def cuModuleLoadData(self, module: c_void_p, image: c_void_p):
-        header = ctypes.string_at(image, 64)
-        assert header.startswith(b"\x7fELF"), "NVRTC made no cubin"
-        sections_at = struct.unpack_from("Q", header, 40)[0]
-        self._modules.append((ctypes.string_at(image, sections_at), self.device))
+    def cuModuleLoad(self, module: c_void_p, path: c_char_p):
+        self._need_context()
+        image = Path(path.decode()).read_bytes()
+        assert image.startswith(b"\x7fELF"), "NVRTC made no cubin"
+        self._modules.append((image, self.device))
         put(module, len(self._modules) - 1, c_void_p)
 
     def cuModuleGetFunction(self, function: c_void_p, module: c_void_p, name: c_char_p):
@@ -225,7 +225,8 @@ class MockGpu:
 
     def _read_arguments(self, addresses, sizes):
         launch, *others = (c_void_p * (1 + len(sizes))).from_address(addresses)
-        cells = [(launch, 0), (launch + 8, 8), (launch + 16, 8), *zip(others, sizes, strict=True)]
+        cells = [(launch + 8 * at, size) for at, size in enumerate((0, 8, 8, 0, 8))]
+        cells += zip(others, sizes, strict=True)
         used, values = {}, []
         for address, size in cells:
             value = int.from_bytes(ctypes.string_at(address, size or 8), "little")

@@ -61,7 +61,7 @@ def beside_slow_cores(gpu, seconds_a_launch=0.002, impatient=True):
         return gpu
 
     def slowly(kernel, first, jobs):
-        time.sleep(seconds_a_launch * (kernel.name in ("eax", "arc_first", "solve_stack")) * jobs)
+        time.sleep(seconds_a_launch * (kernel.name in ("eax", "arc_first", "relax_stack")) * jobs)
         return _PacedKernel.unhindered(kernel, first, jobs)
 
     with pytest.MonkeyPatch.context() as patch:

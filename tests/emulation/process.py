@@ -8,6 +8,7 @@ import os
 import platform
 import sys
 import tempfile
+import traceback
 from concurrent.futures import ProcessPoolExecutor
 
 import pytest
@@ -44,7 +45,7 @@ def _installed():
     cache = tempfile.TemporaryDirectory()
     os.environ["CUPY_CACHE_DIR"] = cache.name
     gpu = mock_gpu.install()
-    from gpu_atsp._devices import driver
+    from gpu_atsp._devices.gpu import driver
 
     driver.version, driver.gpu_count = lambda: 12, lambda: gpu.hardware.devices
     return gpu, cache
@@ -64,4 +65,5 @@ def _run(module, name, arguments):
     try:
         getattr(importlib.import_module(module), name).__wrapped__(hardware, **arguments)
     except BaseException as error:  # pytest's own failures do not survive pickling
-        raise AssertionError(f"{error!r}; the mock saw {hardware.fault!r}") from error
+        line = traceback.extract_tb(error.__traceback__)[-1].line
+        raise AssertionError(f"{error!r} at {line}; the mock saw {hardware.fault!r}") from error

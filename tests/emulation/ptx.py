@@ -18,9 +18,9 @@ OPERATIONS = """
     REAL_ADD REAL_SUB REAL_MUL REAL_DIV REAL_NEG REAL_ABS
     LOAD STORE ATOMIC_ADD ATOMIC_OR ATOMIC_MIN ATOMIC_MAX
     BRANCH RETURN BARRIER BARRIER_OR
-    SHUFFLE_IDX SHUFFLE_BFLY SHUFFLE_UP SHUFFLE_DOWN BALLOT VOTE_ANY VOTE_ALL REDUCE WARP_SYNC
+    SHUFFLE_IDX SHUFFLE_BFLY SHUFFLE_UP SHUFFLE_DOWN BALLOT VOTE_ANY VOTE_ALL REDUCE SUM WARP_SYNC
 """.split()
-SPECIALS = ["%tid.x", "%ntid.x", "%ctaid.x", "%laneid"]
+SPECIALS = ["%tid.x", "%ntid.x", "%ctaid.x", "%laneid", "%clock64"]
 SPACES = {"global": 0, "shared": 1, "local": 2, "param": 3, None: 4}
 # Sums of equal (1), less (2), greater (4) and unordered (8).
 COMPARISONS = {"eq": 1, "lt": 2, "le": 3, "gt": 4, "ge": 5, "ne": 6, "num": 7, "nan": 8}
@@ -194,8 +194,8 @@ class Program:
         elif found := re.fullmatch(r"vote\.sync\.(ballot|any|all)", stem):
             operation = "BALLOT" if found[1] == "ballot" else f"VOTE_{found[1].upper()}"
             operands, source = "target a d", predicate
-        elif found := re.fullmatch(r"redux\.sync\.(min|max)", stem):
-            operation, operands = "REDUCE", "target a d"
+        elif found := re.fullmatch(r"redux\.sync\.(min|max|add)", stem):
+            operation, operands = "SUM" if found[1] == "add" else "REDUCE", "target a d"
             fields["mode"] = COMPARISONS["lt" if found[1] == "min" else "gt"]
         else:
             operation, operands = {

@@ -8,7 +8,7 @@ from helpers import ENDS, KINDS, by_dynamic_programming, exact_cost, exact_rows,
 
 import gpu_atsp
 from gpu_atsp import InputError, solve_batch
-from gpu_atsp._stacks import stack as stack_module
+from gpu_atsp._devices.base import Device
 
 
 def stack_of(family, count, n):
@@ -51,7 +51,7 @@ def test_the_mean_is_near_the_proved_optima(family):
 def test_an_answer_depends_on_its_matrix_and_the_seed_alone(monkeypatch):
     stack = stack_of("tilted-max", 9, 40)
     whole = solve_batch(stack, seed=3, generations=2, threads=2).tours
-    monkeypatch.setattr(stack_module, "_CHUNK_BYTES", 30_000)
+    monkeypatch.setattr(Device, "chunk_bytes", 30_000)
     assert np.array_equal(
         solve_batch(stack[::-1], seed=3, generations=2, threads=1).tours[::-1], whole
     )
@@ -99,7 +99,7 @@ def test_bad_input_names_the_first_bad_instance(costs, message):
 
 
 def test_memory_does_not_grow_with_the_stack(tmp_path, monkeypatch):
-    monkeypatch.setattr(stack_module, "_CHUNK_BYTES", 1 << 20)
+    monkeypatch.setattr(Device, "chunk_bytes", 1 << 20)
     beyond = []
     for count in (1000, 6000):
         np.save(tmp_path / "stack.npy", np.random.default_rng(0).random((count, 20, 20), "f4"))

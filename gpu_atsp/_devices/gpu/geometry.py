@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from .declarations import kernels
-from .native import job_work, workspace_bytes
+from ..declarations import kernels, resumable_from
+from ..native import workspace_bytes
 
 WARP = 32
 BLOCK_SIZES = (32, 64, 128, 256, 512)
@@ -12,8 +12,6 @@ STATIC_SHARED = 1024
 
 # Fewer threads than this on a multiprocessor hide less latency than shared memory saves.
 _FEWEST_RESIDENT_THREADS = 128
-# What a slow GPU does in a fraction of a second. A full wave of longer jobs is thinned to it.
-_MOST_WORK_PER_MULTIPROCESSOR = 400_000_000
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,8 @@ class Geometry:
     resident: int
     """Blocks that one multiprocessor holds at once."""
     wave: int
+    pauses: bool
+    """Whether a job may take several launches. Its arrays are then in global memory."""
 
     @property
     def shared_bytes(self) -> int:
@@ -45,29 +45,31 @@ class Geometry:
 
 
 def plan(kernel: str, n: int, device: Attributes, registers: int) -> Geometry:
-    threads = _block_size(kernel, n, device)
+    """The smallest block that keeps the most threads busy, with up to eight vertices for each."""
+    fixed = {"WARP": [WARP], "TEAM": [4 * WARP], "WIDE": BLOCK_SIZES[-1:]}
+    by_size = [size for size in BLOCK_SIZES if 8 * size >= n] or BLOCK_SIZES[-1:]
+    largest = max(size for size in BLOCK_SIZES if size <= device.threads_per_block)
+    plans = (
+        _plan_for(min(size, largest), kernel, n, device, -(-max(registers, 1) // 8) * 8)
+        for size in fixed.get(kernels()[kernel].shape, by_size)
+    )
+    return max(plans, key=lambda each: each.resident * each.threads)
+
+
+def _plan_for(threads: int, kernel: str, n: int, device: Attributes, registers: int) -> Geometry:
     workspace = workspace_bytes(kernel, n, threads // WARP)
-    registers_per_block = threads * (-(-max(registers, 1) // 8) * 8)
     resident = min(
         device.blocks_per_multiprocessor,
         device.threads_per_multiprocessor // threads,
-        device.registers_per_multiprocessor // registers_per_block,
+        device.registers_per_multiprocessor // (threads * registers),
     )
     shared = workspace + STATIC_SHARED
     by_shared = device.shared_per_multiprocessor // (shared + device.shared_reserved_per_block)
-    in_shared = (
+    pauses = n >= resumable_from(kernel)
+    in_shared = not pauses and (
         shared <= device.shared_per_block and by_shared * threads >= _FEWEST_RESIDENT_THREADS
     )
     if in_shared:
         resident = min(resident, by_shared)
-    affordable = _MOST_WORK_PER_MULTIPROCESSOR // job_work(kernel, n)
-    wave = device.multiprocessors * max(1, min(resident, affordable))
-    return Geometry(threads, workspace, in_shared, resident, wave)
-
-
-def _block_size(kernel: str, n: int, device: Attributes) -> int:
-    # Up to eight vertices a thread, but two warps at least, or the limit on resident blocks
-    # would leave half of a multiprocessor idle.
-    by_size = next((size for size in BLOCK_SIZES[1:-1] if 8 * size >= n), BLOCK_SIZES[-2])
-    wanted = {"WARP": WARP, "WIDE": BLOCK_SIZES[-1]}.get(kernels()[kernel].shape, by_size)
-    return max(size for size in BLOCK_SIZES if size <= min(wanted, device.threads_per_block))
+    wave = device.multiprocessors * max(1, resident)
+    return Geometry(threads, workspace, in_shared, resident, wave, pauses)

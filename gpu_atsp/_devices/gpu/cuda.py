@@ -1,30 +1,41 @@
 """The CUDA back end, on CuPy RawKernels. Importing this module imports CuPy.
 
-It uses only CuPy's allocator, copies and RawKernel, so NVRTC compiles nothing but our source.
+It uses only CuPy's allocator, copies and RawKernel, so CuPy itself compiles nothing.
 """
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, wraps
+from pathlib import Path
+from threading import Lock
+from time import sleep
 from typing import Any, TypeVar
 
 import cupy
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._common.types import Array
-from .._errors import DeviceError
-from .base import Device, DeviceArray, Kernel
-from .cpu import CpuDevice
-from .declarations import kernels
-from .geometry import STATIC_SHARED, Attributes, plan
-from .native import struct
-from .source import NVRTC_OPTIONS, kernel_source
+from ..._common.types import Array
+from ..._errors import DeviceError
+from ..base import Device, DeviceArray, Kernel
+from ..cpu import CpuDevice
+from ..declarations import kernels
+from ..native import struct
+from . import driver
+from .compiling import Compilation
+from .geometry import STATIC_SHARED, WARP, Attributes, plan
+from .turns import CYCLES, Turns
 
 Value = TypeVar("Value")
 
 _FIRST_WORK_PER_MULTIPROCESSOR = 20_000_000
+# One warp is about a hundred times slower than one core.
+_FEWEST_WARPS_PER_MULTIPROCESSOR = 8
 _LARGEST_BATCH_BYTES = 1 << 30
+# With more than one, a job that ends early in a launch leaves no multiprocessor idle.
+_WAVES_OF_TURNS = 2
+_POLL_SECONDS = 0.02
+_compiling = Lock()
 # Values of cudaDeviceAttr.
 _ATTRIBUTE_CODES = {
     "multiprocessors": 16,
@@ -56,10 +67,19 @@ def versions() -> dict[str, str]:
 
 
 @cache
-def _compiled(name: str, index: int, shared_per_block: int) -> Any:
-    """Call it with device `index` current. Only the kernel's own file is compiled."""
-    kernel = cupy.RawKernel(kernel_source(kernels()[name].file), name, options=NVRTC_OPTIONS)
-    kernel.compile()
+def _compilation(file: str, capability: int) -> Compilation:
+    """A GPU that is newer than NVRTC gets PTX, which its driver translates."""
+    known = [each for each in cupy.cuda.nvrtc.getSupportedArchs() if each <= capability]
+    if not known:
+        raise DeviceError(f"this NVRTC cannot compile for sm_{capability}. {driver.advice()}")
+    architecture = f"sm_{capability}" if capability in known else f"compute_{max(known)}"
+    return Compilation(file, architecture, versions()["NVRTC"])
+
+
+@cache
+def _loaded(name: str, path: Path, index: int, shared_per_block: int) -> Any:
+    """Call it with device `index` current."""
+    kernel = cupy.RawModule(path=str(path)).get_function(name)
     # Threads share the kernel, so the limit is set once: none can lower it under another's launch.
     if shared_per_block - STATIC_SHARED > kernel.max_dynamic_shared_size_bytes:
         kernel.max_dynamic_shared_size_bytes = shared_per_block - STATIC_SHARED
@@ -105,18 +125,25 @@ class CudaDevice(Device):
     def __init__(self, index: int, threads: int) -> None:
         self.threads, self.index = threads, index
         self._host: Device | None = None
-        self.attributes: Attributes = self._start()
+        self._start()
 
     @_guarded
-    def _start(self) -> Attributes:
+    def _start(self) -> None:
         read = cupy.cuda.runtime.deviceGetAttribute
-        found = Attributes(
+        self.attributes = Attributes(
             **{name: read(code, self.index) for name, code in _ATTRIBUTE_CODES.items()}
         )
-        _compiled(
-            "cheapest", self.index, found.shared_per_block
-        )  # the only sure sign that NVRTC works
-        return found
+        self._capability = int(cupy.cuda.Device(self.index).compute_capability)
+        self.fewest_warps = _FEWEST_WARPS_PER_MULTIPROCESSOR * self.attributes.multiprocessors
+        self.chunk_bytes = min(self.free_bytes() // 4, _LARGEST_BATCH_BYTES)
+        self.is_compiled = all(self.compilation(name).result.exists() for name in kernels())
+
+    def compilation(self, kernel: str) -> Compilation:
+        return _compilation(kernels()[kernel].file, self._capability)
+
+    def is_ready(self, kernel: str) -> bool:
+        with _compiling:
+            return self.compilation(kernel).is_done()
 
     @property
     def name(self) -> str:
@@ -131,7 +158,7 @@ class CudaDevice(Device):
     def describe(self) -> str:
         found = cupy.cuda.runtime.getDeviceProperties(self.index)
         return (
-            f"{found['name'].decode()}, sm_{cupy.cuda.Device(self.index).compute_capability}, "
+            f"{found['name'].decode()}, sm_{self._capability}, "
             f"{self.attributes.multiprocessors} multiprocessors, "
             f"{cupy.cuda.runtime.memGetInfo()[1] / 2**30:.1f} GiB"
         )
@@ -160,8 +187,13 @@ class CudaDevice(Device):
                     raise
                 rows //= 2
 
-    @_guarded
     def _kernel(self, name: str, n: int) -> Kernel:
+        while not self.is_ready(name):
+            sleep(_POLL_SECONDS)
+        return self._load(name, n)
+
+    @_guarded
+    def _load(self, name: str, n: int) -> Kernel:
         return CudaKernel(self, name, n)
 
     @_guarded
@@ -193,7 +225,8 @@ class CudaDevice(Device):
 class CudaKernel(Kernel):
     def __init__(self, device: CudaDevice, name: str, n: int) -> None:
         self._device, self.index = device, device.index
-        self._raw = _compiled(name, device.index, device.attributes.shared_per_block)
+        path = device.compilation(name).result
+        self._raw = _loaded(name, path, device.index, device.attributes.shared_per_block)
         self._geometry = plan(name, n, device.attributes, self._raw.num_regs)
         first_work = _FIRST_WORK_PER_MULTIPROCESSOR * device.attributes.multiprocessors
         super().__init__(name, n, cupy.ndarray, self._geometry.wave, first_work)
@@ -201,6 +234,8 @@ class CudaKernel(Kernel):
         self._packed: list[Any] = [None] * len(self.parameters)
         self._workspace: DeviceArray = None
         self._asked_blocks = 0
+        self.pauses = self._geometry.pauses
+        self._turns: Turns | None = None
 
     def _store(self, position: int, value: Any) -> None:
         if isinstance(value, int):  # CuPy would pass every int as 64 bits
@@ -209,18 +244,43 @@ class CudaKernel(Kernel):
 
     @_guarded
     def start(self, first: int, jobs: int) -> int:
-        geometry = self._geometry
-        launch = np.array([(0, geometry.workspace, first)], struct("Launch"))
-        if not geometry.in_shared and geometry.workspace:
-            if jobs > self._asked_blocks:
-                self._workspace = None
-                self._workspace = self._device.batch(jobs, geometry.workspace, np.uint8)
-                self._asked_blocks = jobs
-            jobs = min(jobs, len(self._workspace))
-            launch["workspace"] = self._workspace.data.ptr
-        arguments = (launch, *self._packed)
-        self._raw((jobs,), (geometry.threads,), arguments, shared_mem=geometry.shared_bytes)
+        if not self.pauses:
+            jobs = self._find_places(jobs)
+            self._launch(jobs, first)
+            return jobs
+        if self._turns is None or self._turns.jobs != range(first, first + jobs):
+            places = self._find_places(min(jobs, _WAVES_OF_TURNS * self._geometry.wave))
+            self._turns = Turns(range(first, first + jobs), places)
+        turns = self._device.upload(self._turns.next())
+        self._launch(len(turns), first, turns.data.ptr)
+        self._turns.take_back(self._device.download(turns))
+        if not self._turns.are_over:
+            return 0
+        self._turns = None
         return jobs
+
+    def stragglers(self) -> int:
+        if self._turns is None or not self._turns.all_have_begun:
+            return 0
+        paused = len(self._turns.paused)
+        return paused if paused * self._geometry.threads < WARP * self._device.fewest_warps else 0
+
+    def _find_places(self, blocks: int) -> int:
+        """For so many blocks' arrays, or fewer where memory is short."""
+        if self._geometry.in_shared or not self._geometry.workspace:
+            return blocks
+        if blocks > self._asked_blocks:
+            self._workspace = None
+            self._workspace = self._device.batch(blocks, self._geometry.workspace, np.uint8)
+            self._asked_blocks = blocks
+        return min(blocks, len(self._workspace))
+
+    def _launch(self, blocks: int, first: int, turns: int = 0) -> None:
+        geometry = self._geometry
+        workspace = 0 if self._workspace is None else self._workspace.data.ptr
+        launch = np.array([(workspace, geometry.workspace, first, turns, CYCLES)], struct("Launch"))
+        arguments = (launch, *self._packed)
+        self._raw((blocks,), (geometry.threads,), arguments, shared_mem=geometry.shared_bytes)
 
     @_guarded
     def wait(self) -> None:

@@ -1,0 +1,40 @@
+"""Which jobs of a resumable kernel go into each launch, until all have ended."""
+
+import numpy as np
+
+from ..._common.types import Array
+from ..native import struct
+
+CYCLES = 4_000_000
+"""After so many, a few milliseconds, a job pauses. Its last step may take about as many again."""
+
+
+class Turns:
+    """A job that ends gives its place in the workspace to the next, so the launches stay full."""
+
+    def __init__(self, jobs: range, places: int) -> None:
+        self.jobs, self._waiting = jobs, jobs
+        self.paused = np.zeros(0, struct("Turn"))
+        self._free = np.arange(places)
+
+    @property
+    def are_over(self) -> bool:
+        return not (len(self.paused) or self._waiting)
+
+    @property
+    def all_have_begun(self) -> bool:
+        return not self._waiting
+
+    def next(self) -> Array:
+        fresh: Array = np.zeros(min(len(self._free), len(self._waiting)), self.paused.dtype)
+        fresh["job"], fresh["place"] = (
+            np.array(self._waiting[: len(fresh)]),
+            self._free[: len(fresh)],
+        )
+        self._waiting = self._waiting[len(fresh) :]
+        return np.concatenate((self.paused, fresh))
+
+    def take_back(self, turns: Array) -> None:
+        """As the launch has left them."""
+        has_ended = turns["paused"] == 0
+        self.paused, self._free = turns[~has_ended], turns["place"][has_ended]
