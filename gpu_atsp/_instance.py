@@ -13,7 +13,7 @@ from ._common.notes import note
 from ._common.text import nearest_name
 from ._common.types import Array
 from ._errors import InputError
-from ._ruleset import Job, Rules
+from ._ruleset import Dormant, Job, Rules
 from ._sources.base import CostSource, Matrix
 from ._sources.graph import Graph
 from ._sources.points import Points
@@ -44,6 +44,8 @@ class Instance:
         strokes: For each stop of a drawing x1, y1, x2, y2, and 1 if it is drawn backwards.
         clock: The seconds in a unit of time, where windows were written as times of day.
         start: The stop or the job that the file marks as its depot.
+        dormant: A sheet's prizes, loads and service, which count only under a limit, a capacity or
+            an objective in time.
     """
 
     costs: Array
@@ -61,6 +63,7 @@ class Instance:
     strokes: Array | None = None
     clock: int | None = None
     start: int | Job | None = None
+    dormant: Dormant | None = None
 
     def __post_init__(self) -> None:
         costs = _from_scipy(self.costs) if hasattr(self.costs, "tocoo") else self.costs

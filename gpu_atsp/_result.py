@@ -38,14 +38,16 @@ class Result:
 
     Attributes:
         tour: The stops visited, as indices from 0. A closed tour does not repeat its start.
-        cost: In the user's units. It is an int if the costs and the penalties are.
+        cost: The objective's value, with penalties and the price of lateness, in the user's units.
+            It is an int if all that goes into it is.
         n: The number of stops visited.
         route: The tour as labels, or None.
         closed: False for a path.
         lower_bound: No tour costs less; or with `maximize`, more. None if no bound was reached.
+            With prizes it is about tours of the most prize, and None until that is proved.
         gap: The most, in percent, by which `cost` can miss the optimum. None without a bound, or
             if the optimum may be 0.
-        optimal: True only with a proof.
+        optimal: True only with a proof, of both the prize and the cost.
         exact: False if tours were compared with rounded costs. The cost and bound are still true.
         guarantee: The chance that the best sample is among the cheapest 1/n^r of all tours.
         runs: Tours sampled.
@@ -69,9 +71,12 @@ class Result:
         walk: With `revisit`, every stop that is passed, up to the return.
         leg_costs: Under rules, the cost of each leg.
         directions: For strokes, "forward" or "reversed".
-        schedule: With times, a dict for each stop: `stop`, `arrival`, `wait`, `departure`,
-            `earliest` and `latest`.
+        schedule: With times or loads, a dict for each stop: `stop`, `arrival`, `wait`, `departure`,
+            the `earliest` and `latest` of the window that it is served in, how `late` it is, and
+            the `load` on leaving it, or None. The start's `late` is that of the return.
         finish: With times, when the route ends.
+        prize: What the stops that are visited earn, or None without prizes.
+        prize_bound: No tour earns more. None without prizes.
     """
 
     tour: list[int]
@@ -107,6 +112,8 @@ class Result:
     directions: list[str] | None = None
     schedule: list[dict[str, Any]] | None = None
     finish: int | float | None = None
+    prize: int | float | None = None
+    prize_bound: int | float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""

@@ -42,6 +42,7 @@ def solve(
     only: Sequence[int | str] | None = None,
     revisit: bool = False,
     maximize: bool = False,
+    objective: str = "cost",
     scheduler: str | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
@@ -62,7 +63,7 @@ def solve(
         time_limit: Seconds for everything. The search uses them unless it proves optimality.
         device: "auto", "cpu", "cuda" or "cuda:N".
         threads: CPU threads; by default one for each core.
-        target: Stops at a tour that costs this much or less.
+        target: Stops at a tour that costs this much or less; with prizes, that earns so much.
         initial_tour: Stop indices. The result is never worse.
         generations: A budget of search steps that does not depend on the clock.
         population: The size of the first population, or of the first few.
@@ -73,10 +74,13 @@ def solve(
         start: The first stop, by index or label.
         end: The last stop of a path.
         missing: A cost that means "no arc".
-        rules: Fixed legs, zones, groups, optional stops, precedences and time windows.
+        rules: Fixed legs, zones, groups, optional stops, precedences, time windows, prizes,
+            limits, pairs and loads.
         only: The stops to visit, by index or label. One may be listed several times.
         revisit: Lets a leg pass through any other stops.
         maximize: Seeks the highest total.
+        objective: "cost" for that of the legs, "finish" for the soonest end, or "duration" for the
+            shortest day.
         scheduler: A Dask scheduler's address, to spread the runs of method "sample".
         progress: Called with a Progress after improvements and about ten times a second.
 

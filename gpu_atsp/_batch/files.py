@@ -17,6 +17,7 @@ from .._cluster.connection import connect, lost_workers
 from .._dispatch import Workers, dispatch, local_slots, on_cluster
 from .._errors import AtspError, DeviceError, InputError, NoTourError
 from .._formats import read_keeping_marker
+from .._formats.limits import FLAGS, with_limits
 from .._formats.tours import read_tour
 from .._instance import Instance
 from .._problem.settings import Settings
@@ -73,7 +74,7 @@ class Batch:
     scheduler: str | None
 
     def __post_init__(self) -> None:
-        self._settings = Settings(**self.solving)
+        self._settings = Settings(**{k: v for k, v in self.solving.items() if k not in FLAGS})
         self.entries = [self._identify(file) for file in self.files]
 
     def _identify(self, file: Path) -> Entry:
@@ -111,6 +112,7 @@ class Batch:
             options = dict(self.solving)
             try:
                 instance = read_keeping_marker(file, **self.reading)
+                options = with_limits(options, instance, self.reading)
                 if "initial_tour" in options:
                     options["initial_tour"] = read_tour(
                         options["initial_tour"], instance, options

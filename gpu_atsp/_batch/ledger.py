@@ -90,4 +90,7 @@ class Ledger:
     def _remember(self, line: Line) -> None:
         kept = {key: line[key] for key in _KEPT if key in line}
         kept["maximize"] = bool((line.get("settings") or {}).get("maximize"))
+        if (prize := line.get("prize")) is not None:  # which is then what a summary is about
+            shortfall = 100 * (line["prize_bound"] - prize)
+            kept |= {"cost": prize, "maximize": True, "gap": shortfall / prize if prize else None}
         self.lines[line["job"], line.get("seed")] = kept

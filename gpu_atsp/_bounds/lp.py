@@ -17,6 +17,28 @@ def release_threads() -> None:
     highspy.Highs.resetGlobalScheduler(True)
 
 
+def new_highs() -> Any:
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    # Devex is cheap to restart after each round.
+    options = {"presolve": "off", "parallel": "off", "simplex_dual_edge_weight_strategy": 1}
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def solve(highs: Any) -> Any:
+    highs.run()
+    status = highs.getModelStatus()
+    if status == highspy.HighsModelStatus.kNotset:  # the caller's HiGHS has more threads
+        release_threads()
+    elif status == highspy.HighsModelStatus.kUnknown:  # the basis has gone bad
+        highs.clearSolver()
+    else:
+        return status
+    highs.run()
+    return highs.getModelStatus()
+
+
 class SubtourLp:
     """Rows 0 … n - 1 are out-degrees, the next n in-degrees, and the rest cuts.
 
@@ -26,15 +48,8 @@ class SubtourLp:
 
     def __init__(self, n: int) -> None:
         self.n = n
-        self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.highs = new_highs()
         self._options: dict[str, float | str] = {}
-        self.set_options(
-            output_flag=False,
-            presolve="off",
-            parallel="off",
-            threads=1,
-            simplex_dual_edge_weight_strategy=1,  # Devex: cheap to restart after each round
-        )
         self.tails = self.heads = np.empty(0, np.int32)
         self.sets = np.empty((0, n), bool)
         self.leaving = np.empty(0, bool)
@@ -52,16 +67,7 @@ class SubtourLp:
                 self._options[name] = value
 
     def solve(self) -> Any:
-        self.highs.run()
-        status = self.highs.getModelStatus()
-        if status == highspy.HighsModelStatus.kNotset:  # the caller's HiGHS has more threads
-            release_threads()
-        elif status == highspy.HighsModelStatus.kUnknown:  # the basis has gone bad
-            self.highs.clearSolver()
-        else:
-            return status
-        self.highs.run()
-        return self.highs.getModelStatus()
+        return solve(self.highs)
 
     def add_arcs(self, tails: Array, heads: Array, costs: Array) -> None:
         count, arcs = len(tails), np.arange(len(tails))
@@ -70,7 +76,7 @@ class SubtourLp:
         rows = np.concatenate((tails, self.n + heads.astype(np.intp), 2 * self.n + cuts))
         order = columns.argsort(kind="stable")
         lower, upper = np.zeros(count), np.full(count, highspy.kHighsInf)
-        self.highs.addCols(count, costs, lower, upper, *_packed(columns[order], rows[order], count))
+        self.highs.addCols(count, costs, lower, upper, *packed(columns[order], rows[order], count))
         self.tails = np.concatenate((self.tails, tails), dtype=np.int32)
         self.heads = np.concatenate((self.heads, heads), dtype=np.int32)
 
@@ -81,7 +87,7 @@ class SubtourLp:
         cuts, arcs = _true_cells(_entries(sets, leaving, self.tails, self.heads))
         lower = np.where(leaving, 1.0, -highspy.kHighsInf)
         upper = np.where(leaving, highspy.kHighsInf, sets.sum(axis=1) - 1.0)
-        self.highs.addRows(len(sets), lower, upper, *_packed(cuts, arcs, len(sets)))
+        self.highs.addRows(len(sets), lower, upper, *packed(cuts, arcs, len(sets)))
         self._note_rows(sets, leaving)
 
     def _note_rows(self, sets: Array, leaving: Array) -> None:
@@ -91,7 +97,7 @@ class SubtourLp:
 
     def drop_idle_cuts(self, patience: int) -> None:
         """Drops those that the LP's basis has not needed in so many calls in a row."""
-        basic = self.highs.getBasicVariables()[1]  # type: ignore[attr-defined]
+        basic = self.highs.getBasicVariables()[1]
         rows = -1 - basic[basic < -2 * self.n] - 2 * self.n
         idle_for, self._idle_for = self._idle_for, np.zeros_like(self._idle_for)
         self._idle_for[rows] = idle_for[rows] + 1
@@ -155,7 +161,7 @@ def _true_cells(mask: Array) -> tuple[Array, Array]:
     return np.divmod(np.flatnonzero(mask), max(1, mask.shape[1]))
 
 
-def _packed(major: Array, minor: Array, count: int) -> tuple[int, Array, Array, Array]:
+def packed(major: Array, minor: Array, count: int) -> tuple[int, Array, Array, Array]:
     """A sparse matrix of ones as HiGHS takes it. `major` is sorted."""
     starts = np.searchsorted(major, np.arange(count)).astype(np.int32)
     return len(minor), starts, minor.astype(np.int32), np.ones(len(minor))

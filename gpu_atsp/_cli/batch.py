@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import typer
 
 from .declaring import with_options
-from .options import READING, ROUTE, SOLVING, split_options
+from .options import DAY, READING, ROUTE, SOLVING, split_options
 from .terminal import FAILED, complain, progress_bar
 
 
-@with_options(*ROUTE, *SOLVING, *READING)
+@with_options(*ROUTE, *DAY, *SOLVING, *READING)
 def batch(
     paths: Annotated[
         list[Path], typer.Argument(help="Files, and folders of them.", readable=False)

@@ -7,11 +7,11 @@ import typer
 from .._common.text import number
 from .._errors import InputError, NoTourError
 from .declaring import with_options
-from .options import READING, ROUTE, split_options
+from .options import DAY, READING, ROUTE, split_options
 from .terminal import warn
 
 
-@with_options(*ROUTE, *READING)
+@with_options(*ROUTE, *DAY, *READING)
 def check(
     file: Annotated[str, typer.Argument(help="The matrix, as for solve.")],
     tour: Annotated[str, typer.Argument(help="A .tour, .json or .csv, or a plain list of stops.")],
@@ -21,27 +21,40 @@ def check(
     """Check that a tour visits its stops on allowed arcs and keeps the rules, and price it."""
     from json import dumps
 
-    from .._common.notes import still_relevant
     from .._formats import read_keeping_marker
+    from .._formats.limits import with_limits
     from .._formats.tours import read_tour
     from .._pipeline.checking import checked_cost
     from .._problem.settings import Settings
+    from .._problem.stating import reading_notes
 
     reading, asked = split_options(options)
     if file == tour == "-":
         raise InputError("only one of the matrix and the tour can come from standard input")
     instance = read_keeping_marker(file, **reading)
-    for warning in still_relevant(instance.warnings, asked.get("missing"), "maximize" in asked):
+    asked = with_limits(asked, instance, reading)
+    for warning in reading_notes(instance, Settings(**asked)):
         warn(warning)
     stored = read_tour(tour, instance, asked)
     for warning in stored.warnings:
         warn(warning)
     try:
-        cost, n, closed = checked_cost(instance, stored, Settings(**asked))
+        cost, n, closed, prize = checked_cost(instance, stored, Settings(**asked))
     except NoTourError as error:
         raise NoTourError(f"{tour}: {error}") from None
     if json:
-        print(dumps({"valid": True, "cost": cost, "n": n, "closed": closed}))
+        print(
+            dumps(
+                {
+                    "valid": True,
+                    "cost": cost,
+                    "n": n,
+                    "closed": closed,
+                    **({} if prize is None else {"prize": prize}),
+                }
+            )
+        )
     else:
         kind = "closed tour" if closed else "open path"
-        print(f"A valid {kind} of {n} stops, costing {number(cost)}")
+        earning = "" if prize is None else f" and earning {number(prize)}"
+        print(f"A valid {kind} of {n} stops, costing {number(cost)}{earning}")

@@ -14,10 +14,11 @@ def inspect(
     **options: Any,
 ) -> None:
     """Show what is read from a file, and solve nothing."""
-    from .._common.notes import still_relevant
     from .._formats import read_keeping_marker
     from .._output.overview import overview
+    from .._problem.settings import Settings
+    from .._problem.stating import reading_notes
 
     reading, solving = split_options(options)
     instance, missing = read_keeping_marker(file, **reading), solving.get("missing")
-    print(overview(instance, missing, still_relevant(instance.warnings, missing, False)), end="")
+    print(overview(instance, missing, reading_notes(instance, Settings(missing=missing))), end="")

@@ -77,6 +77,13 @@ ROUTE = (
     Shared("revisit", bool, None, "Let a leg pass through any other stops."),
     Shared("maximize", bool, None, "Seek the highest total."),
 )
+DAY = (
+    Shared("limit", str, "120km", "The most that the legs may cost. A sheet's prizes then count."),
+    Shared("max_duration", str, "8h", "The most time from leaving to the end. Prizes then count."),
+    Shared("late", str, "PRICE", "Allow lateness, at this price a unit of time, or as in 2/min."),
+    Shared("capacity", str, "LOAD", "The most that may be on board. A sheet's loads then count."),
+    Shared("objective", str, "cost|finish|duration", "What is to be least. [default: cost]"),
+)
 READING = (
     Shared("missing", str, "VALUE", "A number or word that means there is no arc."),
     Shared("field", str, "NAME", "Which of several matrices, sheets or cost columns to read."),
@@ -110,6 +117,7 @@ FOR_SOLVE = (
     Shared("seed", int, "N", "Drawn and reported if absent."),
     Shared("scheduler", str, "ADDRESS", "Spread --method sample over a Dask cluster."),
     *ROUTE,
+    *DAY,
     *SOLVING,
     *READING,
 )

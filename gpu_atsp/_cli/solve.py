@@ -22,12 +22,14 @@ def solve(
     **options: Any,
 ) -> None:
     from .. import _solve
-    from .._common.notes import still_relevant
     from .._formats import read_keeping_marker
     from .._formats.binary.stacks import read_stack
     from .._formats.files.source import display_name
+    from .._formats.limits import with_limits
     from .._output import writers
     from .._output.summary import summary
+    from .._problem.settings import Settings
+    from .._problem.stating import reading_notes
 
     reading, solving = split_options(options)
     if (stack := read_stack(file, reading.get("field"))) is not None:
@@ -47,7 +49,8 @@ def solve(
         plots.check_plottable(plot)
     started = perf_counter()
     instance = read_keeping_marker(file, **reading)
-    told = still_relevant(instance.warnings, solving.get("missing"), "maximize" in solving)
+    solving = with_limits(solving, instance, reading)
+    told = reading_notes(instance, Settings(**solving))
     for warning in told:
         warn(warning)
     if output is not None:

@@ -3,7 +3,17 @@
 from collections.abc import Iterable
 from typing import Literal
 
-Topic = Literal["rounded", "unlisted arcs", "missing -1", "missing 0", "maximize", "fleet"]
+Topic = Literal[
+    "rounded",
+    "unlisted arcs",
+    "missing -1",
+    "missing 0",
+    "maximize",
+    "fleet",
+    "prizes",
+    "service",
+    "deliveries",
+]
 
 
 class Note(str):
@@ -14,6 +24,11 @@ def note(topic: Topic, text: str) -> Note:
     made = Note(text)
     made.topic = topic
     return made
+
+
+def prefixed(prefix: str, text: str) -> str:
+    """It keeps its topic."""
+    return note(text.topic, prefix + text) if isinstance(text, Note) else prefix + text
 
 
 def fleet_note(vehicles: int) -> Note:
@@ -28,9 +43,3 @@ def has_note(warnings: Iterable[str], *topics: str) -> bool:
 
 def without(warnings: Iterable[str], *topics: str) -> list[str]:
     return [warning for warning in warnings if not has_note([warning], *topics)]
-
-
-def still_relevant(warnings: Iterable[str], missing: float | None, maximize: bool) -> list[str]:
-    """Leaves out those whose advice the solve has taken."""
-    taken = [f"missing {int(missing)}"] if missing is not None and missing in (0, -1) else []
-    return list(map(str, without(warnings, *taken, *["maximize"] * maximize)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,11 @@ from .._common.types import Array
 from .._control.context import Context
 from .._devices.base import Device, Kernel
 from .._devices.declarations import constant
-from .._model.constrained import REQUIRED
+from .._devices.native import struct
+from .._model.ruled.constrained import REQUIRED
+from .._model.ruled.day import DayInUnits
 from .effort import Cycle
+from .market import Market
 from .parameters import ConstrainedParameters
 from .propagation import NEVER, Propagation
 from .recipes import recipe_for
@@ -53,11 +57,15 @@ class Annealer:
         stops["later"] = stops["end"] - implied.links.sum(axis=1)
         stops["earlier"] = stops["later"] - implied.links.sum(axis=0)
         self._tick()
-        wide = forbidden >= 2**32
+        wide = bool(costs.max() >= 2**32)
         order = implied.before.T + np.uint8(2) * implied.before
         self._tick()
         self._numbers = {"anchored": implied.anchored, "wide": wide, "forbidden": forbidden}
-        self._arrays = {
+        self._numbers["has_pairs"] = bool((model.mates != np.arange(implied.n)).any())
+        self._market = model.day and Market(implied, parameters)
+        self._arrays: dict[str, Any] = {
+            **implied.day_arrays(),
+            "prices": None,
             "costs": costs if wide else costs.astype(np.uint32),
             "times": timing and timing.times,
             "stops": stops,
@@ -65,6 +73,16 @@ class Annealer:
             "links": np.append(links % implied.n, 0).astype(np.uint16),
             "near": self._near(costs),
         }
+        if model.day is not None:
+            self._narrow_limits(model.day)
+
+    def _narrow_limits(self, day: DayInUnits) -> None:
+        """So that whatever keeps them in units keeps them in the user's numbers too."""
+        self._arrays["limits"] = limits = day.limits.copy()
+        for name, margin in day.margins.items():
+            limits[name] -= margin
+        if day.lengths is not None and np.array_equal(day.lengths, costs := self._arrays["costs"]):
+            self._arrays["lengths"], limits["wide_lengths"] = costs, self._numbers["wide"]
 
     def _kernel_on(self, device: Device) -> Kernel:
         if device not in self._kernels:
@@ -78,11 +96,14 @@ class Annealer:
         implied, n = self._implied, self._implied.n
         near = np.empty((n, _SUCCESSORS + _NEIGHBOURS), np.uint16)
         live, firsts = np.where(implied.live, costs, NEVER), implied.model.starts[:-1]
+        successors = implied.reduced
+        if self._market is not None:
+            successors, live = self._market.closeness(live)
         for rows in bands(n):
             # Ties go round from each vertex on, so that no few are everybody's nearest.
             turned = (np.arange(len(firsts)) + implied.model.group_of[rows, None] + 1) % len(firsts)
             for arcs, columns in (
-                (implied.reduced[rows], np.arange(_SUCCESSORS)),
+                (successors[rows], np.arange(_SUCCESSORS)),
                 (np.minimum(live[rows], live[:, rows].T), _SUCCESSORS + np.arange(_NEIGHBOURS)),
             ):
                 keys = np.minimum.reduceat(arcs, firsts, axis=1) if len(firsts) < n else arcs
@@ -100,16 +121,21 @@ class Annealer:
         device = self._device.suited_to(runs) if n <= LARGEST_ON_GPU else self._device.host
         kernel = self._kernel_on(device)
         launches = max(launches, math.ceil(work / _LONGEST_LAUNCH))
-        recipe = recipe_for(self._implied, self._parameters, tour)
+        recipe, market = recipe_for(self._implied, self._parameters, tour), self._market
         heats = np.geomspace(reheat * recipe.hottest, recipe.coldest, launches)
+        if market is not None:
+            heats = market.open(tour, heats, reheat)
         rows = np.zeros((runs, n + 1), np.uint16)
         rows[:, 0], rows[:, 1 : 1 + len(tour)] = len(tour), tour
-        tours, bests = (device.zeros(rows.shape, np.uint16) for _ in range(2))
-        best_costs = device.zeros(runs, np.int64)
+        kept = np.zeros(
+            runs, np.dtype([("record", struct("Record")), ("best", np.uint16, n + 1)], align=True)
+        )
+        kept["record"]["units"] = NEVER
+        tours, records = device.zeros(rows.shape, np.uint16), device.zeros(kept.nbytes, np.uint8)
         device.write(tours, rows)
-        device.write(best_costs, np.full(runs, NEVER))
+        device.write(records, kept.view(np.uint8))
         allowances = np.minimum(heats[:, None] * _EXPONENTIAL, self._implied.model.forbidden / 2)
-        kernel.set(tours=tours, bests=bests, best_costs=best_costs)
+        kernel.set(tours=tours, records=records, record_bytes=kept.itemsize)
         kernel.set(allowances=device.upload(allowances.astype(np.int64)))
         turns = math.ceil(work / launches / _TURN)
         shares = recipe.shares * 1000 * work / launches / turns
@@ -117,10 +143,12 @@ class Annealer:
         least = NEVER
         for level in range(launches):
             kernel.set(level=level, salt=(salt * 0x9E3779B1 + level * 0x85EBCA6B) % 2**32)
+            if market is not None:
+                kernel.set(prices=device.upload(market.prices(level, launches, kept["record"])))
             kernel.run(runs, self._tick)
-            run = int((costs := device.download(best_costs)).argmin())
-            if costs[run] < least:
-                least, row = int(costs[run]), device.download(bests)[run]
-                tour = row[1 : 1 + row[0]].astype(np.intp)
+            kept = device.download(records).view(kept.dtype)
+            record, row = kept[kept["record"]["units"].argmin()]
+            if record["units"] < least:
+                least, tour = int(record["units"]), row[1 : 1 + row[0]].astype(np.intp)
             yield tour, least
         self.tours = [row[1 : 1 + row[0]].astype(np.intp) for row in device.download(tours)[:16]]

@@ -1,17 +1,18 @@
 """Beam search (kernels/host/beam.cpp): good tours on tight rules, and proofs where it is exact."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._common.limits import bands
 from .._common.types import Array, Tick, never_stop
 from .._devices.native import host, struct
-from .._model.timing import FOR_EVER
+from .._model.ruled.timing import FOR_EVER
 from .propagation import NEVER, Propagation, packed
 
 _WORK_PER_CALL = 3_000_000
 _DEAR = 1 << 46
+_DAY = ("gaps", "limits", "duties", "carries", "lengths", "home")
 
 
 class Sweep(NamedTuple):
@@ -33,6 +34,7 @@ class Beam:
         times: tuple[Array, Array] | None = None,
         zones: list[list[int]] | None = None,
         tick: Tick = never_stop,
+        day: dict[str, Array | None] | None = None,
     ) -> None:
         """`times` are the arcs' own, and the soonest by any way."""
         self.n = n = len(costs)
@@ -45,6 +47,7 @@ class Beam:
             else by_deadline[:0]
         )
         arcs, soonest = map(np.ascontiguousarray, times) if times else (None, None)
+        has_day = day is not None and day["limits"] is not None
         ranked = np.empty((n, n), np.uint16)
         for rows in bands(n):
             # The column in the low bits settles ties, and lets NumPy use its fastest sort.
@@ -58,7 +61,9 @@ class Beam:
             "firsts": int(stops["members"][0]) if stops["skip"][0] < 0 else n,
             "zone_count": len(zones),
             "urgent_count": len(urgent),
-            "has_side_effects": bool(zones) or bool(before[~required].any()),
+            "has_side_effects": bool(zones) or bool(before[~required].any()) or has_day,
+            "has_choices": not required.all(),
+            **(day or dict.fromkeys(_DAY)),
             "costs": np.ascontiguousarray(costs),
             "times": arcs,
             "soonest": soonest,
@@ -83,7 +88,14 @@ class Beam:
             times,
             implied.model.zones,
             tick,
+            implied.day_arrays() | {"home": implied.home},
         )
+
+    def end_by(self, finish: int) -> None:
+        """From now on it seeks only tours that do."""
+        inputs: dict[str, Any] = self._inputs
+        stops = inputs["stops"]
+        stops["latest"] = np.minimum(stops["latest"], finish - inputs["soonest"][:, 0])
 
     def sweep(self, width: int, to_beat: int, tick: Tick) -> Sweep:
         beam = host.new_beam(**self._inputs, width=width, to_beat=to_beat)

@@ -1,5 +1,6 @@
 """The ordinary bounds and proof, on a matrix that holds as many of the rules as one can."""
 
+import math
 from contextlib import closing
 
 import numpy as np
@@ -9,7 +10,10 @@ from .._bounds.parameters import BoundParameters
 from .._bounds.schedule import BoundSchedule
 from .._control.clock import Halt
 from .._control.context import Context
-from .._model.reductions import Surcharged
+from .._model.ruled.constrained import REQUIRED
+from .._model.ruled.reductions import Surcharged
+from .._model.ruled.timing import FOR_EVER
+from .parameters import ConstrainedParameters
 from .propagation import Propagation
 
 
@@ -52,3 +56,36 @@ def bound_by_matrix(
         if (bound := inner.certificate.bound) is not None:
             context.certificate.raise_bound(min(bound, inner.best.units) - reduction.surcharges)
         context.certificate.proved |= inner.certificate.proved
+
+
+def bound_prizes(implied: Propagation, parameters: ConstrainedParameters, context: Context) -> None:
+    from .._bounds.prizes import PrizeLp  # which imports HiGHS
+
+    model, best, clock = implied.model, context.best, context.clock
+    if model.day is None or best.tour is None or not best.feasible or len(best.tour) < 2:
+        return
+    day, timing, budgets = model.day, implied.timing, []
+    limits, duties = day.limits[0], day.duties
+    if day.lengths is not None:
+        budgets.append((day.lengths, limits["longest_way"]))
+    if timing is not None:
+        budgets.append(
+            (timing.times, min(timing.latest[0] - timing.earliest[0], limits["longest_day"]))
+        )
+    for loads in (duties["delivery"], duties["pickup"]):
+        budgets += [
+            (np.broadcast_to(loads[:, None], model.matrix.shape), limits["capacity"])
+        ] * bool(loads.any())
+    budgets = [(uses, int(most)) for uses, most in budgets if most < FOR_EVER // 2]
+    groups = model.group_of, model.skips == REQUIRED
+    allowed = parameters.prize_bound_share * (clock.limit or math.inf)
+    if context.settings.insists_on_bound:
+        allowed = clock.seconds_left / 2
+    until = clock.seconds + min(allowed, parameters.prize_bound_seconds)
+    with closing(PrizeLp(implied.live, duties["prize"], budgets, groups, best.tour)) as lp:
+        for most in lp.bounds(lambda: until - clock.seconds):
+            left = max(0, int(limits["all_prizes"]) - most)
+            context.certificate.raise_bound(left * model.prize_step)
+            context.tick()
+            if left >= best.units // model.prize_step:
+                return

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from .._control.context import Context
-from .._model.constrained import ConstrainedModel
+from .._model.ruled.constrained import ConstrainedModel
 from .._problem.settings import LARGEST_POPULATION
 from .parameters import ConstrainedParameters
 

@@ -12,11 +12,12 @@ from .._common.types import Array, never_stop
 from .._control.clock import Halt
 from .._control.context import Context
 from .._errors import InputError, NoTourError
-from .._model.constrained import REQUIRED, ConstrainedModel
 from .._model.feasibility import why_impossible
+from .._model.ruled.constrained import REQUIRED, ConstrainedModel
+from .._model.ruled.timing import FOR_EVER
 from .annealing import Annealer
 from .beam import Beam
-from .bounding import bound_by_matrix
+from .bounding import bound_by_matrix, bound_prizes
 from .effort import Effort
 from .explaining import clashing_windows, completed, lateness_note
 from .parameters import ConstrainedParameters
@@ -36,7 +37,7 @@ class ConstrainedSearch:
     ) -> None:
         if model.size > LARGEST:
             raise InputError(
-                f"groups, optional stops, precedences and windows go up to {LARGEST:,} stops"
+                f"groups, optional stops, orders, windows and limits go up to {LARGEST:,} stops"
             )
         self._model, self._parameters, self._context = model, parameters, context
         self._settings, self._clock, self._tally = context.settings, context.clock, context.tally
@@ -53,6 +54,7 @@ class ConstrainedSearch:
         self._offer_one_stop()
         self._implied = Propagation(self._model, self._context)
         self._certificate.raise_bound(self._implied.base)
+        self._bound_finish()
         self._beam = Beam.of(self._implied, self._clock.tick)
         try:
             stopped_by = self._take_steps()
@@ -66,6 +68,19 @@ class ConstrainedSearch:
         if not self._best.feasible and stopped_by != "interrupt":
             self._explain()
         return stopped_by
+
+    @property
+    def _price_of_a_tick(self) -> float:
+        """Of the finish, if that is the objective."""
+        day, is_sought = self._model.day, self._settings.objective == "finish"
+        return day.limits["wait_price"].item() if day is not None and is_sought else 0
+
+    def _bound_finish(self) -> None:
+        if self._price_of_a_tick:
+            units = int(self._implied.soonest_finish() * self._price_of_a_tick)
+            self._certificate.raise_bound(
+                min(units, self._model.prize_step - 1, self._model.forbidden)
+            )
 
     def _take_steps(self) -> str:
         steps, budget = self._steps(), self._settings.generations
@@ -102,7 +117,9 @@ class ConstrainedSearch:
     def _combine(self, tours: list[Array]) -> None:
         """Takes the better stretches of these tours, and of the last ones before them."""
         self._kept = [*tours, *self._kept][:_MOST_KEPT]
-        tour = min([self._attempt, *self._kept], key=self._model.units_of)
+        tour = self._attempt
+        if self._model.day is None:
+            tour = min([tour, *self._kept], key=self._model.units_of)
         for other in self._kept:
             tour = merged(self._model, tour, other)
             if not self._implied.anchored:
@@ -120,6 +137,9 @@ class ConstrainedSearch:
             and not self._beam_was_exact
         ):
             to_beat = min(self._best.units, self._model.forbidden)
+            if self._price_of_a_tick and self._best.feasible and implied.timing is not None:
+                ticks = int(min(to_beat / self._price_of_a_tick, FOR_EVER)) + 1
+                self._beam.end_by(int(implied.timing.earliest[0]) + ticks)
             sweep = self._beam.sweep(self._width, to_beat - implied.base, self._clock.tick)
             if sweep.tour is not None:
                 self._offer(sweep.tour)
@@ -142,6 +162,8 @@ class ConstrainedSearch:
             self._clock.limit or math.inf
         )
         if settings.wants_held_karp and has_room and not self._certificate.settled():
+            if self._model.has_prizes:
+                return bound_prizes(self._implied, given, self._context)
             bound_by_matrix(self._implied, given.bounds, self._context, most_nodes)
 
     def _prove(self) -> None:
@@ -174,10 +196,8 @@ class ConstrainedSearch:
         model = self._model
         needed = np.flatnonzero(model.skips == REQUIRED)
         if model.closed and len(needed) <= 1:
-            vertices = (
-                np.flatnonzero(model.group_of == needed[0])
-                if len(needed)
-                else np.arange(model.size)
+            vertices = np.flatnonzero(
+                (model.group_of == needed[0]) if len(needed) else model.group_of >= 0
             )
             gains = model.matrix.diagonal()[vertices] - model.skips[model.group_of[vertices]]
             self._offer(vertices[[gains.argmin()]])

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._common.text import listed
 from .._common.types import Array, Tick
-from .._model.constrained import REQUIRED
+from .._model.ruled.constrained import REQUIRED
 from .._problem.problem import Problem
 from .beam import Beam
 from .propagation import NEVER, Propagation
@@ -33,8 +33,8 @@ def completed(implied: Propagation, attempt: Array) -> Array:
 
 def lateness_note(problem: Problem, order: Array) -> str:
     late = [
-        f"{problem.named([call.visit])} late by {problem.time_text(overrun)}"
-        for call, overrun in (() if problem.forbidden_arc(order) else problem.lateness(order))
+        f"{problem.named([call.visit])} late by {problem.time_text(call.late)}"
+        for call in (() if problem.forbidden_arc(order) else problem.too_late(order))
     ]
     fault = f"makes {listed(late)}" if late else f"fails: {problem.first_broken(order)}"
     return f"the best attempt {fault}"

@@ -15,17 +15,40 @@ class Moves(NamedTuple):
     two_opt: float = 0.4
 
 
+class DayParameters(NamedTuple):
+    prize_in_legs: float = 3
+    """What a typical prize is worth to the annealing at first, in typical legs."""
+    hottest: float = 0.3
+    """In what a typical prize is worth."""
+    coldest: float = 0.03
+    overdraft: float = 5
+    """The first price of exceeding a budget, over that of the legs that exceed it."""
+    overdrawn: tuple[float, float] = (0.02, 0.8)
+    """Of the moves that are kept. Below this prizes get dearer, and above it overdrafts."""
+    growth: float = 1.2
+    """Of such a price in a launch."""
+    wait_share: float = 0.9
+    """Of a wait's price. The rest rewards shorter arcs, which leave room for later moves."""
+    heat_with_waits: float = 0.5
+    """Of the usual, since those rewards are small."""
+
+
 @dataclass(frozen=True)
 class ConstrainedParameters:
     bounds: BoundParameters = BoundParameters(lp_share=0.036, ascent_share=0.024)
     """A relaxation is weaker than a matrix's own bound, and so worth less of the time."""
     layout_seconds_per_arc: float = 2e-7
     """That the bound's matrix takes to lay out. Unasked, it may have a twentieth of a limit."""
+    prize_bound_share: float = 0.2
+    """Of a time limit, for the bound on the prize."""
+    prize_bound_seconds: float = 10
+    """The most that it gets, whatever the limit."""
     prove_up_to: int = 32
     """Stops. Up to here branch and cut is tried unasked."""
     unasked_nodes: int = 500
     """Of such a proof."""
 
+    day: DayParameters = DayParameters()
     moves: Moves = Moves()
     chains_if_random: float = 3
     """Their share on random costs, where three likely arcs are too seldom found at once."""

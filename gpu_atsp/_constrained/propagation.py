@@ -14,9 +14,9 @@ from .._control.context import Context
 from .._devices.declarations import constant
 from .._devices.native import struct
 from .._errors import NoTourError
-from .._model.constrained import REQUIRED, ConstrainedModel
 from .._model.feasibility import names_at
-from .._model.timing import FOR_EVER, Timing
+from .._model.ruled.constrained import REQUIRED, ConstrainedModel
+from .._model.ruled.timing import FOR_EVER, Timing
 
 NEVER = constant("NEVER")
 # Up to so many stops the quickest ways are found in full; past it they are only bounded.
@@ -51,6 +51,10 @@ class Propagation:
         """Whether the row comes before the column; and enough of those pairs to imply the rest."""
         if self.anchored:
             self._order(tick)
+        self.home = np.zeros(self.n, np.int64)
+        """Under a limit, by vertex: no way from it to the end is shorter."""
+        if model.day is not None and model.day.lengths is not None:
+            self._keep_within(model.day.lengths, model.day.limits["longest_way"].item(), tick)
         self._relax(tick)
 
     def name(self, vertices: Array | list[int]) -> str:
@@ -61,9 +65,34 @@ class Propagation:
         model, stops = self.model, np.zeros(self.n, struct("Stop"))
         stops["skip"], stops["group"] = skips[model.group_of], model.starts[model.group_of]
         stops["members"] = np.diff(model.starts)[model.group_of]
+        stops["mate"], stops["is_pinned"] = model.mates, self.required
         if self.timing is not None:
             stops["earliest"], stops["latest"] = self.timing.earliest, self.timing.latest
+            stops["last_gap"] = np.cumsum(list(map(len, self.timing.gaps)))
+            stops["first_gap"][1:] = stops["last_gap"][:-1]
         return stops
+
+    def day_arrays(self) -> dict[str, Array | None]:
+        """What the beam and the annealing take beside the stops. One that is not needed is None."""
+        gaps = [gap for own in self.timing.gaps for gap in own] if self.timing else []
+        names, day = ("limits", "duties", "carries", "lengths"), self.model.day
+        arrays = {name: day and getattr(day, name) for name in names}
+        return arrays | {"gaps": np.array(gaps, struct("Gap")) if gaps else None}
+
+    def soonest_finish(self) -> int:
+        """In ticks from the start's earliest time, by what each required stop needs alone."""
+        assert self.timing is not None
+        earliest = np.maximum(self.timing.earliest, self.timing.earliest[0] + self.soonest[0])
+        finishes = (earliest + self.soonest[:, 0])[self.required]
+        return int(min(finishes.max(), FOR_EVER) - self.timing.earliest[0])
+
+    def _keep_within(self, lengths: Units, limit: int, tick: Tick) -> None:
+        if not self.anchored or lengths.min() < 0:
+            self.home += self.n * min(0, lengths.min())
+            return
+        arcs = np.where(self.live, lengths, FOR_EVER)
+        self.home, out = _ways_to_first(arcs, tick), _ways_to_first(arcs.T, tick)
+        self.live &= out[:, None] + arcs + self.home <= limit
 
     def _order(self, tick: Tick) -> None:
         model, before = self.model, self.before
@@ -105,7 +134,7 @@ class Propagation:
         return _unpacked(rows), _unpacked(between)
 
     def _add_windows(self, timing: Timing, tick: Tick) -> None:
-        start, latest = self.model.start, timing.latest
+        start, latest = self.model.start or 0, timing.latest
         earliest = np.maximum(timing.earliest, timing.earliest[start] + self.soonest[start])
         earliest[0] = timing.earliest[0]
         back = earliest + self.soonest[:, 0]
@@ -146,12 +175,13 @@ class Propagation:
         """Assigns each group a successor; a group that is skipped is its own."""
         model, firsts = self.model, self.model.starts[:-1]
         tick()
-        costs = np.where(self.live, model.matrix, model.forbidden)
+        matrix, skips = model.with_prizes()
+        costs = np.where(self.live, matrix, model.forbidden)
         between = costs
         if len(firsts) < self.n:
             between = np.minimum.reduceat(np.minimum.reduceat(costs, firsts), firsts, axis=1)
         between = np.ascontiguousarray(between)
-        np.fill_diagonal(between, np.where(model.skips == REQUIRED, model.forbidden, model.skips))
+        np.fill_diagonal(between, np.where(skips == REQUIRED, model.forbidden, skips))
         assignment = solve_assignment(between, tick)
         self.base = assignment.cost
         """Every tour of two vertices or more costs this, plus its reduced arcs and skips."""
@@ -159,9 +189,7 @@ class Propagation:
         costs -= leaving[model.group_of, None] + entering[model.group_of]
         tick()
         self.reduced = np.where(self.live, costs, NEVER)
-        self.reduced_skips = np.where(
-            model.skips == REQUIRED, REQUIRED, model.skips - leaving - entering
-        )
+        self.reduced_skips = np.where(skips == REQUIRED, REQUIRED, skips - leaving - entering)
 
 
 def _quickest_ways(ways: Units, tick: Tick) -> Units:
@@ -174,6 +202,18 @@ def _quickest_ways(ways: Units, tick: Tick) -> Units:
         leaving, entering = ways[:, 1:].min(axis=1), ways[1:].min(axis=0)
         np.minimum(ways, leaving[:, None] + entering, out=ways)
     np.fill_diagonal(ways, 0)
+    return ways
+
+
+def _ways_to_first(arcs: Units, tick: Tick) -> Units:
+    """Bellman and Ford's, from the vertices that have just come nearer."""
+    ways, nearer = np.full(len(arcs), FOR_EVER), np.zeros(1, np.intp)
+    ways[0] = 0
+    while len(nearer):
+        offered = (arcs[:, nearer] + ways[nearer]).min(axis=1)
+        nearer = np.flatnonzero(offered < ways)
+        ways[nearer] = offered[nearer]
+        tick()
     return ways
 
 

@@ -33,8 +33,10 @@ def recipe_for(implied: Propagation, given: ConstrainedParameters, tour: Array) 
     moves = given.moves
     if model.has_groups or is_random:
         moves = moves._replace(chains=0 if model.has_groups else given.chains_if_random)
+    if model.day is not None:
+        moves = moves._replace(chains=0)
     is_symmetric = matrix[heads, tour].sum() < given.nearly_symmetric * matrix[tour, heads].sum()
-    if implied.timing is not None or is_random or not is_symmetric:
+    if (implied.timing is not None and model.day is None) or is_random or not is_symmetric:
         moves = moves._replace(two_opt=0)
     coldest = given.coldest_if_random if is_random else given.coldest
     return Recipe(hottest, step * coldest, np.array(moves) / sum(moves))
@@ -42,7 +44,11 @@ def recipe_for(implied: Propagation, given: ConstrainedParameters, tour: Array) 
 
 def _typical_step(implied: Propagation, tour: Array) -> float:
     among = tour if len(tour) > 2 * _TYPICAL_RANK else np.arange(implied.n)
-    arcs = np.sort(implied.reduced[np.ix_(among[:: 1 + len(among) // _MOST_ROWS_SAMPLED], among)])
+    cells = np.ix_(among[:: 1 + len(among) // _MOST_ROWS_SAMPLED], among)
+    arcs = implied.reduced[cells]
+    if implied.model.has_prizes:  # which the reduced costs would show
+        arcs = np.where(arcs == NEVER, NEVER, implied.model.matrix[cells])
+    arcs = np.sort(arcs)
     ranks = np.minimum((arcs != NEVER).sum(axis=1) - 1, _TYPICAL_RANK)
     steps = arcs[np.arange(len(arcs)), ranks.clip(0)] - arcs[:, 0]
     return float(np.median(steps[steps > 0])) if steps.any() else 1

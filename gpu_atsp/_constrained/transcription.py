@@ -7,7 +7,7 @@ stretch, and every precedence still holds. Runs err in different places, so that
 import numpy as np
 
 from .._common.types import Array
-from .._model.constrained import ConstrainedModel
+from .._model.ruled.constrained import ConstrainedModel
 
 
 def merged(model: ConstrainedModel, tour: Array, other: Array) -> Array:

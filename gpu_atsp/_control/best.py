@@ -17,6 +17,7 @@ class Best:
         self.tour_units = DIAGONAL
         self.cost: Exact | None = None
         """In the user's units, times the problem's sign. None until some tour is allowed."""
+        self.prize: Exact = 0
         self.units = DIAGONAL
         """The fewest of any tour seen. Where costs were rounded, `tour` may have more."""
         self.history: list[tuple[float, int | float]] = []
@@ -34,9 +35,12 @@ class Best:
             cost = model.at_least(units) if units < model.forbidden else None
         else:
             cost = self.price(tour)
-        if self.tour is not None and _rank(cost, units) >= _rank(self.cost, self.tour_units):
+        day = self._problem.day
+        prize = day.prize(model.order_of(tour).tolist()) if day.prizes else 0
+        to_beat = _rank(self.prize, self.cost, self.tour_units)
+        if self.tour is not None and _rank(prize, cost, units) >= to_beat:
             return False
-        self.tour, self.tour_units, self.cost = tour, units, cost
+        self.tour, self.tour_units, self.cost, self.prize = tour, units, cost, prize
         if cost is not None and abs(shown := self.shown(cost)) < math.inf:
             self.history.append((self._clock.seconds, shown))
         return True
@@ -49,5 +53,5 @@ class Best:
         return plain_number(self._problem.sign * cost, self._problem.whole)
 
 
-def _rank(cost: Exact | None, units: int) -> tuple[bool, Exact]:
-    return (True, units) if cost is None else (False, cost)
+def _rank(prize: Exact, cost: Exact | None, units: int) -> tuple[bool, Exact, Exact]:
+    return (True, 0, units) if cost is None else (False, -prize, cost)

@@ -31,6 +31,16 @@ class Certificate:
             return math.nextafter(shown, -sign * math.inf)
         return shown
 
+    def prize_bound(self) -> Exact:
+        model = self._model
+        left = min(self.bound or 0, self._best.units) // model.prize_step
+        return model.all_prizes - left * model.prize_unit
+
+    def prize_gap(self) -> float | None:
+        """In percent of the best tour's."""
+        prize = self._best.prize
+        return float(100 * (self.prize_bound() - prize) / prize) if prize else None
+
     def optimal(self) -> bool:
         bound = self._exact_bound()
         return bound is not None and self._best.cost == bound
@@ -62,8 +72,8 @@ class Certificate:
         best = self._best
         if self.proved and best.tour is not None:
             return best.cost
-        if self.bound is None:
+        if self.bound is None or self.prize_bound() != best.prize:
             return None
-        bound = self._model.at_least(min(self.bound, best.units))
+        bound = self._model.at_least(min(self.bound, best.units) % self._model.prize_step)
         # The last guard: a tour that the problem has priced refutes any bound above it.
         return None if best.cost is not None and bound > best.cost else bound

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from .._common.exact import exactly
 from .._devices.base import Device
 from .._model.model import Model
 from .._problem.problem import Problem
@@ -41,10 +42,17 @@ class Context:
         """Halts once the tour is as good as was asked for, or as it can be."""
         if (cost := self.best.cost) is not None:
             sign = self.problem.sign
-            if self.target is not None and sign * self.best.shown(cost) <= sign * self.target:
+            has_prizes = bool(self.problem.day.prizes)
+            if self.target is not None and (
+                self.best.prize >= exactly(self.target)
+                if has_prizes
+                else sign * self.best.shown(cost) <= sign * self.target
+            ):
                 raise Halt("target")
             gap = None if self.gap is None else self.certificate.gap()
+            if gap is None and has_prizes and self.gap:
+                gap = self.certificate.prize_gap()
             if self.gap is not None and gap is not None and gap <= self.gap:
-                raise Halt("bound" if gap == 0 else "gap")
+                raise Halt("bound" if self.certificate.optimal() else "gap")
         if self.certificate.settled():
             raise Halt("bound")

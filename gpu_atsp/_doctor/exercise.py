@@ -19,9 +19,9 @@ from .._devices.mirror import Mirror
 from .._instance import Instance
 from .._model.building import make_model
 from .._model.candidates import Candidates
-from .._model.constrained import ConstrainedModel
 from .._model.ends import Ends
 from .._model.model import Model
+from .._model.ruled.constrained import ConstrainedModel
 from .._problem.settings import DEFAULT_ETA, Settings
 from .._problem.stating import make_problem
 from .._ruleset import Rules

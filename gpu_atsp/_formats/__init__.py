@@ -91,7 +91,7 @@ def read_keeping_marker(
 
         instance = speed.at_speed(instance, options)
         if options.times is not None:
-            instance = attaching.with_times(instance, options.times)
+            instance = attaching.with_times(instance, options.times, options.time_unit)
         if stops is not None:
             instance = attaching.with_stops(instance, stops, options)
     return amended(instance, name=instance.name or Path(path).name)

@@ -10,7 +10,8 @@ from .units import unit_named, words_of
 
 Role = Literal[
     "name", "id", "index", "at", "next", "after", "zone", "group", "penalty", "earliest", "latest",
-    "window", "service", "departure", "kind", "depot", "position",
+    "window", "service", "departure", "kind", "depot", "position", "prize", "delivery", "pickup",
+    "lateness", "pair", "collected at", "dropped at",
 ]  # fmt: skip
 TIME_ROLES = ("earliest", "latest", "window", "service", "departure")
 RULE_ROLES = ("next", "after", "zone", "group", "penalty", *TIME_ROLES)
@@ -27,6 +28,7 @@ _CLOSES = (
     "(end|close|closes|to|until|late|latest|max|upper|b|bis|ende|tot|eind|einde|fin|fim|fine|结束)"
 )
 _STOP = "(|stop|cust|customer|client|job|order|task|site|place|location|point|kunden|klant)"
+_LOAD = "(|load|amount|quantity|qty|weight|volume|size|demand)"
 
 # A spelling is a row of choices. Spacing, case, accents and a unit do not count, and of two
 # columns the one with the earlier spelling is taken.
@@ -75,12 +77,26 @@ _SPELLINGS: dict[Role, str] = {
     "kind": "(|stop|node|location|point)(type|kind|role|category) typ art soort tipo "
     "тип 类型 種別 유형",
     "depot": "(|is)(depot|start|warehouse|home|base)",
+    "prize": "prize(|s) score(|s) profit(|s) reward(|s) revenue benefit gain utility value points "
+    "gewinn nutzen punkte wert premio beneficio valor puntos valeur waarde winst прибыль 奖励 收益 "
+    "得分 点数 점수",
+    "delivery": f"(delivery|deliveries|drop|dropoff){_LOAD} demand(|s) load(|s) weight quantity "
+    "qty volume amount pallets parcels packages boxes units size kg bedarf menge gewicht ladung "
+    "liefermenge vraag lading demanda carga peso cantidad demande charge poids quantite carico "
+    "quantita спрос груз вес 需求(|量) 重量 数量 荷物 수요",
+    "pickup": f"(pickup|pickups|collect|collection|return|returns){_LOAD} abhol(ung|menge) "
+    "retour(|en) ophalen recogida ramassage collecte ritiro 取货(|量) 集荷",
+    "lateness": "(late|lateness|tardiness|delay)(penalty|cost|price|rate|fee|weight) "
+    "(penalty|cost|price)(|per)(|min|minute|hour)(late|lateness) verspatungs(kosten|strafe)",
+    "pair": "pair(|id|no|ed|edwith) partner shipment(|id) request(|id) ride(|id) paar pareja paire",
+    "collected at": "(pickup|collect|collected)(from|at|stop|id|index|node|location)",
+    "dropped at": "(deliver|delivery|drop|dropoff)(to|at|stop|id|index|node|location) dropoff",
     "position": "wkt wktgeom geometry geom thegeom (|gps|geo)(coordinates|coordinate|coords|coord) "
     "(|gps|geo)(location|position|point) gps geo koordinaten coordinaten coordenadas coordonnees "
     "координаты 坐标 座標 좌표",
 }
 # After a name, these only say how it is written.
-_FORMAT_WORDS = frozenset("in hh mm ss hhmm hhmmss uhr local utc".split())
+_FORMAT_WORDS = frozenset("in hh mm ss hhmm hhmmss uhr local utc per kg t lb lbs".split())
 
 _DEPOT = frozenset("depot deposito депо デポ".split())
 _LIKE_A_DEPOT = _DEPOT | frozenset(
@@ -124,6 +140,11 @@ def meanings(heading: str) -> list[Heading]:
             return []
         words.pop()
     return known.get("".join(words), [])
+
+
+def unnumbered(heading: str) -> str:
+    """What the headings of a stop's several windows have in common."""
+    return " ".join(word for word in words_of(heading) if word not in set("123456789"))
 
 
 def may_hold(heading: str, *roles: str) -> bool:

@@ -33,7 +33,7 @@ def read_tour(
     path: str | os.PathLike[str], instance: Instance, options: Mapping[str, Any] | None = None
 ) -> StoredTour:
     """`options` are those of the solve. Under rules, a tour may leave stops out or repeat them."""
-    is_ruled = bool(instance.rules or instance.jobs or (options or {}).get("only"))
+    is_ruled = bool(instance.rules or instance.jobs or {"only", "rules"} & {*(options or ())})
     with open_bytes(path) as file, as_text(file, None, []) as text:
         content = text.read(_LARGEST_TOUR_FILE)
         if text.read(1):

@@ -8,11 +8,11 @@ from .._devices.base import Device
 from .._errors import InputError
 from .._problem.problem import Problem
 from .._units.scaling import MinusInfinity
-from .constrained import ConstrainedModel
 from .ends import Ends
 from .model import FixedOrder, Model
 from .plain import PlainModel
-from .reductions import reduced
+from .ruled.constrained import ConstrainedModel
+from .ruled.reductions import reduced
 
 
 def make_model(problem: Problem, device: Device | None = None, tick: Tick = never_stop) -> Model:

@@ -29,6 +29,12 @@ class Model(ABC):
     """The units that every tour pays for its rules."""
     surcharge_step = DIAGONAL
     """An arc's surcharges are a multiple of it, and its own cost is less."""
+    offset: Exact = 0
+    """What every tour costs the user on top of its units."""
+    prize_step = DIAGONAL
+    """The units for each `prize_unit` that a tour leaves of `all_prizes`. Its costs have fewer."""
+    prize_unit: Exact = 1
+    all_prizes: Exact = 0
     faithful = True
     """False if a tour below `forbidden` may still break a rule."""
 
@@ -51,13 +57,19 @@ class Model(ABC):
     def lossless(self) -> bool:
         return self.faithful and not (self.scale.rounded or self.scale.rough_markers)
 
+    @property
+    def has_prizes(self) -> bool:
+        return self.prize_step != DIAGONAL
+
     def units_of(self, tour: Array) -> int:
         tour = np.ascontiguousarray(tour, np.uint16)
         return int(host.tour_units(**as_arguments(self.matrix), tour=tour))
 
     def at_least(self, units: int) -> Exact:
         """The least that a tour of so many units, or more, can cost the user."""
-        return self.scale.at_least(units, self.terms) - self.surcharges * self.scale.unit
+        return (
+            self.scale.at_least(units, self.terms) - self.surcharges * self.scale.unit + self.offset
+        )
 
     def most_units_below(self, cost: Exact) -> int:
         """The most units that a tour can have and still cost the user less than `cost`."""

@@ -44,6 +44,7 @@ class SpatialModel(Model):
         travel, stops = problem.travel, problem.visits.stops
         mates = _mates(problem) if problem.groups else None
         has_rules = problem.legs or problem.zones or problem.optional or problem.is_ordered
+        has_rules = has_rules or problem.day.counts_time or problem.day.limit is not None
         if has_rules or problem.sign < 0 or (problem.groups and mates is None):
             return None
         if isinstance(travel, ShortestPaths):

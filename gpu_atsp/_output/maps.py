@@ -38,6 +38,7 @@ def as_geojson(result: Result, instance: Instance) -> str:
     features = []
     if len(line := line_of(result, instance)) > 1:
         about = {"name": instance.name, "cost": result.cost, "closed": result.closed}
+        about |= {} if result.prize is None else {"prize": result.prize}
         features.append(feature("LineString", line.tolist(), about))
     for at, name, point in _stops(result, instance):
         about = {"name": name, "order": at + 1, "index": result.tour[at]}

@@ -22,6 +22,8 @@ _RULES = {
     "optional": "optional stop",
     "before": "precedence",
     "windows": "window",
+    "prizes": "prize",
+    "pairs": "pair",
 }
 
 
@@ -38,6 +40,8 @@ def what_was_read(instance: Instance, missing: float | None) -> str:
     if instance.rules is not None:
         sizes = {noun: len(getattr(instance.rules, rule)) for rule, noun in _RULES.items()}
         facts += [counted(size, noun) for noun, size in sizes.items() if size]
+        limits = {name: vars(instance.rules)[name] for name in ("limit", "capacity")}
+        facts += [f"a {name} of {number(x)}" for name, x in limits.items() if x is not None]
     source = source_of(instance)
     if missing is not None or (source.dtype.kind == "f" and not isinstance(source, Points)):
         if absent := n * (n - 1) - sum(len(part) for part in _arcs(instance, missing)):

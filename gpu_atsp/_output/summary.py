@@ -4,7 +4,7 @@ from .._common.text import aligned, counted, listed, number, percent_at_most, pr
 from .._instance import Instance
 from .._result import Result
 from .overview import headed, what_was_read
-from .schedules import schedule_cells
+from .schedules import schedule_columns
 
 _LONGEST_ROUTE_SHOWN = 100
 # In percent: what rounding the costs to whole units can leave between a tour and its bound.
@@ -28,6 +28,14 @@ def _within_rounding(result: Result) -> bool:
 def quality(result: Result) -> str:
     if result.optimal:
         return "optimal"
+    if result.prize is None or result.prize_bound is None:
+        return _quality_of_cost(result)
+    if result.prize < result.prize_bound:
+        return f"no route earns more than {number(result.prize_bound)}"
+    return f"the most prize; in cost, {_quality_of_cost(result)}"
+
+
+def _quality_of_cost(result: Result) -> str:
     if _within_rounding(result):
         return "optimal to within rounding"
     if result.gap is not None and result.settings.get("maximize"):
@@ -68,6 +76,7 @@ def summary(result: Result, instance: Instance, missing: float | None) -> str:
         lines["Skipped"] = printable(listed(left_out, 20))
     lines |= {
         "Time": f"{result.seconds:.2f} s on {device}, seed {result.seed}; {ending}",
+        **({} if result.prize is None else {"Prize": number(result.prize)}),
         "Cost": f"{number(result.cost)} for {counted(result.n, 'stop')}",
         "Quality": quality(result),
     }
@@ -86,7 +95,6 @@ def summary(result: Result, instance: Instance, missing: float | None) -> str:
         lines["Quality"] += f" ({side} bound {number(result.lower_bound)})"
     if result.schedule is None or len(stops) > _LONGEST_ROUTE_SHOWN + 1:
         return headed(lines)
-    rows = [
-        [stop, *cells] for stop, cells in zip(stops, schedule_cells(result, instance), strict=True)
-    ]
-    return f"{headed(lines)}\n{aligned([['stop', 'arrival', 'wait', 'departure'], *rows])}\n"
+    columns = {"stop": stops, **schedule_columns(result, instance)}
+    rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    return f"{headed(lines)}\n{aligned(rows)}\n"

@@ -17,7 +17,7 @@ from .._errors import InputError
 from .._instance import Instance, source_of
 from .._result import Result
 from .maps import as_geojson, as_gpx
-from .schedules import schedule_cells
+from .schedules import schedule_columns
 
 OPEN_PATH = "open path"
 JOB_ROWS = "jobs of the sheet:"
@@ -31,7 +31,8 @@ def as_tour(result: Result, instance: Instance) -> str:
     kind = "closed tour" if result.closed else OPEN_PATH
     lines = [
         f"NAME : {printable(instance.name).replace(OPEN_PATH, 'open-path') or 'tour'}",
-        f"COMMENT : {kind} of cost {result.cost}",
+        f"COMMENT : {kind} of cost {result.cost}"
+        + f" and prize {result.prize}" * (result.prize is not None),
         *_job_rows(result, instance),
         "TYPE : TOUR",
         f"DIMENSION : {result.n}",
@@ -63,13 +64,15 @@ def as_cell(label: str) -> str:
 
 def as_csv(result: Result, instance: Instance) -> str:
     stops = [*result.tour, result.tour[0]] if result.closed and result.n > 1 else result.tour
-    whole = isinstance(result.cost, int)
     costs = result.leg_costs
+    is_late = any(row.get("late") for row in result.schedule or ())
+    is_travel = not (result.skipped or is_late or "objective" in result.settings)
+    whole = all(isinstance(cost, int) for cost in costs or [result.cost])
     if costs is None:
         costs = source_of(instance).arcs(*np.array([stops[:-1], stops[1:]], np.intp)).tolist()
     legs = [0, *(exactly(leg, True) for leg in costs)]
     totals = [plain_number(total, whole) for total in accumulate(legs)]
-    if not result.skipped:
+    if is_travel:
         totals[-1] = result.cost
     names = [as_cell(name) for name in result.route or map(str, result.tour)]
     names += names[: len(stops) - len(names)]
@@ -85,8 +88,7 @@ def as_csv(result: Result, instance: Instance) -> str:
     if result.directions is not None:
         columns["direction"] = [*result.directions, ""][: len(stops)]
     if result.schedule is not None:
-        times = zip(*schedule_cells(result, instance), strict=True)
-        columns |= dict(zip(("arrival", "wait", "departure"), times, strict=True))
+        columns |= schedule_columns(result, instance)
     if result.walk is not None:
         columns["via"] = ["", *_passed_between(stops, result.walk, labels)]
 

@@ -20,8 +20,8 @@ from .._regions.parameters import RegionParameters
 
 def checked_cost(
     instance: Instance, tour: StoredTour, settings: Settings
-) -> tuple[int | float, int, bool]:
-    """The cost, the number of stops, and whether it is closed. NoTourError if it is not allowed."""
+) -> tuple[int | float, int, bool, int | float | None]:
+    """The cost, the stops, whether it is closed, and its prize. NoTourError if it is barred."""
     try:
         order, returns = Visits(instance, settings.only).order_of(tour.stops)
     except BrokenRuleError as error:
@@ -36,7 +36,9 @@ def checked_cost(
     elif fault := problem.first_broken(order):
         raise NoTourError(f"the tour breaks a rule: {fault}")
     decimal = problem.whole or _is_decimal(problem)
-    return plain_number(problem.cost(order, decimal), problem.whole), len(order), problem.closed
+    prize = plain_number(problem.day.prize(order.tolist())) if problem.day.prizes else None
+    cost = plain_number(problem.cost(order, decimal), problem.whole)
+    return cost, len(order), problem.closed, prize
 
 
 def _is_decimal(problem: Problem) -> bool:

@@ -54,6 +54,6 @@ def _mean_subtour(model: Model, clock: Clock) -> float:
 def _what_needs_a_matrix(problem: Problem, settings: Settings) -> str:
     if settings.method == "sample":
         return "method sample"
-    if problem.is_constrained or problem.sign < 0:
+    if problem.is_constrained or problem.sign < 0 or problem.day.counts_time:
         return "a tour with rules"
     return "costs that are not points, strokes, or a connected network with revisit"

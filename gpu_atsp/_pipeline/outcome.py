@@ -1,17 +1,16 @@
 """The fields of a Result that describe its tour, and the keywords that state its problem."""
 
-from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from .._common.exact import exactly, plain_number
+from .._common.exact import plain_number
 from .._common.types import Array
 from .._instance import Instance
 from .._problem.problem import Problem
 from .._problem.settings import Settings
-from .._ruleset import Job, Rules
+from .._ruleset import Job, Rules, names_of
 
 
 def tour_fields(problem: Problem, order: Array, decimal: bool, revisit: bool) -> dict[str, Any]:
@@ -28,27 +27,29 @@ def tour_fields(problem: Problem, order: Array, decimal: bool, revisit: bool) ->
         found["walk"] = np.append(stops[0], problem.travel.passed(*arcs)).tolist()
     if (strokes := problem.instance.strokes) is not None:
         found["directions"] = np.where(strokes[stops, 4], "reversed", "forward").tolist()
+    if problem.day.prizes:
+        found["prize"] = plain_number(problem.day.prize(order.tolist()))
     return found if problem.times is None else found | _schedule(problem, order)
 
 
 def _schedule(problem: Problem, order: Array) -> dict[str, Any]:
-    calls, rows = problem.calls(order), []
-    for visit, arrival, begin, departure in calls[: len(order)]:
-        earliest, latest = problem.windows.get(visit, (None, None))
-        times = {"arrival": arrival, "wait": begin - arrival, "departure": departure}
-        shown = {
-            name: None if time is None else plain_number(exactly(time))
-            for name, time in (*times.items(), ("earliest", earliest), ("latest", latest))
-        }
+    calls, rows, day = problem.calls(order), [], problem.day
+    loads = day.loads(order.tolist())[1:] if day.has_loads else [None] * len(order)
+    lateness = {call.visit: call.late for call in calls}
+    for (visit, arrival, begin, departure, window), load in zip(calls, loads, strict=False):
+        earliest, latest = (None if isinstance(side, float) else side for side in window)
+        figures = {"arrival": arrival, "wait": begin - arrival, "departure": departure}
+        named = {"earliest": earliest, "latest": latest, "late": lateness[visit], "load": load}
+        shown = {name: x if x is None else plain_number(x) for name, x in (figures | named).items()}
         rows.append({"stop": int(problem.visits.stops[visit]), **shown})
-    finish = calls[-1].arrival if len(calls) > len(order) else calls[-1].departure
-    return {"schedule": rows, "finish": plain_number(finish)}
+    return {"schedule": rows, "finish": plain_number(calls[-1].departure)}
 
 
 def problem_keywords(problem: Problem, asked: Settings) -> dict[str, Any]:
     if problem.is_plain:
         return {"start": problem.start, "end": problem.end}
     given: dict[str, Any] = {"revisit": asked.revisit, "maximize": asked.maximize}
+    given["objective"] = asked.objective != "cost" and asked.objective
     given |= {"only": _as_json(asked.only), "rules": asked.rules and _as_json(asked.rules)}
     return {"start": asked.start, "end": asked.end} | {k: v for k, v in given.items() if v}
 
@@ -56,8 +57,7 @@ def problem_keywords(problem: Problem, asked: Settings) -> dict[str, Any]:
 def _as_json(value: Any) -> Any:
     """JSON has no integer keys, so a rule's dict becomes a list of pairs."""
     if isinstance(value, Rules):
-        rules = {each.name: _as_json(getattr(value, each.name)) for each in fields(value)}
-        return {name: rule for name, rule in rules.items() if rule}
+        return {name: _as_json(getattr(value, name)) for name in names_of(value)}
     if isinstance(value, Job):
         return value.name
     if isinstance(value, dict | list | tuple):

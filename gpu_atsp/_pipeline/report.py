@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._common.notes import has_note, still_relevant
+from .._common.exact import exactly, plain_number
+from .._common.notes import has_note
 from .._common.version import VERSION
 from .._control.context import Context
 from .._errors import DeviceError, InputError, NoTourError
-from .._model.constrained import ConstrainedModel
 from .._model.feasibility import why_impossible
 from .._model.model import Model
+from .._model.ruled.constrained import ConstrainedModel
+from .._problem.stating import reading_notes
 from .._result import Result
 from .._sampling import guarantee
 from .._sampling.parameters import SamplingParameters
@@ -35,7 +37,7 @@ def checked_result(
         raise InputError("the tour's cost is beyond the range of 64-bit floats")
 
     imprecise = _precision_notes(model, context)
-    warnings = still_relevant(problem.instance.warnings, settings.missing, settings.maximize)
+    warnings = reading_notes(problem.instance, settings)
     warnings += problem.warnings() + imprecise
     if settings.prove and not certificate.optimal() and stopped_by in _UNFORCED_ENDINGS:
         warnings.append(
@@ -47,6 +49,7 @@ def checked_result(
     return Result(
         **tour_fields(problem, order, scale.decimal, settings.revisit),
         cost=best.shown(best.cost),
+        prize_bound=_prize_bound(model, context) if problem.day.prizes else None,
         closed=problem.closed,
         lower_bound=certificate.lower_bound() if bounded else None,
         gap=certificate.gap() if bounded else None,
@@ -69,6 +72,17 @@ def checked_result(
         warnings=warnings,
         settings=_repeating_settings(context, sampling.sampler),
         version=VERSION,
+    )
+
+
+def _prize_bound(model: Model, context: Context) -> int | float:
+    day = context.problem.day
+    bound = context.certificate.prize_bound() if model.has_prizes else day.prize(list(day.prizes))
+    shown = plain_number(bound)
+    return (
+        shown
+        if exactly(shown) >= bound or bound == context.best.prize
+        else math.nextafter(shown, math.inf)
     )
 
 

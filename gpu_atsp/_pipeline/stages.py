@@ -1,7 +1,7 @@
 """One solve: from the problem to its model, through an engine, to a checked result."""
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from .._devices import open_device
 from .._errors import InputError, NoTourError
 from .._instance import Instance
 from .._model.building import given_order
-from .._model.constrained import ConstrainedModel
 from .._model.feasibility import check_connected, revisits_would_help
 from .._model.model import Model
+from .._model.ruled.constrained import ConstrainedModel
 from .._model.spatial import SpatialModel
 from .._problem.greedy import easy_order
+from .._problem.problem import Problem
 from .._problem.settings import Settings
 from .._problem.stating import make_problem
 from .._result import Progress, Result
@@ -31,10 +32,14 @@ from .._search.parameters import SearchParameters
 from .._units.scaling import DIAGONAL
 from .checking import initial_order
 from .choosing import model_for
+from .easing import lateness_advice, with_lateness_allowed, within_ceiling, without_ceiling
 from .report import checked_result
 
 # Stops. With so many, the time may be up before any engine has a tour within the rules.
 _SLOW_TO_MODEL = range(1500, 6001)
+_FLEET_ADVICE = "the file is made for a fleet, and --ignore-rules gives one tour of it"
+# For the least lateness of a problem with no tour: the search's steps, and its least and most time.
+_ADVICE_STEPS, _ADVICE_SECONDS = 45, (0.1, 2)
 
 
 def run(
@@ -48,6 +53,10 @@ def run(
         raise InputError(f"method sample only draws tours, and cannot keep {names_of(rules)[0]}")
     try:
         problem = make_problem(instance, settings, clock.tick)
+    except NoTourError as error:
+        if has_note(instance.warnings, "fleet") and not isinstance(error, InputError):
+            raise NoTourError(f"{error}; {_FLEET_ADVICE}", error.proved) from None
+        raise
     except Halt:
         raise NoTourError(
             "time was up before the shortest ways between the stops were known"
@@ -56,6 +65,41 @@ def run(
         None if settings.initial_tour is None else initial_order(problem, settings.initial_tour)
     )
 
+    try:
+        relaxed = without_ceiling(problem)
+        result = _solved(relaxed, settings, clock, initial, scheduler, progress)
+    except NoTourError as error:
+        advice = _advice(problem, settings, clock)
+        raise (NoTourError(f"{error}; {advice}", error.proved) if advice else error) from None
+    return result if relaxed is problem else within_ceiling(result, problem)
+
+
+def _advice(problem: Problem, settings: Settings, clock: Clock) -> str | None:
+    """For a problem that has no tour, as far as is known."""
+    if has_note(problem.instance.warnings, "fleet") and problem.is_constrained:
+        return _FLEET_ADVICE
+    if (lenient := with_lateness_allowed(problem)) is not None:
+        brief = Settings(
+            seed=0, device="cpu", threads=settings.threads, generations=_ADVICE_STEPS, bound="none"
+        )
+        seconds = min(_ADVICE_SECONDS[1], max(_ADVICE_SECONDS[0], clock.seconds_left))
+        with suppress(NoTourError):
+            return lateness_advice(
+                problem, _solved(lenient, brief, Clock(seconds), None, None, None)
+            )
+    if not (settings.revisit or settings.maximize) and revisits_would_help(problem):
+        return "if stops may be passed more than once, use --revisit (revisit=True)"
+    return None
+
+
+def _solved(
+    problem: Problem,
+    settings: Settings,
+    clock: Clock,
+    initial: Array | None,
+    scheduler: str | None,
+    progress: Callable[[Progress], object] | None,
+) -> Result:
     if initial is None and problem.is_constrained and len(problem.visits) in _SLOW_TO_MODEL:
         initial = easy_order(problem)
 
@@ -70,27 +114,16 @@ def run(
         if (reporter := progress and Reporter(progress, context, sampling.runs)) is not None:
             clock.watch(reporter.report_if_due)
         try:
-            try:
-                stopped_by = stopped_by or _work(model, sampling, context, initial, scheduler)
-            except (Halt, KeyboardInterrupt) as halt:
-                stopped_by = _reason(halt)
-            was_cut_short = stopped_by in ("time_limit", "interrupt") and problem.is_constrained
-            if was_cut_short and not context.best.feasible and model.size > 1:
-                if (easy := easy_order(problem)) is not None:
-                    context.best.offer(model.tour_of(easy))
-            if context.best.tour is None:  # stopped before the first sample
-                context.best.offer(
-                    np.arange(model.size) if initial is None else model.tour_of(initial)
-                )
-            result = checked_result(model, sampling, context, stopped_by)
-        except NoTourError as error:
-            if has_note(instance.warnings, "fleet") and problem.is_constrained:
-                advice = "the file is made for a fleet, and --ignore-rules gives one tour of it"
-            elif settings.revisit or settings.maximize or not revisits_would_help(problem):
-                raise
-            else:
-                advice = "if stops may be passed more than once, use --revisit (revisit=True)"
-            raise NoTourError(f"{error}; {advice}", error.proved) from None
+            stopped_by = stopped_by or _work(model, sampling, context, initial, scheduler)
+        except (Halt, KeyboardInterrupt) as halt:
+            stopped_by = _reason(halt)
+        was_cut_short = stopped_by in ("time_limit", "interrupt") and problem.is_constrained
+        if was_cut_short and not context.best.feasible and model.size > 1:
+            if (easy := easy_order(problem)) is not None:
+                context.best.offer(model.tour_of(easy))
+        if context.best.tour is None:  # stopped before the first sample
+            context.best.offer(np.arange(model.size) if initial is None else model.tour_of(initial))
+        result = checked_result(model, sampling, context, stopped_by)
     if reporter is not None:
         reporter.report()
     return result

@@ -4,8 +4,11 @@ from typing import NoReturn
 
 import numpy as np
 
-from .._errors import ContradictionError, InputError
+from .._common.exact import exactly, plain_number
+from .._common.text import number
+from .._errors import ContradictionError, InputError, NoTourError
 from .problem import Problem
+from .schedule import is_within
 
 
 def _contradict(message: str) -> NoReturn:
@@ -53,6 +56,25 @@ def check_groups(problem: Problem) -> None:
             raise InputError(f"one_of: {problem.named(sorted(shared))} cannot be in two groups")
         seen.update(group)
         if len(both := sorted(pinned.intersection(group))) > 1:
-            _contradict(
-                f"only one of {problem.named(both)} may be visited, but legs or ends need each"
-            )
+            needs = "but legs, pairs or ends need each"
+            _contradict(f"only one of {problem.named(both)} may be visited, {needs}")
+
+
+def check_loads(problem: Problem) -> None:
+    """What the required stops alone need."""
+    day = problem.day
+    if day.capacity is None or not day.has_loads:
+        return
+    required = set(np.flatnonzero(problem.required).tolist())
+    needs = {
+        f"the {rule} come to": sum(exactly(loads[visit]) for visit in required & loads.keys())
+        for rule, loads in (("deliveries", day.deliveries), ("pickups", day.pickups))
+    }
+    for first, second, load in day.pairs:
+        if first in required and load > day.capacity:
+            needs[f"the load between {problem.named([first, second])} is"] = exactly(load)
+    for what, load in needs.items():
+        if not is_within(load, day.capacity):
+            figures = (number(plain_number(exactly(x))) for x in (load, day.capacity))
+            fault = f"{what} {next(figures)}, and the capacity is {next(figures)}"
+            raise NoTourError(f"no route exists: {fault}", proved=True)

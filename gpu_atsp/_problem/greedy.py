@@ -28,8 +28,8 @@ def _greedy_order(problem: Problem, by_deadline: bool) -> Array:
         left[group] |= not left[group].any()
     for number, zone in enumerate(problem.zones, 1):
         zone_of[zone] = number
-    for visit, (_, latest) in problem.windows.items():
-        deadlines[visit] = np.inf if latest is None else latest
+    for visit, windows in problem.windows.items():
+        deadlines[visit] = windows[-1][1]
     waits, later = np.zeros(n, int), defaultdict(list)
     waits[[*following.values(), *([] if problem.end is None else [problem.end])]] = n
     for first, second in problem.before:

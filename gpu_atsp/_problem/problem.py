@@ -3,10 +3,10 @@
 A tour is here an order of visits, from the start. This shares nothing with the engines.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,26 +15,21 @@ from .._common.text import clock_time, listed, number
 from .._common.types import Array
 from .._instance import Instance
 from .._ruleset import Amount
+from .day import Day
 from .orders import rotated
+from .schedule import ALWAYS, Call, Span, Stage, best_departure, calls_of, is_within
 from .travel import Travel
 from .visits import Visits
 
 
-class Call(NamedTuple):
-    visit: int
-    arrival: Exact
-    begin: Exact
-    departure: Exact
-
-
 @dataclass(frozen=True)
 class Problem:
-    """Its rules are those of `Rules`, by visit."""
+    """Its rules are those of `Rules`, by visit. Prizes are optional too, and pairs are ordered."""
 
     visits: Visits
     travel: Travel
     times: Travel | None
-    """None unless there are windows, service or travel times."""
+    """None unless there are windows, service, loads or travel times, or time counts."""
     closed: bool
     start: int | None
     end: int | None
@@ -47,8 +42,9 @@ class Problem:
     groups: list[list[int]]
     optional: dict[int, Amount]
     before: list[tuple[int, int]]
-    windows: dict[int, tuple[Amount | None, Amount | None]]
+    windows: dict[int, list[Span]]
     service: dict[int, Amount]
+    day: Day
 
     @property
     def instance(self) -> Instance:
@@ -57,24 +53,44 @@ class Problem:
     @cached_property
     def whole(self) -> bool:
         """Whether its costs are integers."""
-        are_ints = all(isinstance(x, int) and abs(x) < 2**63 for x in self.optional.values())
-        return are_ints and self.travel.source.dtype.kind != "f"
+        amounts = [*self.optional.values(), *self.day.late.values()]
+        sources = [self.travel] * (self.day.objective == "cost")
+        if self.times is not None and (self.day.late or not sources):
+            sides = (side for each in self.windows.values() for span in each for side in span)
+            amounts += [
+                *self.service.values(),
+                *(side for side in sides if not isinstance(side, float)),
+            ]
+            sources.append(self.times)
+        are_ints = all(isinstance(x, int) and abs(x) < 2**63 for x in amounts)
+        return are_ints and all(each.source.dtype.kind != "f" for each in sources)
 
     @property
     def is_ordered(self) -> bool:
         """Whether it matters where a closed tour begins."""
-        return bool(self.before or self.windows)
+        day = self.day
+        return bool(
+            self.before
+            or self.windows
+            or day.prizes
+            or day.is_laden
+            or day.max_duration is not None
+        )
 
     @property
     def is_constrained(self) -> bool:
         """Whether a rule bars some order of its visits, or lets one be left out."""
-        return bool(self.legs or self.zones or self.groups or self.optional or self.is_ordered)
+        is_limited = self.is_ordered or self.day.limit is not None
+        return bool(self.legs or self.zones or self.groups or self.optional or is_limited)
 
     @cached_property
     def pinned(self) -> set[int]:
         """Visits that are required whatever else is said of them."""
         ends = {self.start, self.end, *(visit for leg in self.legs for visit in leg)}
-        return {visit for visit in ends if visit is not None}
+        pinned = {visit for visit in ends if visit is not None}
+        free = {*self.optional, *(visit for group in self.groups for visit in group)} - pinned
+        free -= {group[0] for group in self.groups if len(group) == 1}
+        return pinned.union(*(each for each in self.day.together if not free.issuperset(each)))
 
     @cached_property
     def required(self) -> Array:
@@ -93,7 +109,10 @@ class Problem:
                 "make them negative to discourage it"
             )
         if self.instance.clock and self.start is not None and self.windows:
-            if self.windows.get(self.start, (None, None))[0] is None:
+            if (
+                self.windows.get(self.start, ALWAYS)[0][0] == -math.inf
+                and not self.day.may_leave_late
+            ):
                 notes.append(
                     f"the route leaves at midnight, since {self.named([self.start])} has no "
                     "earliest time; give it the time of departure"
@@ -121,32 +140,46 @@ class Problem:
     def cost(self, order: Array, decimal: bool) -> Exact:
         """With `decimal`, floats mean what they print as."""
         paid = sum(exactly(self.optional[visit], decimal) for visit in self.skipped(order))
-        return self.travel.total(*self.arcs_of(order), decimal) + paid
+        if self.day.late:
+            prices = self.day.late
+            paid += sum(
+                call.late * exactly(prices.get(call.visit, 0)) for call in self.calls(order)
+            )
+        if self.day.objective == "cost":
+            return self.travel.total(*self.arcs_of(order), decimal) + paid
+        calls = self.calls(order)
+        return paid + calls[-1].departure - (self.day.objective == "duration") * calls[0].begin
 
     def price(self, order: Array, decimal: bool) -> Exact | None:
         """The cost times the sign; None if it is no tour, or one that is not allowed."""
         return None if self.first_broken(order) else self.sign * self.cost(order, decimal)
 
-    def calls(self, order: Array) -> list[Call]:
-        """With the return, for a closed tour."""
-        assert self.times is not None
-        visits, calls = order.tolist(), list[Call]()
-        travel = [0, *self.times.each(*self.arcs_of(order), decimal=True)]
-        time = exactly(self.windows.get(visits[0], (0, 0))[0] or 0)
-        for visit, way in zip([*visits, visits[0]], travel, strict=False):
-            arrival, earliest = time + way, self.windows.get(visit, (None, None))[0]
-            begin = arrival if earliest is None else max(arrival, exactly(earliest))
-            time = begin + exactly(self.service.get(visit, 0))
-            calls.append(Call(visit, arrival, begin, time))
-        return calls
+    @property
+    def earliest(self) -> Exact:
+        """That the route may leave."""
+        opens = ALWAYS[0][0] if self.start is None else self.windows.get(self.start, ALWAYS)[0][0]
+        return 0 if isinstance(opens, float) else opens
 
-    def lateness(self, order: Array) -> list[tuple[Call, Exact]]:
+    def calls(self, order: Array) -> list[Call]:
+        """With the return, for a closed tour. The last one's departure is the finish."""
+        assert self.times is not None
+        visits, day = order.tolist(), self.day
+        ways = [0, *self.times.each(*self.arcs_of(order), decimal=True)]
+        stages = [
+            Stage(visit, way, exactly(self.service.get(visit, 0)), self.windows.get(visit, ALWAYS))
+            for visit, way in zip(visits, ways, strict=False)
+        ]
+        if len(ways) > len(visits):
+            stages.append(Stage(visits[0], ways[-1], 0, [(-math.inf, stages[0].windows[-1][1])]))
+        if not day.may_leave_late:
+            return calls_of(stages, self.earliest)
+        long_enough = None if day.objective == "duration" else day.max_duration
+        return calls_of(stages, best_departure(stages, self.earliest, long_enough))
+
+    def too_late(self, order: Array) -> list[Call]:
+        """Those that may not be."""
         calls = self.calls(order) if self.windows else ()
-        deadlines = ((call, self.windows.get(call.visit, (None, None))[1]) for call in calls)
-        overruns = (
-            (call, call.begin - exactly(last)) for call, last in deadlines if last is not None
-        )
-        return [(call, overrun) for call, overrun in overruns if overrun > 0]
+        return [call for call in calls if call.late and call.visit not in self.day.late]
 
     def forbidden_arc(self, order: Array) -> str | None:
         tails, heads = self.arcs_of(order)
@@ -188,9 +221,37 @@ class Problem:
         for first, second in self.before:
             if place.get(first, -1) >= place.get(second, len(order)):
                 return f"before: {named([first])} does not come before {named([second])}"
-        for call, overrun in self.lateness(order):
+        for first, second, _ in self.day.pairs:
+            if (first in place) != (second in place):
+                return f"pairs: it visits only one of {named([first, second])}"
+        for call in self.too_late(order):
             return (
                 f"windows: {named([call.visit])} is reached at {self.time_text(call.begin)}, "
-                f"which is {self.time_text(overrun)} late"
+                f"which is {self.time_text(call.late)} late"
+            )
+        return self._over_a_limit(order)
+
+    def _over_a_limit(self, order: Array) -> str | None:
+        day, arcs = self.day, self.arcs_of(order)
+        if day.limit is not None:
+            totals = (self.travel.total(*arcs, decimal) for decimal in (False, True))
+            if not any(is_within(total := each, day.limit) for each in totals):
+                return f"limit: its legs cost {_text(total)}, which is over {_text(day.limit)}"
+        if day.max_duration is not None:
+            calls = self.calls(order)
+            if not is_within(duration := calls[-1].departure - calls[0].begin, day.max_duration):
+                lasts, most = self.time_text(duration), self.time_text(exactly(day.max_duration))
+                return f"max_duration: it lasts {lasts}, which is over {most}"
+        if day.capacity is not None and not is_within(
+            peak := max(loads := day.loads(order.tolist())), day.capacity
+        ):
+            at = loads.index(peak)
+            where = f"after {self.named([int(order[at - 1])])}" if at else "at the start"
+            return (
+                f"capacity: it carries {_text(peak)} {where}, which is over {_text(day.capacity)}"
             )
         return None
+
+
+def _text(amount: Amount) -> str:
+    return number(plain_number(exactly(amount)))

@@ -49,9 +49,11 @@ class Settings:
     only: Sequence[Stop] | None = None
     revisit: bool = False
     maximize: bool = False
+    objective: str = "cost"
 
     def __post_init__(self) -> None:
         self._choice("method", "search", "sample", "regions")
+        self._choice("objective", "cost", "finish", "duration")
         self._choice("sampler", None, "class-sums", "arc-first")
         self._choice("bound", None, "none", "assignment", "held-karp")
         for name in ("prove", "closed", "revisit", "maximize"):
@@ -136,6 +138,8 @@ class Settings:
         for name in ("initial_tour", "generations", "population", "gap"):
             if getattr(self, name) is not None:
                 raise InputError(f"{name} needs method search: sample only draws tours")
+        if self.objective != "cost":
+            raise InputError("an objective needs method search: sample only draws tours")
         if self.prove or self.bound not in (None, "none"):
             raise InputError("bounds and proofs need method search: sample only draws tours")
 

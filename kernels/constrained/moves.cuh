@@ -38,12 +38,25 @@ DEVICE Move draw_or_opt(const Run& run, int trial, int gap) {
     return {x, p + q + r - x - z, z, added + closing, is_cheap};
 }
 
+// Collective. Whether a day's limits allow a cheap move, and leave it cheap.
+template <class At> DEVICE bool suits_day(Run& run, int from, int stop, At vertex_at, i64 added) {
+    if (!run.day) return true;
+    run.charge(run.rewriting(2 * (stop - from)));
+    const i64 price = run.day->rearranged(run.tour(), run.model, from, stop, vertex_at, added);
+    return price <= greater(added, run.allowances[run.below(LEVELS, from)]);
+}
+
 // Collective. Returns whether the rules allowed it.
 DEVICE bool make_swap(Run& run, Move swap) {
-    const bool allowed = run.tour().may_swap(swap.x, swap.y, swap.z);
+    const auto swapped = [&](int i) {
+        return run.tour().at()[i < swap.z - swap.y ? swap.y + i : swap.x + i - (swap.z - swap.y)];
+    };
+    const bool allowed = run.tour().may_swap(swap.x, swap.y, swap.z) &&
+                         suits_day(run, swap.x, swap.z, swapped, swap.added);
     run.charge(60 + (allowed ? 2 * run.rewriting(swap.z - swap.x) : 0));
     if (!allowed) return false;
     run.tour().swap(swap.x, swap.y, swap.z, swap.added, run.own.pool);
+    run.measure();
     run.keep_if_best();
     return true;
 }
@@ -70,7 +83,8 @@ DEVICE void try_or_opt(Run& run, bool chained) {
             Warp().first_of(trial, trials, [&](int i) { return draw_or_opt(run, i, at).is_cheap; });
         if (trial == trials) break;
         if (!make_swap(run, draw_or_opt(run, trial, at)) || !chained) continue;
-        if (tour.arc(gap() - 1, gap()) <= run.enough || tour.cost() <= run.saved_cost()) run.save();
+        if (tour.arc(gap() - 1, gap()) <= run.enough || tour.cost() <= run.saved().cost())
+            run.save();
     }
     if (chained) run.restore();
 }
@@ -89,7 +103,7 @@ DEVICE Move draw_two_opt(const Run& run, int trial) {
     return {x, y, level, added, added <= run.allowances[level]};
 }
 
-// Collective. For arcs that cost much the same either way, where there are no windows.
+// Collective. For arcs that cost much the same either way. Only a day's limits check its windows.
 DEVICE void try_two_opt(Run& run) {
     run.charge(TRIALS * WORK_PER_TRIAL);
     const auto is_cheap = [&](int trial) { return draw_two_opt(run, trial).is_cheap; };
@@ -98,7 +112,10 @@ DEVICE void try_two_opt(Run& run) {
         run.charge(3 * run.rewriting(turn.y - turn.x));
         const i64 within = run.tour().added_within(turn.x, turn.y);
         if (within > run.allowances[turn.z] - turn.added) continue;
+        const auto turned = [&](int i) { return run.tour().at()[turn.y - 1 - i]; };
+        if (!suits_day(run, turn.x, turn.y, turned, turn.added + within)) continue;
         run.tour().reverse(turn.x, turn.y, turn.added + within);
+        run.measure();
         run.keep_if_best();
     }
 }

@@ -1,7 +1,7 @@
 // One run of the annealing: its tour, its random numbers, and the work that it has done.
 #pragma once
 #include "common/random.cuh"
-#include "constrained/tour.cuh"
+#include "constrained/day.cuh"
 
 // Each vertex's row of `near`: the groups of its likeliest successors, then the closest either way.
 constexpr int SUCCESSORS = 16;
@@ -15,26 +15,37 @@ struct Moment {
 };
 
 struct RunArrays {
+    static constexpr int BEFORE = 8;  // words, for a Moment
+
     i64 *current, *saved;
     Vertex* pool;
-    Moment* paused;
 
     DEVICE RunArrays(Arena& arena, int n)
-        : current(arena.take<i64>(Tour::words(n, true))),
-          saved(arena.take<i64>(Tour::words(n, true))),
-          pool(arena.take<Vertex>(2 * n + NEIGHBOURS + 1)),
-          paused(arena.take<Moment>(1)) {}
+        : current(arena.take<i64>(BEFORE + Tour::words(n, true, true)) + BEFORE),
+          saved(arena.take<i64>(Tour::words(n, true, true))),
+          pool(arena.take<Vertex>(2 * n + NEIGHBOURS + 1)) {}
+
+    DEVICE Moment& paused() const { return *reinterpret_cast<Moment*>(current - BEFORE); }
 };
+
+// What a run has to show. Its best tour follows it: a size, and then vertices.
+struct Record {
+    i64 units;
+    int kept, overdrawn;  // SISR moves that it has kept, and how many of those broke a budget
+
+    DEVICE Vertex* best() { return reinterpret_cast<Vertex*>(this + 1); }
+};
+SHARE(Record);
 
 // It is stashed, and keeps its counts in itself, which leaves the registers to the moves.
 struct Run {
     Model model;
+    const Day* day;  // or null
     RunArrays own;
     const Vertex* near;
     const i64* allowances;  // LEVELS equally likely amounts by which a move may raise the cost
     i64 forbidden;          // a tour that costs this much lacks a stop or an arc
-    Vertex* best;
-    i64* best_cost;
+    Record* record;
     u32 salt;
     int credit = 0;  // work that the present kind of move may still do, in about nanoseconds
     int pooled = 0;
@@ -56,20 +67,30 @@ struct Run {
     }
     DEVICE void save() { copy(own.saved, own.current); }
     DEVICE void restore() { copy(own.current, own.saved); }
-    DEVICE i64 saved_cost() const { return own.saved[0]; }
+    DEVICE Tour saved() const { return {model, own.saved}; }
+
+    // Returns false if the tour is overloaded.
+    DEVICE bool measure() {
+        if (!day) return true;
+        charge(surveying() * (2 + 2 * day->limits.may_leave_late));
+        return day->measure(tour(), model);
+    }
 
     DEVICE void keep_if_best() const {
-        if (tour().cost() >= *best_cost) return;
-        tour().store(best);
-        alone(Warp(), [&] { *best_cost = tour().cost(); });
+        const i64 units = tour().cost() + tour().standing().unpaid;
+        if (units >= record->units) return;
+        tour().store(record->best());
+        alone(Warp(), [&] { record->units = units; });
     }
 
     // The work of rewriting so many positions.
     DEVICE int rewriting(int count) const { return 30 + count * (model.times ? 3 : 1); }
+    DEVICE int surveying() const { return 20 + tour().size(); }
 
   private:
     DEVICE void copy(i64* to, const i64* from) {
-        Warp().move(to, from, Tour::words(model.n, model.times));
-        charge(10 + Tour::words(model.n, model.times) / 6);
+        const int words = Tour::words(model.n, model.times, day && day->is_laden());
+        Warp().move(to, from, words);
+        charge(10 + words / 6);
     }
 };

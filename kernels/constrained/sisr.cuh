@@ -22,6 +22,8 @@ enum Purpose : u32 {
     LENIENT,
     LEVEL,
     REFINING,
+    WITH_MATES,
+    DEPARTURE,
     PASSED = 1 << 16,
     LENGTH = 2 << 16,
     OFFSET = 3 << 16,
@@ -51,6 +53,15 @@ DEVICE int pool_missing(Run& run) {
     return run.model.stops[run.below(run.model.n, SEED)].group;
 }
 
+// Collective.
+DEVICE void take_out(Run& run, int from, int length) {
+    const Tour tour = run.tour();
+    Warp().move(run.own.pool + run.pooled, tour.at() + from, length);
+    alone(Warp(),
+          [&] { run.pooled += length, run.credit -= run.rewriting(0) + tour.size() - from; });
+    tour.remove(from, length);
+}
+
 // Collective. Pools the stops that it takes out, and optional ones nearby that are not visited.
 DEVICE void ruin(Run& run) {
     const Warp warp;
@@ -68,28 +79,57 @@ DEVICE void ruin(Run& run) {
         const int length = 1 + run.below(longest, LENGTH + rank);
         const int from =
             greater(1, lesser(at - run.below(length, OFFSET + rank), tour.size() - length));
-        warp.move(run.own.pool + run.pooled, tour.at() + from, length);
-        alone(warp,
-              [&] { run.pooled += length, run.credit -= run.rewriting(0) + tour.size() - from; });
-        tour.remove(from, length);
+        take_out(run, from, length);
         strings--;
+    }
+}
+
+// Collective. A stop that must be visited may stay behind, and then its mate moves alone.
+DEVICE void take_out_mates(Run& run) {
+    const bool all_go = (run.day && run.day->is_laden()) || run.below(2, WITH_MATES);
+    for (int i = 0; i < run.pooled; i = opaque(i + 1)) {
+        const int mate = run.model.stops[run.own.pool[i]].mate, at = run.tour().position()[mate];
+        const Stop& stop = run.model.stops[mate];
+        if (at > 0 && mate != run.own.pool[i] && (all_go || !stop.is_pinned)) take_out(run, at, 1);
     }
 }
 
 // Collective, but each lane keeps its own best. A few slots are overlooked, for variety.
 DEVICE void offer_slots(Run& run, int vertex, Choice& best) {
-    constexpr int WORK_PER_SLOT = 5, BLINKS = 32;
+    constexpr int WORK_PER_SLOT = 5, BLINKS = 32, SLOTS_AROUND = 6;
     const Warp warp;
     const Tour tour = run.tour();
-    const int slots = tour.slots_for(vertex), first = slots & 0xffff,
-              count = (slots >> 16) + 1 - first;
+    const Day* day = run.day;
+    const int slots = tour.slots_for(vertex);
+    int first = slots & 0xffff, last = slots >> 16;
+    if (day && day->is_laden()) day->fit_loads(tour, vertex, first, last), run.charge(tour.size());
+    const int count = last + 1 - first;
     const int overlooked = count > 2 ? run.below(BLINKS, BLINK + vertex) : -1;
     const auto offer = [&](int slot) {
-        const i64 detour = tour.detour(vertex, slot);
-        if (detour <= best.key && slot % BLINKS != overlooked && tour.has_room(vertex, slot))
-            best.offer(detour, vertex << 16 | slot);
+        i64 price = tour.detour(vertex, slot) - (day ? day->worth(vertex) : 0);
+        if (price > best.key && !(day && day->limits.wait_price)) return;
+        if (slot % BLINKS == overlooked || !tour.has_room(vertex, slot)) return;
+        if (day) {
+            if (day->is_laden() &&
+                tour.loads()[slot] + day->most_carried(vertex) > day->limits.capacity)
+                return;
+            price = day->detour(tour, run.model, vertex, slot, price, best.key);
+        }
+        best.offer(price, vertex << 16 | slot);
     };
     run.charge(40 + (run.model.order ? run.model.n / 8 : 0));
+    const int work = WORK_PER_SLOT * (day && run.model.times ? 4 : 1);
+    if (day && day->limits.pays_lateness && day->duties[vertex].late_price) {
+        // Where it would be about on time. Those beside its neighbours are tried as well.
+        const auto after = [&](i64 time) {
+            return Tour::bisect(first, last,
+                                [&](int i) { return tour.begin()[tour.at()[i]] > time; });
+        };
+        const int from = greater(first, after(run.model.stops[vertex].earliest) - SLOTS_AROUND);
+        const int timely = lesser(last, after(day->duties[vertex].due) + SLOTS_AROUND) + 1 - from;
+        for (int i : warp.each(lesser(timely, +FEW_SLOTS))) offer(from + i);
+        run.charge(work * greater(lesser(timely, +FEW_SLOTS), 0));
+    }
     if (count > FEW_SLOTS) {
         const int sides = run.model.stops[vertex].members > 1 ? SLOTS_FOR_A_MEMBER : 2 * NEIGHBOURS;
         for (int side : warp.each(sides)) {
@@ -97,31 +137,69 @@ DEVICE void offer_slots(Run& run, int vertex, Choice& best) {
             const int slot = side % 2 ? tour.group_position(group) + 1 : tour.slot_before(group);
             if (u32(slot - first) < u32(count)) offer(slot);
         }
-        run.charge(WORK_PER_SLOT * sides);
+        run.charge(work * sides);
         if (warp.any(best.key < run.forbidden / 2)) return;
     }
     for (int i : warp.each(count)) offer(first + i);
-    run.charge(WORK_PER_SLOT * greater(count, 0));
+    run.charge(work * greater(count, 0));
+}
+
+// Collective. Puts in a vertex of the group and then its mates, unless together they do not pay.
+DEVICE void put_back(Run& run, int group, bool is_forced) {
+    const Warp warp;
+    const Tour tour = run.tour();
+    i64 balance = 0;
+    int first = -1;
+    for (int next = group, members = run.model.stops[group].members; next != first; members = 1) {
+        Choice best;
+        for (int member = 0; member < members && !tour.has_group(run.model.stops[next].group);
+             member = opaque(member + 1))
+            offer_slots(run, next + member, best);
+        best = warp.least(best);
+        const int vertex = best.index >> 16, slot = best.index & 0xffff;
+        const Stop& stop = run.model.stops[vertex];
+        const bool is_last = stop.is_pinned || stop.mate == (first < 0 ? vertex : first);
+        bool is_wanted = best.found();
+        if (is_wanted)
+            balance += best.key - stop.skip, is_wanted = !is_last || balance < 0 || is_forced;
+        if (is_wanted) {
+            run.charge(2 * run.rewriting(0) + tour.size() - slot);
+            tour.insert(vertex, slot);
+            first = first < 0 ? vertex : first, next = stop.mate;
+            if (run.day && run.day->is_laden()) run.charge(2 * run.surveying());
+            is_wanted = !run.day || run.day->note_insertion(tour, run.model, slot);
+        }
+        if (is_wanted && stop.is_pinned) return;
+        if (is_wanted) continue;
+        if (first < 0) return;
+        for (int own = first; tour.position()[own] > 0;) {
+            run.charge(run.rewriting(tour.size()));
+            tour.remove(tour.position()[own], 1);
+            own = run.model.stops[own].is_pinned ? own : run.model.stops[own].mate;
+        }
+        if (run.day) run.day->survey(tour, run.model);
+        return;
+    }
 }
 
 // Collective. In a random order, or in the pool's, which keeps strings together.
 DEVICE void recreate(Run& run) {
-    const Warp warp;
     for (int i = 0; i < run.pooled; i = opaque(i + 1)) {
         const int other = run.below(4, SHUFFLED) ? i + run.below(run.pooled - i, PICK + i) : i;
-        alone(warp, [&] { exchange(run.own.pool[i], run.own.pool[other]); });
-        const auto stop = [&]() -> const Stop& { return run.model.stops[run.own.pool[i]]; };
-        if (run.tour().has_group(stop().group)) continue;
-        Choice best;
-        for (int member = 0; member < stop().members; member = opaque(member + 1))
-            offer_slots(run, stop().group + member, best);
-        best = warp.least(best);
+        alone(Warp(), [&] { exchange(run.own.pool[i], run.own.pool[other]); });
+        const int group = run.model.stops[run.own.pool[i]].group;
         // Stops that are not worth a detour alone may be worth one together.
-        const bool is_forced = run.below(2, FORCING) && run.below(4, FORCED + i);
-        if (!best.found() || (best.key >= stop().skip && !is_forced)) continue;
-        run.charge(2 * run.rewriting(0) + run.tour().size() - (best.index & 0xffff));
-        run.tour().insert(best.index >> 16, best.index & 0xffff);
+        if (!run.tour().has_group(group))
+            put_back(run, group, run.below(2, FORCING) && run.below(4, FORCED + i));
     }
+}
+
+// Collective. A tour that leaves as late as it can has no room early on.
+DEVICE void leave_sooner(Run& run) {
+    const Standing& now = run.tour().standing();
+    const int halvings = run.below(8, DEPARTURE);
+    const i64 sooner = halvings ? (now.finish - now.departure) >> halvings : NEVER / 4;
+    run.day->leave_at(run.tour(), run.model, now.departure - sooner);
 }
 
 // Collective. A member was chosen for neighbours that may have changed since, and so were theirs.
@@ -146,13 +224,23 @@ DEVICE void try_sisr(Run& run) {
         tour.swap(0, 1 + run.below(tour.size() - 1, PICK - 1), tour.size(), 0, run.own.pool);
     run.save();
     ruin(run);
+    if (run.model.has_pairs) take_out_mates(run);
+    if (run.day) {
+        if (run.day->limits.may_leave_late) leave_sooner(run);
+        run.day->survey(tour, run.model);
+    }
     recreate(run);
     if (!run.model.times && !run.model.order && is_refining(run)) choose_members_anew(run);
+    if (!run.measure()) return run.restore();
     // While a stop or an arc is lacking, a tour that lacks no more will often do.
-    const i64 before = run.saved_cost(), after = tour.cost();
-    const bool accepted = before >= run.forbidden && run.below(2, LENIENT)
+    const i64 before = run.saved().score(), after = tour.score();
+    const bool accepted = run.saved().cost() >= run.forbidden && run.below(2, LENIENT)
                               ? after - before < run.forbidden / 2
                               : after - before <= run.allowances[run.below(LEVELS, LEVEL)];
-    if (accepted && !tour.is_late()) run.keep_if_best();
-    else run.restore();
+    if (!accepted || tour.is_late()) return run.restore();
+    run.keep_if_best();
+    if (!run.day) return;
+    alone(Warp(), [&] {
+        run.record->kept++, run.record->overdrawn += tour.standing().unpaid >= run.forbidden;
+    });
 }

@@ -5,21 +5,35 @@
 #pragma once
 #include "constrained/model.cuh"
 
+// How a tour does against a day's limits (see day.cuh). All zeros where there are none.
+struct Standing {
+    i64 surcharge;  // what the annealing counts on top of the cost
+    i64 unpaid;     // the model's units on top of the cost
+    i64 length, finish, departure;
+};
+
 class Tour {
   public:
     static constexpr short ABSENT = -1;
 
     // All that a change touches lies in one run of words, so that it is quick to save.
-    DEVICE static int words(int n, bool timed) {
-        return HEAD + short_words(n) + (timed ? 2 * n : 0);
+    DEVICE static int words(int n, bool timed, bool laden) {
+        return HEAD + short_words(n) + (laden ? 3 * n + 1 : timed ? 2 * n : 0);
     }
 
     DEVICE Tour(const Model& model, i64* memory) : model(model), memory(memory) {}
 
     DEVICE i64& cost() const { return memory[0]; }
     DEVICE int& size() const { return reinterpret_cast<int*>(memory)[2]; }
+    DEVICE Standing& standing() const { return *reinterpret_cast<Standing*>(memory + 2); }
+    DEVICE i64 score() const { return cost() + standing().surcharge; }
     DEVICE Vertex* at() const { return array(0); }
     DEVICE short* position() const { return reinterpret_cast<short*>(array(1)); }
+    // By vertex: when its service begins, and the latest that it could without making any late.
+    DEVICE i64* begin() const { return opaque(memory) + HEAD + short_words(model.n); }
+    DEVICE i64* deadline() const { return begin() + model.n; }
+    // By position: what is on board on the way to it.
+    DEVICE i64* loads() const { return begin() + 2 * model.n; }
     // A group is named by its first vertex.
     DEVICE int group_position(int group) const { return position()[chosen()[group]]; }
     DEVICE bool has_group(int group) const { return group_position(group) != ABSENT; }
@@ -37,7 +51,7 @@ class Tour {
         for (int i : warp.each(model.n + 1))
             position()[i] = ABSENT, chosen()[i] = i, in_zone()[i] = 0;
         alone(warp, [&] {
-            size() = stored[0];
+            size() = stored[0], standing() = {};
             for (int i = 0; i < size(); i++) admit(stored[1 + i], i);
             at()[size()] = at()[0];
             if (model.times)
@@ -169,7 +183,7 @@ class Tour {
     }
 
     // Collective. What turning positions x … y - 1 round adds to the arcs among them; NEVER if
-    // the rules do not allow it. There are no windows.
+    // the zones or precedences do not allow it.
     DEVICE i64 added_within(int x, int y) const {
         if (enters(x - 1, y - 1) + enters(x, y) + enters(y - 1, x - 1) + enters(y, x) >
             enters(x - 1, x) + enters(y - 1, y) + enters(x, x - 1) + enters(y, y - 1))
@@ -196,8 +210,18 @@ class Tour {
         return warp.any(late);
     }
 
+    // The first of from … stop - 1 that passes, or `stop`. Those that pass come last.
+    template <class Test> DEVICE static int bisect(int from, int stop, Test test) {
+        while (from < stop) {
+            const int middle = (from + stop) / 2;
+            if (test(middle)) stop = middle;
+            else from = middle + 1;
+        }
+        return from;
+    }
+
   private:
-    static constexpr int HEAD = 2, ARRAYS = 4;
+    static constexpr int HEAD = 2 + sizeof(Standing) / 8, ARRAYS = 4;
 
     Warp warp;
     const Model& model;
@@ -210,23 +234,10 @@ class Tour {
     // By group: its vertex in the tour, or else any of its own.
     DEVICE Vertex* chosen() const { return array(2); }
     DEVICE Vertex* in_zone() const { return array(3); }
-    // By vertex: when its service begins, and the latest that it could without making any late.
-    DEVICE i64* begin() const { return opaque(memory) + HEAD + short_words(model.n); }
-    DEVICE i64* deadline() const { return begin() + model.n; }
 
     DEVICE void admit(int vertex, int place) const {
         at()[place] = chosen()[model.stops[vertex].group] = vertex;
         in_zone()[model.stops[vertex].zone]++;
-    }
-
-    // The first of from … stop - 1 that passes, or `stop`. Those that pass come last.
-    template <class Test> DEVICE static int bisect(int from, int stop, Test test) {
-        while (from < stop) {
-            const int middle = (from + stop) / 2;
-            if (test(middle)) stop = middle;
-            else from = middle + 1;
-        }
-        return from;
     }
 
     // Collective. Positions from … stop - 1 are new, and those up to `moved` may have shifted.
@@ -243,8 +254,8 @@ class Tour {
             }
             for (int i = stop - 1; model.times && i > 0; i--) {
                 const int vertex = at()[i], next = at()[i + 1];
-                const i64 time = lesser(model.stops[vertex].latest,
-                                        deadline()[next] - model.times[vertex * model.n + next]);
+                const i64 time = model.last_open(
+                    vertex, deadline()[next] - model.times[vertex * model.n + next]);
                 if (i < from && time == deadline()[vertex]) break;
                 deadline()[vertex] = time;
             }

@@ -2,11 +2,12 @@
 //
 // A state has its last vertex and the set of vertices that are closed to it: visited, or ruled
 // out by a group, a precedence or a zone that was left. Of states that agree in those, only the
-// ones that no other beats in both cost and time are kept. Costs are reduced costs, so a partial
-// tour's is a lower bound.
+// ones that no other beats in cost, in time and in all that a day limits are kept. Costs are
+// reduced costs, so a partial tour's is a lower bound.
 #include <algorithm>
 #include <cstring>
 #include <tuple>
+#include <type_traits>
 #include <vector>
 
 #include "constrained/model.cuh"
@@ -14,16 +15,33 @@
 
 // A set is `words` words, with a bit a vertex.
 struct Inputs {
-    i64 n, words, firsts, zone_count, urgent_count, has_side_effects;
+    i64 n, words, firsts, zone_count, urgent_count, has_side_effects, has_choices;
     const i64 *costs, *times, *soonest;  // a cost of NEVER is no arc; `soonest` is by any way
     const Stop* stops;                   // a negative skip marks a required group
     const Vertex* ranked;                // each row's heads, cheapest first
     const u64 *closes, *needs;           // by vertex: the set that it closes, and that must be
     const u64* zones;
     const Vertex* urgent;  // the required vertices by deadline
+    const Gap* gaps;
+    // The rest are null without a day.
+    const DayLimits* limits;
+    const Duty* duties;
+    const Carry* carries;
+    const i64 *lengths, *home;  // `home` is by vertex: no way to the end is shorter
 };
 
-struct State {
+// A partial tour's summary under a day's limits, after Vidal et al. (2013).
+struct Spent {
+    i64 length = 0;
+    i64 busy = 0,
+        departure = NEVER / 4;     // its time without waits, and the latest that it may leave
+    i64 peak = 0, on_board = 0;    // its highest load, and what it has picked up
+    i64 waits = 0, time_cost = 0;  // in units: of its waits, and with its arcs' times
+};
+
+struct Nothing {};
+
+template <bool DAY> struct BeamState : std::conditional_t<DAY, Spent, Nothing> {
     i64 cost, time;
     int parent;
     Vertex last, first;
@@ -38,13 +56,20 @@ struct Trail {
 
 static bool has(const u64* set, int vertex) { return set[vertex / 64] >> vertex % 64 & 1; }
 
-class Beam {
-  public:
+struct Beam {
     i64 to_beat, dropped = NEVER, work = 0;
     std::vector<Vertex> best;
 
-    Beam(const Inputs& in, size_t width, i64 to_beat)
-        : to_beat(to_beat), in(in), width(width), scratch(in.words), zones_of(in.n) {
+    virtual ~Beam() = default;
+    // Returns false once there is nothing left to extend.
+    virtual bool extend(i64 until) = 0;
+};
+
+template <bool DAY> class Layers : public Beam {
+  public:
+    Layers(const Inputs& in, size_t width, i64 given_to_beat)
+        : in(in), width(width), scratch(in.words), zones_of(in.n) {
+        to_beat = given_to_beat, model.stops = in.stops, model.gaps = in.gaps;
         int required = 0;
         for (int vertex = 0; vertex < in.n; vertex++) {
             required += in.stops[vertex].group == vertex && in.stops[vertex].skip < 0;
@@ -53,15 +78,13 @@ class Beam {
         }
         sets.assign(in.words, 0);
         for (int first = 0; first < in.firsts; first++) {
-            State state = {0,       in.stops[first].earliest, -1, Vertex(first), Vertex(first), 0,
-                           required};
-            if (close(state, nullptr, true)) children.push_back(state);
+            const Vertex own = first;
+            offer({{}, 0, in.stops[first].earliest, -1, own, own, 0, required}, nullptr);
         }
         end_layer();
     }
 
-    // Returns false once there is nothing left to extend.
-    bool extend(i64 until) {
+    bool extend(i64 until) override {
         while (work < until && !states.empty()) {
             if (next < states.size()) expand(next++);
             else end_layer();
@@ -70,9 +93,11 @@ class Beam {
     }
 
   private:
+    using State = BeamState<DAY>;
     static constexpr int MOST_URGENT = 6;
 
     const Inputs in;
+    Model model = {};  // for its windows
     const size_t width;
     std::vector<State> states, children;
     std::vector<u64> sets, scratch;
@@ -98,23 +123,88 @@ class Beam {
             if (arc >= to_beat - state.cost) return;
             if (has(closed, head)) continue;
             if (state.cost + arc >= too_dear) return;
-            State child = {state.cost + arc, 0, index, Vertex(head), state.first, state.returned,
-                           state.required};
+            State child = state;
+            child.cost += arc, child.parent = index, child.last = head;
             if (in.times && !is_in_time(child, state, urgent, urgent_count)) continue;
             if (!is_ready(head, closed)) continue;
-            if (State tried = child; in.has_side_effects) {
-                if (!close(tried, &state, true) || tried.cost >= to_beat) continue;
-                child.cost = tried.cost;
-            }
-            children.push_back(child), work += 10;
-            if (children.size() >= 8 * width) keep_cheapest(4 * width);
+            offer(child, &state);
         }
+    }
+
+    // A tour that may leave later is tried with each of the head's windows.
+    void offer(State child, const State* parent) {
+        if constexpr (DAY) {
+            if (!carry(child, parent)) return;
+            const Stop& stop = in.stops[child.last];
+            const int last = in.limits->may_leave_late ? stop.last_gap : stop.first_gap;
+            for (int gap = stop.first_gap; gap <= last; gap++) {
+                const i64 closes = gap < last ? in.gaps[gap].closes : stop.latest;
+                if (State timed = child; child.time <= closes && time(timed, parent, closes))
+                    admit(timed, parent);
+                if (gap < last) child.time = std::max(child.time, in.gaps[gap].opens);
+            }
+        } else {
+            admit(child, parent);
+        }
+    }
+
+    void admit(State child, const State* parent) {
+        if (State tried = child; in.has_side_effects || !parent) {
+            if (!close(tried, parent, true) || tried.cost >= to_beat) return;
+            child.cost = tried.cost;
+        }
+        children.push_back(child), work += 10;
+        if (children.size() >= 8 * width) keep_cheapest(4 * width);
+    }
+
+    // Adds the last arc's length and the last stop's loads. False if they do not fit.
+    bool carry(State& state, const State* parent) const {
+        const Duty& duty = in.duties[state.last];
+        if (in.lengths && parent) {
+            state.length += in.lengths[parent->last * in.n + state.last];
+            if (state.length + in.home[state.last] > in.limits->longest_way) return false;
+        }
+        state.on_board += duty.pickup;
+        for (int i = duty.first_carry; i < duty.last_carry; i++)
+            state.on_board += in.carries[i].amount;
+        state.peak = std::max(state.peak + duty.delivery, state.on_board);
+        return state.peak <= in.limits->capacity;
+    }
+
+    // Charges for a state's time, in a window that closes as given. False if the day is too long.
+    bool time(State& state, const State* parent, i64 closes) const {
+        if (!in.times) return true;
+        const DayLimits& limits = *in.limits;
+        if (parent) {
+            state.busy += in.times[parent->last * in.n + state.last];
+            state.cost += in.duties[state.last].lateness_cost(state.time);
+        }
+        if (limits.may_leave_late) state.departure = std::min(state.departure, closes - state.busy);
+        const i64 duration = std::max(state.busy, state.time - state.departure);
+        const i64 paid_for = limits.seeks_duration ? duration : state.time - in.stops[0].earliest;
+        const i64 waits = (paid_for - state.busy) * limits.wait_price;
+        state.cost += waits - state.waits;
+        state.waits = waits, state.time_cost = waits + i64(state.busy * limits.wait_price);
+        return duration <= limits.longest_day;
+    }
+
+    // Of two that have the same future open to them.
+    bool beats(const State& one, const State& other) const {
+        if constexpr (DAY) {
+            // An early state may yet have to wait, so its lead in time is no lead in cost.
+            if (one.cost - one.time_cost > other.cost - other.time_cost) return false;
+            if (one.length > other.length || one.peak > other.peak) return false;
+            if (one.on_board > other.on_board) return false;
+            if (in.limits->may_leave_late &&
+                (one.busy > other.busy || one.departure < other.departure))
+                return false;
+        }
+        return one.time <= other.time;
     }
 
     bool is_in_time(State& child, const State& parent, const int* urgent, int count) const {
         const int head = child.last;
-        child.time =
-            std::max(parent.time + in.times[parent.last * in.n + head], in.stops[head].earliest);
+        child.time = model.next_open(head, parent.time + in.times[parent.last * in.n + head]);
         const auto reaches = [&](int vertex) {
             return child.time + in.soonest[head * in.n + vertex] <= in.stops[vertex].latest;
         };
@@ -139,6 +229,7 @@ class Beam {
         for (int lower = 0; !parent && lower < stop.group; lower++)
             scratch[lower / 64] |= 1ull << lower % 64;
         if (parent && !cross_zones(state, parent->last)) return false;
+        if (DAY && !close_hopeless(state, before)) return false;
         work += in.words;
         for (int word = 0; charges && word < in.words; word++) {
             for (u64 fresh = scratch[word] & ~before[word]; fresh; fresh &= fresh - 1) {
@@ -147,6 +238,24 @@ class Beam {
                 if (other.group == stop.group) continue;
                 if (other.skip >= 0) state.cost += other.skip;
                 else if (is_all_closed(other)) return false;
+            }
+        }
+        return true;
+    }
+
+    // Closes what can no longer be reached in time, and the mates of all that is closed unvisited.
+    bool close_hopeless(const State& state, const u64* before) {
+        const auto shut = [&](int vertex) { scratch[vertex / 64] |= 1ull << vertex % 64; };
+        for (int vertex = 1; in.times && in.has_choices && vertex < in.n; vertex++, work++) {
+            if (state.time + in.soonest[state.last * in.n + vertex] > in.stops[vertex].latest)
+                shut(vertex);
+        }
+        for (int word = 0; word < in.words; word++) {
+            for (u64 fresh = scratch[word] & ~before[word]; fresh; fresh &= fresh - 1) {
+                const int vertex = 64 * word + lowest_bit(fresh);
+                if (vertex == state.last) continue;
+                for (int mate = vertex; (mate = in.stops[mate].mate) != vertex; shut(mate))
+                    if (mate == state.last || has(before, mate)) return false;
             }
         }
         return true;
@@ -180,8 +289,18 @@ class Beam {
         if (in.costs[back] == NEVER) return;
         if (in.times && state.time + in.times[back] > in.stops[0].latest) return;
         i64 total = state.cost + in.costs[back];
-        for (int vertex = 0; vertex < in.n && total < to_beat; vertex++, work++)
-            if (!has(set_of(index), vertex)) total += in.stops[vertex].skip;
+        if constexpr (DAY) {
+            State ended = state;
+            ended.last = state.first, ended.time += in.times ? in.times[back] : 0;
+            if (in.lengths && state.length + in.lengths[back] > in.limits->longest_way) return;
+            if (!time(ended, &state, NEVER / 4)) return;
+            total += ended.cost - state.cost;
+        }
+        for (int vertex = 0; vertex < in.n && total < to_beat; vertex++, work++) {
+            if (has(set_of(index), vertex)) continue;
+            if (DAY && has(set_of(index), in.stops[vertex].mate)) return;
+            total += in.stops[vertex].skip;
+        }
         if (total >= to_beat) return;
         to_beat = total;
         best.resize(trails.size());
@@ -205,12 +324,12 @@ class Beam {
         std::sort(children.begin(), children.end(), precedes);
         std::vector<State> kept;
         std::vector<u64> kept_sets;
-        // Each slot has the earliest state of its kind so far; later ones are no cheaper.
+        // Each slot has the last state of its kind so far, and with no day that is the earliest.
+        std::vector<int> alike_before;
         std::vector<int> table(size_t(4) << highest_bit(std::min(width, children.size()) + 1), -1);
         for (State child : children) {
             work += 40;
             if (child.cost >= to_beat) break;
-            if (child.parent < 0) child.required += in.stops[child.last].skip < 0;
             close(child, child.parent < 0 ? nullptr : &states[child.parent], false);
             u64 hash = u64(child.last) << 48 | u64(child.first) << 32 | child.returned;
             for (u64 word : scratch) hash = (hash ^ hash >> 29 ^ word) * 0x9E3779B97F4A7C15ull;
@@ -221,11 +340,15 @@ class Beam {
             };
             size_t slot = multiply_high(hash, table.size());
             while (table[slot] >= 0 && !is_alike(table[slot])) slot = (slot + 1) % table.size();
-            if (table[slot] >= 0 && kept[table[slot]].time <= child.time) continue;
+            int rival = table[slot];
+            for (; rival >= 0 && !beats(kept[rival], child); work += DAY)
+                rival = DAY ? alike_before[rival] : -1;
+            if (rival >= 0) continue;
             if (kept.size() == width) {
                 dropped = std::min(dropped, child.cost);
                 break;
             }
+            if (DAY) alike_before.push_back(table[slot]);
             table[slot] = kept.size();
             kept.push_back(child);
             kept_sets.insert(kept_sets.end(), scratch.begin(), scratch.end());
@@ -248,12 +371,18 @@ SHARE(BeamOutcome);
 
 // The arrays must outlive it.
 EXPORT Beam* new_beam(i64 n, i64 firsts, i64 zone_count, i64 urgent_count, i64 has_side_effects,
-                      const i64* costs, const i64* times, const i64* soonest, const Stop* stops,
-                      const Vertex* ranked, const u64* closes, const u64* needs, const u64* zones,
-                      const Vertex* urgent, i64 width, i64 to_beat) {
-    return new Beam({n, (n + 63) / 64, firsts, zone_count, urgent_count, has_side_effects, costs,
-                     times, soonest, stops, ranked, closes, needs, zones, urgent},
-                    width, to_beat);
+                      i64 has_choices, const i64* costs, const i64* times, const i64* soonest,
+                      const Stop* stops, const Vertex* ranked, const u64* closes, const u64* needs,
+                      const u64* zones, const Vertex* urgent, const Gap* gaps,
+                      const DayLimits* limits, const Duty* duties, const Carry* carries,
+                      const i64* lengths, const i64* home, i64 width, i64 to_beat) {
+    const Inputs in = {
+        n,           (n + 63) / 64, firsts,  zone_count, urgent_count, has_side_effects,
+        has_choices, costs,         times,   soonest,    stops,        ranked,
+        closes,      needs,         zones,   urgent,     gaps,         limits,
+        duties,      carries,       lengths, home};
+    if (limits) return new Layers<true>(in, width, to_beat);
+    return new Layers<false>(in, width, to_beat);
 }
 
 EXPORT i64 extend_beam(Beam* beam, i64 work) { return beam->extend(beam->work + work); }

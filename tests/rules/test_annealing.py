@@ -11,7 +11,7 @@ from gpu_atsp._constrained.propagation import Propagation
 from gpu_atsp._control.clock import Clock
 from gpu_atsp._control.context import Context
 from gpu_atsp._devices.cpu import CpuDevice
-from gpu_atsp._model.constrained import ConstrainedModel
+from gpu_atsp._model.ruled.constrained import ConstrainedModel
 from gpu_atsp._problem.settings import Settings
 from gpu_atsp._problem.stating import make_problem
 

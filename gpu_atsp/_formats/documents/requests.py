@@ -1,29 +1,36 @@
 """Requests to VROOM and to Google's route optimisation, as one vehicle's sheet of stops."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import replace
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 from ..._common.notes import fleet_note
 from ..._common.text import listed
 from ..._errors import InputError
 from ..._instance import Instance, amended
+from ..._ruleset import Rules, joined
 from ..options import ReadOptions
 from ..stops.places import read_places
 from ..tables.records import table_of
 
-_HEADER = "name", "lon", "lat", "earliest", "latest", "service", "id", "after", "group"
 _GOOGLES_SIDES = {"pickup": "pickups", "delivery": "deliveries"}
+
+Window = tuple[object, object]
+Load = dict[object, float]
+"""By its kind, such as weight."""
 
 
 class _Call(NamedTuple):
-    """One way to do a task: at a place, in a window."""
+    """One way to do a task: at a place, in one of some windows."""
 
     name: object
     place: list[float]
-    window: tuple[object, object] = (None, None)
+    windows: list[Window]
     service: object = None
+    delivery: Load | None = None
+    pickup: Load | None = None
 
 
 Task = list[_Call]
@@ -55,7 +62,8 @@ class _Request(NamedTuple):
     start: _Call | None
     end: _Call | None
     shipments: list[list[Task]]
-    """Each has its tasks in the order that they must keep."""
+    """Each has one task, or two, between which the first one's pickup is carried."""
+    capacity: Load
 
 
 def is_request(document: Any) -> bool:
@@ -80,69 +88,124 @@ def read_request(document: dict[str, Any], options: ReadOptions) -> Instance:
         request = (_google if is_google else _vroom)(model, keys)
         start, end = request.start, request.end
         is_closed = start is not None and end is not None and start.place == end.place
-        rows = list(_rows(request, is_closed))
+        calls, rules, notes = _flattened(request, is_closed)
+        most = max(len(call.windows) for call in calls)
+        rows = [
+            [
+                call.name,
+                call.place[0],
+                call.place[1],
+                call.service,
+                *chain(*call.windows),
+                *[None] * 2 * most,
+            ]
+            for call in calls
+        ]
     except (AttributeError, TypeError, LookupError, ValueError) as error:
         raise InputError(f"the request is not laid out as expected ({error!r})") from None
-    if start is None and not options.ignore_rules and any(row[3] or row[4] for row in rows):
+    if start is None and not options.ignore_rules and any(any(row[4:]) for row in rows):
         raise InputError("windows need a vehicle with a start; give it one, or use --ignore-rules")
-    filled = [at for at in range(len(_HEADER)) if any(row[at] is not None for row in rows)]
-    if not any(row[7] for row in rows):
-        filled.remove(_HEADER.index("id"))
-    table = table_of(([row[at] for at in filled] for row in rows), [_HEADER[at] for at in filled])
+    header = ["name", "lon", "lat", "service", *["earliest", "latest"] * most]
+    filled = [at for at in range(len(header)) if any(row[at] is not None for row in rows)]
+    # The sides of later windows are told by their places.
+    filled = [at for at in range(len(header)) if at in filled or (at > 3 and most > 1)]
+    table = table_of(([row[at] for at in filled] for row in rows), [header[at] for at in filled])
     own = replace(options, decimal=".", time_unit=options.time_unit or "seconds")
-    notes: list[str] = [fleet_note(request.vehicles)] * (request.vehicles > 1)
+    notes += [fleet_note(request.vehicles)] * (request.vehicles > 1)
     notes += [f"these keys are not used: {listed(keys.unused(), 40)}"] * bool(keys.unused())
     ends = 0 if start else None, len(rows) - 1 if end else None
+    instance = read_places(table, own)
     return amended(
-        read_places(table, own),
+        instance,
         "a request to Google" if is_google else "a request to VROOM",
         warnings=notes,
+        rules=joined(instance.rules, None if options.ignore_rules else rules),
         **{"start": 0} if is_closed else {"path": ends},
     )
 
 
-def _rows(request: _Request, is_closed: bool) -> Iterator[list[Any]]:
+def _flattened(request: _Request, is_closed: bool) -> tuple[list[_Call], Rules, list[str]]:
+    """A call for each stop, the rules among those, and what could not be kept."""
     start, end = request.start, request.end
     if start and end and is_closed:
-        start = start._replace(window=(start.window[0], end.window[1]))
+        start = start._replace(windows=[(start.windows[0][0], end.windows[0][1])])
     first, last = ([[[call]]] if call else [] for call in (start, None if is_closed else end))
-    count = 0
-    for shipment in (*first, *request.shipments, *last):
-        earlier: list[str] = []
+    shipments, calls, rules = [*first, *request.shipments, *last], list[_Call](), defaultdict[str, Any](list)
+    kind, notes = _tightest_kind(request)
+    for shipment in shipments:
+        stops = []
         for task in shipment:
-            ids = [f"#{count + at}" for at in range(len(task))]
-            after, group = ";".join(earlier) or None, ids[0] if len(task) > 1 else None
-            for own, (name, (lon, lat), window, service) in zip(ids, task, strict=True):
-                yield [name, lon, lat, *window, service, own, after, group]
-            earlier, count = ids, count + len(task)
+            stops.append(list(range(len(calls), len(calls) + len(task))))
+            calls += task
+        rules["one_of"] += [own for own in stops if len(own) > 1]
+        if len(stops) == 1:
+            for stop in stops[0]:
+                rules["deliveries"].append((stop, (calls[stop].delivery or {}).get(kind, 0)))
+                rules["pickups"].append((stop, (calls[stop].pickup or {}).get(kind, 0)))
+        elif len(stops[0]) == len(stops[1]) == 1:
+            load = (shipment[0][0].pickup or {}).get(kind, 0)
+            rules["pairs"].append((*stops[0], *stops[1], load))
+        else:
+            rules["before"] += product(*stops)
+            if (shipment[0][0].pickup or {}).get(kind):
+                notes.append(
+                    f"the load of {shipment[0][0].name!r} is left out, as it has several places"
+                )
+    loads = {name: {stop: x for stop, x in rules[name] if x} for name in ("deliveries", "pickups")}
+    given: dict[str, Any] = {**rules, **loads, "capacity": request.capacity.get(kind)}
+    return calls, Rules(**given), notes
+
+
+def _tightest_kind(request: _Request) -> tuple[object, list[str]]:
+    """Only one kind of load is kept to. With a warning if another could be too much."""
+    calls = [call for shipment in request.shipments for call in shipment[0]]
+    loads = [load for call in calls for load in (call.delivery, call.pickup) if load]
+    shares = {
+        kind: sum(load.get(kind, 0) for load in loads) / max(most, 1e-9)
+        for kind, most in request.capacity.items()
+    }
+    kinds = sorted(shares, key=shares.__getitem__, reverse=True) or [*chain(*loads), None]
+    loose = [repr(kind) for kind in kinds[1:] if shares.get(kind, 0) > 1]
+    told = f"only the capacity of kind {kinds[0]!r} is kept to, and not that of {listed(loose)}"
+    return kinds[0], [told] * bool(loose)
 
 
 def _vroom(request: dict[str, Any], keys: _Keys) -> _Request:
     def seconds(value: Any) -> str | None:
         return f"{value} s" if value else None if value is None else "0"
 
-    def task(job: dict[str, Any]) -> Task:
+    def load(holder: dict[str, Any], *names: str) -> Load:
+        return dict(enumerate(keys.take(holder, *names) or ()))
+
+    def task(job: dict[str, Any], delivery: Load, pickup: Load) -> Task:
         name, place = keys.take(job, "description", "id"), keys.take(job, "location")
-        service, windows = seconds(keys.take(job, "service") or None), keys.take(job, "timewindows")
-        return [
-            _Call(name, place, (seconds(opens), seconds(closes)), service)
-            for opens, closes in windows or [(None, None)]
-        ]
+        service, given = seconds(keys.take(job, "service") or None), keys.take(job, "timewindows")
+        windows: list[Window] = [(seconds(a), seconds(b)) for a, b in given or [(None, None)]]
+        return [_Call(name, place, windows, service, delivery, pickup)]
 
     vehicles = keys.take(request, "vehicles")
     keys.take(vehicle := vehicles[0], "id")
     opens, closes = map(seconds, keys.take(vehicle, "timewindow") or (None, None))
     start, end = keys.take(vehicle, "start"), keys.take(vehicle, "end")
-    shipments = [[task(job)] for job in keys.take(request, "jobs") or ()]
+    shipments = [
+        [task(job, load(job, "delivery", "amount"), load(job, "pickup"))]
+        for job in keys.take(request, "jobs") or ()
+    ]
     for pair in keys.take(request, "shipments") or ():
-        shipments.append([task(keys.take(pair, side)) for side in ("pickup", "delivery")])
+        shipments.append(
+            [
+                task(keys.take(pair, side), {}, load(pair, "amount"))
+                for side in ("pickup", "delivery")
+            ]
+        )
     if end is None and closes is not None:  # the shift ends with whichever job is last
         shipments = [[_done_by(closes, each) for each in tasks] for tasks in shipments]
     return _Request(
         len(vehicles),
-        start and _Call("start", start, (opens, None)),
-        end and _Call("end", end, (None, closes)),
+        start and _Call("start", start, [(opens, None)]),
+        end and _Call("end", end, [(None, closes)]),
         shipments,
+        load(vehicle, "capacity"),
     )
 
 
@@ -150,10 +213,12 @@ def _done_by(closes: str, task: Task) -> Task:
     def seconds(cell: object, absent: float = 0) -> float:
         return absent if cell is None else float(str(cell).removesuffix(" s"))
 
-    def last(call: _Call) -> float:
-        return min(seconds(call.window[1], math.inf), seconds(closes) - seconds(call.service))
+    def cut(call: _Call) -> list[Window]:
+        last = seconds(closes) - seconds(call.service)
+        open_ones = [each for each in call.windows if seconds(each[0]) <= last] or call.windows[:1]
+        return [(a, f"{min(seconds(b, math.inf), last):.0f} s") for a, b in open_ones]
 
-    return [call._replace(window=(call.window[0], f"{last(call):.0f} s")) for call in task]
+    return [call._replace(windows=cut(call)) for call in task]
 
 
 def _google(model: dict[str, Any], keys: _Keys) -> _Request:
@@ -170,16 +235,22 @@ def _google(model: dict[str, Any], keys: _Keys) -> _Request:
         given = keys.take(holder, key) or [{}]
         return [(keys.take(each, "startTime"), keys.take(each, "endTime")) for each in given]
 
-    def task(visits: list[dict[str, Any]], label: object) -> Task:
+    def load(holder: dict[str, Any], key: str, field: str) -> Load:
+        given = {
+            kind: keys.take(own, field) for kind, own in (keys.take(holder, key) or {}).items()
+        }
+        return {kind: int(amount) for kind, amount in given.items() if amount is not None}
+
+    def task(visits: list[dict[str, Any]], label: object, loads: dict[str, Load]) -> Task:
         return [
             _Call(
                 keys.take(visit, "label") or label,
                 place(visit, "arrival") or [],
-                (opens, closes or day[1]),
+                [(opens, closes or day[1]) for opens, closes in windows(visit, "timeWindows")],
                 keys.take(visit, "duration"),
+                **loads,
             )
             for visit in visits
-            for opens, closes in windows(visit, "timeWindows")
         ]
 
     shipments = []
@@ -188,14 +259,18 @@ def _google(model: dict[str, Any], keys: _Keys) -> _Request:
         sides = {side: keys.take(shipment, key) for side, key in _GOOGLES_SIDES.items()}
         given = {side: visits for side, visits in sides.items() if visits}
         names = {side: f"{label} {side}" if len(given) > 1 else label for side in given}
-        shipments.append([task(visits, names[side]) for side, visits in given.items()])
+        demands = load(shipment, "loadDemands", "amount")
+        shipments.append(
+            [task(visits, names[side], {side: demands}) for side, visits in given.items()]
+        )
     vehicles = keys.take(model, "vehicles")
     start, end = (place(vehicles[0], kind) for kind in ("start", "end"))
     opens = windows(vehicles[0], "startTimeWindows")[0][0] or day[0]
     closes = windows(vehicles[0], "endTimeWindows")[-1][1] or day[1]
     return _Request(
         len(vehicles),
-        _Call("start", start, (opens, None)) if start else None,
-        _Call("end", end, (None, closes)) if end else None,
+        _Call("start", start, [(opens, None)]) if start else None,
+        _Call("end", end, [(None, closes)]) if end else None,
         shipments,
+        load(vehicles[0], "loadLimits", "maxLoad"),
     )

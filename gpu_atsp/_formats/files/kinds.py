@@ -45,5 +45,8 @@ def benchmark_of_places(start: str) -> str | None:
     widths, ids = [len(row) for row in rows], [row[0] for row in rows[1:]]
     if widths == [3, 9, 9, 9] and ids == ["0", "1", "2"] and rows[0][0].isdecimal():
         return "Li and Lim"
+    is_counted = widths[:2] == [4, 2] and rows[0][2].isdecimal() and min(widths[2:]) >= 7
+    if is_counted and ids[1:] == ["0", "1"]:
+        return "orienteering"
     is_pdtsp = widths == [1, 3, 5, 5] and ids in (["1", "2", "3"], ["0", "1", "2"])
     return "PDTSP" if is_pdtsp and rows[0][0].isdecimal() else None

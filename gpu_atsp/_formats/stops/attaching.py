@@ -6,6 +6,7 @@ from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
+from ..._common.notes import prefixed
 from ..._common.text import folded, listed
 from ..._errors import InputError
 from ..._instance import Instance, amended
@@ -30,7 +31,7 @@ def with_stops(instance: Instance, path: str | os.PathLike[str], given: ReadOpti
     with open_bytes(path) as file:
         table = _open_table(file, instance, given, notes)
         instance, more = attached(instance, table, given)
-    notes = [f"{display_name(path)}: {note}" for note in (*notes, *more)]
+    notes = [prefixed(f"{display_name(path)}: ", note) for note in (*notes, *more)]
     return amended(instance, f"stops from {os.path.basename(path)}", warnings=notes)
 
 
@@ -122,6 +123,7 @@ def attached(instance: Instance, table: Table, options: ReadOptions) -> tuple[In
     return instance, sheet.warnings()
 
 
-def with_times(instance: Instance, times: Instance) -> Instance:
+def with_times(instance: Instance, times: Instance, unit: str | None) -> Instance:
+    times = amended(times, unit=unit or times.unit)
     timed = amended(instance, "travel times beside the costs", warnings=times.warnings)
     return amended(timed, rules=joined(instance.rules, Rules(times=times)))

@@ -1,6 +1,9 @@
-"""Benchmark files of places with windows or pairs: Solomon's, Li and Lim's, and the PDTSP's."""
+"""Benchmark files of places with windows, pairs or prizes: Solomon's and those made of them,
+Li and Lim's, and the PDTSP's.
+"""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +12,11 @@ from ..._common.notes import fleet_note
 from ..._common.types import Array
 from ..._errors import InputError
 from ..._instance import Instance, amended
-from ..._ruleset import Rules
+from ..._ruleset import Rules, joined
 from ..._sources.points import Points
 from ..numbers import Notation
 from ..options import ReadOptions
 from ..tsplib.ruled import ignoring
-
-_LOADS = "the demands and the capacity are not used"
 
 
 def read_solomon(text: str, options: ReadOptions) -> Instance:
@@ -25,7 +26,14 @@ def read_solomon(text: str, options: ReadOptions) -> Instance:
     if len(rows) > 1 and rows[-1][0] == 999 and not any(rows[-1][1:]):
         rows.pop()
     vehicles = re.search(r"(?i)NUMBER\D{0,60}(\d{1,9})", head)
-    instance = _with_windows(rows, "Solomon's format", int(vehicles[1]) if vehicles else 1, [])
+    capacity = re.search(
+        r"(?i)NUMBER\s+CAPACITY\s+\d+\s+(\d{1,12})|CAPACITY\W{0,9}(\d{1,12})", head
+    )
+    loads = Rules(
+        deliveries={stop: row[3] for stop, row in enumerate(rows) if row[3]},
+        capacity=int(capacity[1] or capacity[2]) if capacity else None,
+    )
+    instance = _with_windows(rows, "Solomon's format", int(vehicles[1]) if vehicles else 1, loads)
     return ignoring(instance, options)
 
 
@@ -35,7 +43,9 @@ def read_li_lim(text: str, options: ReadOptions) -> Instance:
     pairs = _pairs(rows, [(row[0], row[8]) for row in rows if row[8]])
     if set(pairs) != set(_pairs(rows, [(row[7], row[0]) for row in rows if row[7]])):
         raise InputError("its pickups and its deliveries do not name each other")
-    instance = _with_windows(rows, "Li and Lim's format", int(first.split()[0]), pairs)
+    ((vehicles, capacity, _),) = _numbers(first, 1, (3,))
+    loads = Rules(pairs=[(a, b, abs(rows[a][3])) for a, b in pairs], capacity=capacity)
+    instance = _with_windows(rows, "Li and Lim's format", int(vehicles), loads)
     return ignoring(instance, options)
 
 
@@ -45,18 +55,38 @@ def read_pdtsp(text: str, options: ReadOptions) -> Instance:
     if len(rows) != int(count):
         raise InputError(f"it declares {int(count)} stops, but lists {len(rows)}")
     ends = [(row[4], row[0]) if row[3] else (row[0], row[4]) for row in rows[1:] if row[3:]]
-    rules = Rules(before=list(dict.fromkeys(_pairs(rows, ends))))
+    rules = Rules(pairs=list(dict.fromkeys(_pairs(rows, ends))))
     instance = _places(rows, "EUC_2D", rules, "pickups and deliveries, with rounded distances")
     return ignoring(instance, options)
 
 
-def _numbers(text: str, first_line: int, widths: tuple[int, ...]) -> list[list[Any]]:
+def read_orienteering(text: str, options: ReadOptions) -> Instance:
+    """With windows, after Righini and Salani. Rows differ in length, and end with the window."""
+    first, _, rest = text.lstrip().partition("\n")
+    rows, count = (
+        _numbers(rest.lstrip().partition("\n")[2], 3, range(7, 100)),
+        int(first.split()[2]),
+    )
+    if len(rows) != count + 1:
+        raise InputError(f"it declares {count} stops beside the depot, but lists {len(rows) - 1}")
+    rules = Rules(
+        windows={stop: row[-2:] for stop, row in enumerate(rows)},
+        service={stop: row[3] for stop, row in enumerate(rows)},
+        prizes={stop: row[4] for stop, row in enumerate(rows)},
+    )
+    instance = _places(rows, "straight", rules, "orienteering, with distances cut to one decimal")
+    return ignoring(amended(instance, costs=np.floor(10 * instance.costs + 1e-9) / 10), options)
+
+
+def _numbers(text: str, first_line: int, widths: Sequence[int]) -> list[list[Any]]:
     rows = []
     for line, content in enumerate(text.split("\n"), first_line):
         if cells := content.split():
             row = [Notation(".").parse(cell) for cell in cells]
             if len(row) not in widths or not all(x is not None and abs(x) < 1e150 for x in row):
-                raise InputError(f"line {line} should hold {widths[-1]} numbers")
+                raise InputError(
+                    f"line {line} should hold {widths[-1 if len(widths) < 3 else 0]} numbers"
+                )
             rows.append(row)
     if not rows:
         raise InputError("it has a header, but no stops")
@@ -77,16 +107,18 @@ def _places(rows: list[list[Any]], metric: str, rules: Rules, fact: str) -> Inst
     return Instance(source, [row[0] for row in rows], points, how_read=[fact], rules=rules or None)
 
 
-def _with_windows(
-    rows: list[list[Any]], fact: str, vehicles: int, pairs: list[tuple[int, int]]
-) -> Instance:
+def _with_windows(rows: list[list[Any]], fact: str, vehicles: int, loads: Rules) -> Instance:
     rules = Rules(
-        before=pairs,
         windows={stop: (row[4], row[5]) for stop, row in enumerate(rows)},
         service={stop: row[6] for stop, row in enumerate(rows)},
     )
-    notes = [fleet_note(vehicles)] * (vehicles > 1) + [_LOADS] * any(row[3] for row in rows)
-    return amended(_places(rows, "straight", rules, fact), warnings=notes)
+    instance = _places(rows, "straight", joined(rules, loads) or rules, fact)
+    return amended(instance, warnings=[fleet_note(vehicles)] * (vehicles > 1))
 
 
-READERS = {"Solomon": read_solomon, "Li and Lim": read_li_lim, "PDTSP": read_pdtsp}
+READERS = {
+    "Solomon": read_solomon,
+    "Li and Lim": read_li_lim,
+    "PDTSP": read_pdtsp,
+    "orienteering": read_orienteering,
+}

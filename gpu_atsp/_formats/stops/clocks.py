@@ -91,6 +91,17 @@ def sides_of(cell: str) -> tuple[str, str] | None:
     return None
 
 
+def windows_of(cell: str) -> list[tuple[str, str]] | None:
+    """The sides of each of a cell's one or several."""
+    if (sides := sides_of(cell)) is not None:
+        return [sides]
+    for marks in (r"[\])]\s*,\s*[\[(]|[;|&+\n]| or | and | und | oder ", r"[;|&+\n,/]"):
+        found = [sides_of(part) for part in re.split(marks, cell) if part.strip()]
+        if len(found) > 1 and all(found):
+            return list(filter(None, found))
+    return None
+
+
 def _in_one_half(opens: str, closes: str) -> tuple[str, str]:
     """In "1-3 pm" and "11-1 pm", the second side says which half of the day the first is in."""
     end = time_in(closes) if re.search(r"[ap]\.? ?m", closes) else None

@@ -9,7 +9,7 @@ from ..._common.text import counted
 from ..._common.types import Array
 from ..._errors import InputError
 from ..._instance import Instance, amended
-from ..._ruleset import Rules
+from ..._ruleset import Dormant, Rules
 from ..._sources.points import Points
 from ..options import ReadOptions
 from ..tables.columns import coordinate_columns
@@ -62,13 +62,19 @@ def as_strokes(instance: Instance, lines: Array, options: ReadOptions) -> Instan
         labels=[*labels, *(f"{label} reversed" for label in labels)],
         coordinates=strokes[:, :2],
         rules=_either_way(instance.rules or Rules(), count),
+        dormant=instance.dormant and _dormant_either_way(instance.dormant, count),
         strokes=strokes,
     )
 
 
+def _dormant_either_way(dormant: Dormant, count: int) -> Dormant:
+    faults = {"prizes": "--reversible does not combine with prizes"} if dormant.rules.prizes else {}
+    return dormant._replace(rules=_either_way(dormant.rules, count), faults=dormant.faults | faults)
+
+
 def _either_way(rules: Rules, count: int) -> Rules:
-    if rules.legs or rules.optional:
-        column = "next" if rules.legs else "penalty"
+    if rules.legs or rules.optional or rules.pairs:
+        column = "next" if rules.legs else "penalty" if rules.optional else "of pairs"
         raise InputError(f"--reversible does not combine with the column {column}")
 
     def both(strokes: Any) -> list[int]:
@@ -76,10 +82,13 @@ def _either_way(rules: Rules, count: int) -> Rules:
 
     grouped = {stroke for group in rules.one_of for stroke in group}
     alone = ([stroke] for stroke in range(count) if stroke not in grouped)
+    by_stop: dict[str, Any] = {
+        name: {each: x for stroke, x in vars(rules)[name].items() for each in both([stroke])}
+        for name in ("windows", "service", "late", "deliveries", "pickups")
+    }
     return Rules(
         zones=list(map(both, rules.zones)),
         one_of=list(map(both, [*rules.one_of, *alone])),
         before=[(a, b) for one, other in rules.before for a in both([one]) for b in both([other])],
-        windows={each: x for stroke, x in rules.windows.items() for each in both([stroke])},
-        service={each: x for stroke, x in rules.service.items() for each in both([stroke])},
+        **by_stop,
     )

@@ -11,7 +11,7 @@ from ..._common.text import folded, listed
 from ..._common.types import Array
 from ..._errors import InputError
 from ..._instance import Instance
-from ..headings import RULE_ROLES, Role, may_hold, meanings
+from ..headings import RULE_ROLES, Role, may_hold, meanings, unnumbered
 from ..numbers import HOLES, Notation, detect_decimal, is_number
 from ..options import ReadOptions
 from ..positions import degrees, halves_of, name_positions
@@ -54,11 +54,23 @@ class StopSheet:
         for column in self.columns_for(role):
             if fits is None or words_of(self.header[column])[0] == role != "departure":
                 return column
-            cells = (row.cells[column] for row in self.rows)
-            filled = list(islice((cell for cell in cells if cell.lower() not in HOLES), GLANCE))
-            if 2 * sum(map(fits, filled)) > len(filled):
+            if self.mostly(column, fits):
                 return column
         return None
+
+    def find_series(self, role: Role, fits: Callable[[str], bool]) -> list[int]:
+        """That column, and those whose headings differ from its own only by a number."""
+        stems, first = list(map(unnumbered, self.header)), self.find(role, fits)
+        if first is None:
+            numbered = (at for at, stem in enumerate(stems) if stems.count(stem) > 1)
+            fitting = (at for at in numbered if may_hold(stems[at], role) and self.mostly(at, fits))
+            first = next(fitting, None)
+        return [at for at, stem in enumerate(stems) if first is not None and stem == stems[first]]
+
+    def mostly(self, column: int, fits: Callable[[str], bool]) -> bool:
+        cells = (row.cells[column] for row in self.rows)
+        filled = list(islice((cell for cell in cells if cell.lower() not in HOLES), GLANCE))
+        return 2 * sum(map(fits, filled)) > len(filled)
 
     def name_column(self) -> int | None:
         """One called "name" or the like; else the first with words in it; else one of ids."""

@@ -39,6 +39,6 @@ def at_speed(instance: Instance, options: ReadOptions) -> Instance:
     taken = f"the costs have no unit, and were taken as {speed_in(options.speed)[0].name}"
     notes = [f"{taken} for --speed"] * (instance.unit is None)
     missing = None if isinstance(options.missing, str) else options.missing
-    times = Instance(Multiple(source_of(instance), factor, missing))  # type: ignore[arg-type]
+    times = Instance(Multiple(source_of(instance), factor, missing), unit=unit)  # type: ignore[arg-type]
     rules = joined(instance.rules, Rules(times=times))
     return amended(instance, f"times in {unit} at {options.speed}", warnings=notes, rules=rules)

@@ -5,6 +5,7 @@ column. Plain numbers are in the travel times' unit, unless they are plainly tim
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,14 +13,15 @@ from typing import NamedTuple
 from ..._common.exact import exactly
 from ..._common.text import number
 from ..._errors import InputError
-from ..._ruleset import Amount
+from ..._ruleset import Amount, Window
 from ..headings import Role
 from ..numbers import is_number
 from ..units import Unit, seconds_in, unit_in, unit_named, words_of
-from .clocks import DAY, Time, day_numbers, is_blank, is_date, is_time, sides_of, time_in
+from .clocks import DAY, Time, day_numbers, is_blank, is_date, is_time, time_in, windows_of
 from .sheet import StopSheet
 
-Window = tuple[Amount | None, Amount | None]
+_Key = tuple[int, int]
+"""A row, and which of its windows."""
 _HHMM = re.compile(r"([01]?[0-9]|2[0-4])([0-5][0-9])")
 _EVENING, _NOON = 18 * 3600, 12 * 3600
 
@@ -36,11 +38,12 @@ class Timetable:
     def __init__(
         self, sheet: StopSheet, unit: str | None, start: int, least_travel: Callable[[], float]
     ) -> None:
-        self._sheet, self._unit, self._start, self._least_travel = sheet, unit, start, least_travel
+        self._sheet, self._unit, self._least_travel = sheet, unit, least_travel
+        self._start, self._windows = (start, 0), dict[_Key, Window]()
         self._written: dict[_Cell, Time | int | float] = {}
         self.clock: int | None = None
         """Seconds in a unit, if there are times of day."""
-        self.windows: dict[int, Window] = {}
+        self.windows: dict[int, list[Window]] = {}
         self.service: dict[int, Amount] = {}
 
     def read(self, has_times: bool) -> None:
@@ -56,35 +59,49 @@ class Timetable:
         self._find_clocks(sides, list(service.values()))
         self._count_days(sides)
         self._note_plain_numbers(sides)
-        self.service = {row: self._amount(cell) for row, cell in service.items()}
-        for row in sorted({*opens, *closes}):
+        self.service = {cell.row: self._amount(cell) for cell in service.values()}
+        for key in sorted({*opens, *closes}):
             first, last = (
-                self._amount(own[row]) if row in own else None for own in (opens, closes)
+                self._amount(own[key]) if key in own else None for own in (opens, closes)
             )
-            self.windows[row] = first, last
+            self._windows[key] = first, last
         if clocks := [time for time in map(self._time, sides) if time and time.is_clock]:
             self.clock = seconds_in(self._unit)
             if not any(time.date for time in clocks):
                 self._pass_midnight()
+        for (row, _), window in self._windows.items():
+            self.windows.setdefault(row, []).append(window)
 
-    def _cells(self, role: Role) -> dict[int, _Cell]:
+    @property
+    def unit(self) -> str | None:
+        return self._unit
+
+    def _cells(self, role: Role) -> dict[_Key, _Cell]:
         def fits(cell: str) -> bool:
             if role == "window":
-                return sides_of(cell) is not None or bool(re.match(r"\W*\d+:\d\d ?[-–]", cell))
+                return windows_of(cell) is not None or bool(re.match(r"\W*\d+:\d\d ?[-–]", cell))
             return is_time(cell) and not is_date(cell)
 
-        if (column := self._sheet.find(role, fits)) is None:
-            return {}
-        cells = enumerate(self._sheet.cells(column))
-        return {row: _Cell(row, column, text) for row, text in cells if not is_blank(text)}
+        columns = self._sheet.find_series(role, fits)
+        return {
+            (row, number): _Cell(row, column, text)
+            for number, column in enumerate(
+                columns[: 1 if role in ("service", "departure") else None]
+            )
+            for row, text in enumerate(self._sheet.cells(column))
+            if not is_blank(text)
+        }
 
-    def _sides(self) -> tuple[dict[int, _Cell], dict[int, _Cell]]:
+    def _sides(self) -> tuple[dict[_Key, _Cell], dict[_Key, _Cell]]:
         opens, closes = self._cells("earliest"), self._cells("latest")
-        for row, cell in self._cells("window").items() if not (opens and closes) else ():
-            if (sides := sides_of(cell.text)) is None:
-                raise self._fault(cell, "is not one window, such as 09:00-12:00")
-            for side, text in zip((opens, closes), sides, strict=True):
-                side.update({row: cell._replace(text=text)} if text and row not in side else {})
+        counts: Counter[int] = Counter()
+        for (row, _), cell in self._cells("window").items() if not (opens and closes) else ():
+            if (windows := windows_of(cell.text)) is None:
+                raise self._fault(cell, "is not a window, such as 09:00-12:00, or a list of them")
+            for sides in windows:
+                key, counts[row] = (row, counts[row]), counts[row] + 1
+                for side, text in zip((opens, closes), sides, strict=True):
+                    side.update({key: cell._replace(text=text)} if text and key not in side else {})
         if (opens or closes) and self._start not in opens:
             leaving = self._cells("departure")
             if leaving.keys() == {self._start}:
@@ -231,24 +248,24 @@ class Timetable:
     def _pass_midnight(self) -> None:
         """A window may close on the next day, and on a night shift it may open then too."""
         assert self.clock is not None
-        day, windows = DAY // self.clock, self.windows
+        day, windows = DAY // self.clock, self._windows
         crossing = {
-            row: (first, last + day)
-            for row, (first, last) in windows.items()
+            key: (first, last + day)
+            for key, (first, last) in windows.items()
             if first is not None and last is not None and last < first < day
         }
         windows |= crossing
         leaves, returns = windows.get(self._start, (None, None))
-        leaves, moved = leaves or 0, dict[int, Window]()
+        leaves, moved = leaves or 0, dict[_Key, Window]()
         if returns is None and leaves * self.clock >= _EVENING:
             returns = day + _NOON // self.clock
-        for row, (first, last) in windows.items():
+        for key, (first, last) in windows.items():
             opens_next_day = returns is not None and (first or last or 0) + day <= returns
             if opens_next_day and (last if last is not None else first or 0) < leaves:
-                moved[row] = tuple(x if x is None else x + day for x in (first, last))  # type: ignore[assignment]
-            elif row in crossing and row != self._start and 0 < leaves < crossing[row][1] - day:
-                if returns is None or returns < crossing[row][0]:  # it opened the evening before
-                    moved[row] = None, crossing[row][1] - day
+                moved[key] = tuple(x if x is None else x + day for x in (first, last))  # type: ignore[assignment]
+            elif key in crossing and key != self._start and 0 < leaves < crossing[key][1] - day:
+                if returns is None or returns < crossing[key][0]:  # it opened the evening before
+                    moved[key] = None, crossing[key][1] - day
         windows |= moved
         if count := len({*crossing, *moved}):
             told = f"{number(count)} of the windows were taken to lie over or past midnight"

@@ -128,7 +128,7 @@ class _Reader:
             raise InputError(f"line {self._line - 1}: {keyword}: gpu-atsp cannot keep to {what}")
         elif keyword == "TOUR_SECTION":
             raise InputError(_REFUSED_TYPES["TOUR"])
-        elif keyword in ruled.ALWAYS_READ or (self._is_tsptw and keyword in ruled.READ_FOR_TSPTW):
+        elif keyword in (*ruled.ALWAYS_READ, *ruled.READ_BY_TYPE.get(self._word("TYPE"), ())):
             return self._sections.setdefault(keyword, [])
         else:
             self._left_out += [keyword] if keyword != "DISPLAY_DATA_SECTION" else []

@@ -1,4 +1,4 @@
-"""The rules that TSPLIB and its dialects carry: groups, fixed edges, precedences and windows."""
+"""The rules of TSPLIB and its dialects: groups, fixed edges, precedences, windows and prizes."""
 
 from typing import Any
 
@@ -16,7 +16,12 @@ Sections = dict[str, list[str]]
 
 ALWAYS_READ = ("GTSP_SET_SECTION", "FIXED_EDGES_SECTION", "FIXED_EDGE_SECTION")
 # In a file for a fleet these are left out, like its other constraints.
-READ_FOR_TSPTW = ("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION")
+_FOR_WINDOWS = ("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION")
+READ_BY_TYPE = {
+    "TSPTW": _FOR_WINDOWS,
+    "ATSPTW": _FOR_WINDOWS,
+    "OP": ("NODE_SCORE_SECTION", "DEPOT_SECTION"),
+}
 
 
 def with_rules(
@@ -47,6 +52,16 @@ def with_rules(
             rules["service"] = dict.fromkeys(range(1, n), _number(keywords["SERVICE_TIME"]))
         if sections.get("DEPOT_SECTION", ["1"])[:1] not in (["1"], ["-1"], []):
             raise InputError("DEPOT_SECTION: the depot must be the first node")
+    if kind == "OP":
+        if "COST_LIMIT" not in keywords or "NODE_SCORE_SECTION" not in sections:
+            raise InputError("an orienteering problem needs COST_LIMIT and a NODE_SCORE_SECTION")
+        scores = _by_stop(sections, "NODE_SCORE_SECTION", 1, n)
+        rules["prizes"] = {stop: score for stop, (score,) in scores.items()}
+        rules["limit"] = _number(keywords["COST_LIMIT"])
+        depots = [token for token in sections.get("DEPOT_SECTION", ()) if token != "-1"]
+        if len(depots) > 1:
+            raise InputError("DEPOT_SECTION: an orienteering problem has one depot")
+        instance = amended(instance, start=_stops(depots or ["1"], n, "DEPOT_SECTION")[0])
     return ignoring(amended(instance, rules=Rules(**rules) or None), options)
 
 

@@ -56,3 +56,38 @@ def windowed(n: int, width: int, seed: int) -> Instance:
     arrivals = np.cumsum(costs.diagonal(1))
     sides = arrivals[:, None] + rng.integers(0, width, (n - 1, 2)) * [-1, 1]
     return Instance(costs, rules=Rules(windows=dict(enumerate(sides.clip(0).tolist(), 1))))
+
+
+def soft_day(n: int, seed: int) -> Instance:
+    """Slots of two hours in a day that is too short to keep them all, with travel in seconds."""
+    rng = np.random.default_rng(seed)
+    costs, day = _town(n, rng), 8 * 3600
+    opens = (rng.integers(0, 7, n - 1) * 3600).tolist()
+    rules = Rules(
+        windows={0: (0, 2 * day), **{i: (x, x + 7200) for i, x in enumerate(opens, 1)}},
+        service=dict.fromkeys(range(1, n), day // (2 * n)),
+        late=dict(enumerate(rng.integers(1, 4, n - 1).tolist(), 1)),
+    )
+    return Instance(costs, rules=rules)
+
+
+def laden_day(n: int, seed: int, paired: bool) -> Instance:
+    """Pairs in a small van; or deliveries in one part of town, pickups in another, and a full van."""
+    rng = np.random.default_rng(seed)
+    costs, loads = _town(n, rng), rng.integers(1, 10, n).tolist()
+    if paired:
+        pairs = [(i, i + 1, loads[i]) for i in range(1, n - 1, 2)]
+        return Instance(costs, rules=Rules(pairs=pairs, capacity=n // 2))
+    is_pickup = rng.random(n) < 0.9 - 0.8 * costs[0].argsort().argsort() / n
+    deliveries, pickups = (
+        {i: loads[i] for i in range(1, n) if is_pickup[i] == side} for side in (False, True)
+    )
+    capacity = max(sum(deliveries.values()), sum(pickups.values())) + 10
+    return Instance(costs, rules=Rules(deliveries=deliveries, pickups=pickups, capacity=capacity))
+
+
+def _town(n: int, rng: np.random.Generator) -> Matrix:
+    """Each way is up to a fifth longer than the straight line. A tour takes about two hours."""
+    points = rng.uniform(0, 8500 / n**0.5, (n, 2))
+    straight = np.hypot(*(points[:, None] - points).transpose(2, 0, 1))
+    return np.asarray(np.ceil(straight * rng.uniform(1, 1.2, (n, n))), np.int64)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gpu_atsp import Instance, Rules
-from gpu_atsp._model.constrained import ConstrainedModel
-from gpu_atsp._model.reductions import Surcharged
+from gpu_atsp._model.ruled.constrained import ConstrainedModel
+from gpu_atsp._model.ruled.reductions import Surcharged
 from gpu_atsp._problem.settings import Settings
 from gpu_atsp._problem.stating import make_problem
 

@@ -8,14 +8,16 @@ from abc import abstractmethod
 
 import numpy as np
 
-from .._common.types import Array
-from .._units.scaling import DIAGONAL, NARROW_LIMIT
+from ..._common.types import Array
+from ..._units.scaling import DIAGONAL, NARROW_LIMIT
+from ..model import Model
 from .constrained import REQUIRED, ConstrainedModel
-from .model import Model
 
 
 def reduced(model: ConstrainedModel) -> Model:
     """A matrix, where one holds the rules well."""
+    if model.day is not None:
+        return model
     if not model.has_choices and not model.is_ordered:
         return Surcharged(model, model.with_ends_fixed())
     mirror = TwoEnded.mirror_of(model)
@@ -25,7 +27,7 @@ def reduced(model: ConstrainedModel) -> Model:
 class Reduction(Model):
     def __init__(self, model: ConstrainedModel) -> None:
         self.model, self.scale, self.terms = model, model.scale, model.terms
-        self.surcharge = model.forbidden
+        self.surcharge, self.offset = model.forbidden, model.offset
 
     @abstractmethod
     def narrowed(self, tour: Array) -> Array:
@@ -92,13 +94,14 @@ class Surcharged(Reduction):
             matrix[cycling] += self.surcharge
             matrix[cycling, self._next[cycling]], allowed[cycling, self._next[cycling]] = 0, True
         groups = count + int((np.diff(model.starts) > 1).sum())
-        self.faithful = len(sure) == len(zones) and not model.is_ordered
+        self.faithful = len(sure) == len(zones) and not model.is_ordered and model.day is None
         self._finish(matrix, allowed, len(sure) + groups, self.surcharge)
 
     @staticmethod
     def can_hold(model: ConstrainedModel) -> bool:
         is_anchored = model.starts[1] == 1 and model.skips[0] == REQUIRED
-        return len(model.skips) > 1 and (is_anchored or bool((model.skips == REQUIRED).all()))
+        is_whole = is_anchored or bool((model.skips == REQUIRED).all())
+        return len(model.skips) > 1 and is_whole and not model.has_prizes
 
     def _as_mask(self, zone: list[int]) -> Array:
         return np.isin(np.arange(self.model.size), zone)
