@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from benchmarks import bounds, fixed_time, large, optimum, rules, scaling, stacks, throughput
+from benchmarks import bounds, days, fixed_time, large, optimum, rules, scaling, stacks, throughput
 from benchmarks.instances.published import DATA_VARIABLE
 
 TABLES: dict[str, Callable[..., None]] = {
@@ -23,6 +23,8 @@ TABLES: dict[str, Callable[..., None]] = {
     "stacks": stacks.stacks,
     "rules": rules.published,
     "generated-rules": rules.generated,
+    "days": days.published,
+    "generated-days": days.generated,
     "strokes": rules.strokes,
     "windows": rules.windows,
     "samplers": throughput.samplers,

@@ -18,6 +18,7 @@ from .lp import new_highs, packed, release_threads, solve
 _FIRST_ARCS = 5
 _VIOLATION, _IN_USE = 0.02, 1e-7
 _MOST_CUTS_AT_ONCE = 200
+_SMOOTHING = 0.3
 # Of the terms' sizes: far more than floats can lose in summing them.
 _SAFETY = 1e-9
 
@@ -55,7 +56,7 @@ class PrizeLp:
         )
         self._first_budget, self._first_cut = 2 * n + len(is_required), len(self._upper)
         self._tails = self._heads = self._keys = np.empty(0, np.int32)
-        self._sets = np.empty((0, n), bool)
+        self._sets, self._mean = np.empty((0, n), bool), np.empty(0)
         self._is_listed = np.zeros((n, n), bool)
 
         lower, nothing = (
@@ -92,7 +93,7 @@ class PrizeLp:
             yield math.floor(bound * self._size)
             values = np.array(solution.col_value)
             self._drop_idle_cuts(np.array(solution.row_value)[self._first_cut :] < -0.1)
-            added = self._add_cuts(values[: self._n], values[self._n :])
+            added = self._add_cuts(*self._violated_cuts(values))
             profits[self._is_listed] = 0
             heads = profits.argmax(axis=1)
             tails = np.flatnonzero(profits[np.arange(self._n), heads] > _IN_USE)
@@ -105,13 +106,15 @@ class PrizeLp:
         n, first_cut = self._n, self._first_cut
         duals[:first_cut] = np.where(self._is_equal, duals[:first_cut], duals[:first_cut].clip(0))
         binding = np.flatnonzero(duals[first_cut:] > 0)
-        sets, prices = self._sets[binding].astype(float), duals[first_cut + binding]
-        profits = -duals[:n, None] - duals[n : 2 * n] - (sets.T * prices) @ sets
+        sets, prices = self._sets[binding], duals[first_cut + binding]
+        profits = -duals[:n, None] - duals[n : 2 * n]
+        for inside, price in zip(sets, prices, strict=True):
+            profits[inside] -= price * inside
         for uses, price in zip(self._uses, duals[self._first_budget :], strict=False):
             profits -= price * uses
         profits[~self._live] = -np.inf
         served = self._prizes + duals[:n] + duals[n : 2 * n] - duals[2 * n + self._group_of]
-        served += prices @ sets - np.bincount(self._keys[binding], prices, n)
+        served += (prices[:, None] * sets).sum(axis=0) - np.bincount(self._keys[binding], prices, n)
         terms = np.concatenate(
             (duals[:first_cut] * self._upper, (served + profits.max(axis=1)).clip(0))
         )
@@ -137,18 +140,32 @@ class PrizeLp:
         self._heads = np.concatenate((self._heads, heads), dtype=np.int32)
         self._is_listed[tails, heads] = True
 
-    def _add_cuts(self, served: Array, shares: Array) -> int:
-        used = np.flatnonzero(shares > _IN_USE)
-        found, keys = (
-            np.zeros((_MOST_CUTS_AT_ONCE, self._n), np.uint8),
-            np.zeros(_MOST_CUTS_AT_ONCE, np.int32),
+    def _violated_cuts(self, values: Array) -> tuple[Array, Array]:
+        """One solution's own cuts only move it to a twin, so those of a running mean join them."""
+        n = self._n
+        before = np.append(self._mean, values[len(self._mean) :])
+        self._mean = before + _SMOOTHING * (values - before)
+        sets = np.unique(np.vstack([self._underfed(each) for each in (values, self._mean)]), axis=0)
+        keys, used = (sets * values[:n]).argmax(axis=1), np.flatnonzero(values[n:] > _IN_USE)
+        enters = sets[:, self._heads[used]] & ~sets[:, self._tails[used]]
+        is_violated = values[keys] - (enters * values[n + used]).sum(axis=1) > _VIOLATION
+        return sets[is_violated], keys[is_violated]
+
+    def _underfed(self, values: Array) -> Array:
+        n = self._n
+        used, sets = (
+            np.flatnonzero(values[n:] > _IN_USE),
+            np.zeros((_MOST_CUTS_AT_ONCE, n), np.uint8),
         )
-        count: int = host.underfed_sets(
-            n=self._n, count=len(used), tails=self._tails[used], heads=self._heads[used],
-            shares=shares[used], served=served, tolerance=_VIOLATION, most=len(keys), sets=found,
-            keys=keys,
+        count = host.underfed_sets(
+            n=n, count=len(used), tails=self._tails[used], heads=self._heads[used],
+            shares=values[n + used], served=values[:n], tolerance=_VIOLATION, most=len(sets),
+            sets=sets,
         )  # fmt: skip
-        sets, keys = found[:count].view(bool), keys[:count]
+        return sets[:count].view(bool)
+
+    def _add_cuts(self, sets: Array, keys: Array) -> int:
+        count = len(keys)
         entries = np.hstack((sets, sets[:, self._tails] & sets[:, self._heads]))
         entries[np.arange(count), keys] = False
         rows, columns = np.nonzero(entries)

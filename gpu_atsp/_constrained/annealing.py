@@ -61,7 +61,7 @@ class Annealer:
         order = implied.before.T + np.uint8(2) * implied.before
         self._tick()
         self._numbers = {"anchored": implied.anchored, "wide": wide, "forbidden": forbidden}
-        self._numbers["has_pairs"] = bool((model.mates != np.arange(implied.n)).any())
+        self._numbers["has_pairs"] = model.has_pairs
         self._market = model.day and Market(implied, parameters)
         self._arrays: dict[str, Any] = {
             **implied.day_arrays(),
@@ -121,6 +121,8 @@ class Annealer:
         device = self._device.suited_to(runs) if n <= LARGEST_ON_GPU else self._device.host
         kernel = self._kernel_on(device)
         launches = max(launches, math.ceil(work / _LONGEST_LAUNCH))
+        if self._market is not None:
+            launches = max(launches, min(self._parameters.day.levels, work // _TURN))
         recipe, market = recipe_for(self._implied, self._parameters, tour), self._market
         heats = np.geomspace(reheat * recipe.hottest, recipe.coldest, launches)
         if market is not None:

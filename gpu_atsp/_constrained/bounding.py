@@ -79,6 +79,7 @@ def bound_prizes(implied: Propagation, parameters: ConstrainedParameters, contex
     budgets = [(uses, int(most)) for uses, most in budgets if most < FOR_EVER // 2]
     groups = model.group_of, model.skips == REQUIRED
     allowed = parameters.prize_bound_share * (clock.limit or math.inf)
+    allowed *= min(1, parameters.quick_prize_bound_up_to / model.size) ** 1.5
     if context.settings.insists_on_bound:
         allowed = clock.seconds_left / 2
     until = clock.seconds + min(allowed, parameters.prize_bound_seconds)

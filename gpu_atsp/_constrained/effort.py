@@ -35,8 +35,11 @@ class Effort:
             context.tally.populations,
         )
         groups, self._given = max(len(model.skips), 20), context.settings.population_sizes()
+        self._groups = groups
         longest = parameters.longest_run_with_groups if model.has_groups else parameters.longest_run
         self._work, self._longest = groups * parameters.work_per_group, groups * longest
+        is_open = model.timing is None and (model.day is not None or model.has_pairs)
+        self._beam_steps = parameters.beam_steps_in_the_open if is_open else parameters.beam_steps
 
     def next_round(self, seconds: float, gained: bool, beam_gained: bool) -> list[Cycle]:
         """Given how the last round went. An empty one ends the search."""
@@ -50,9 +53,13 @@ class Effort:
         runs = 2 * math.ceil(needed / cycles / 2)
         return [Cycle(runs, work // cycles // runs, reheat) for reheat in given.reheats[:cycles]]
 
+    def shorten_runs(self) -> None:
+        """Where each one's tour is mended afterwards, many short ones do more."""
+        self._longest = self._groups * self._parameters.longest_run_if_patched
+
     def beam_work(self) -> float:
         given = self._parameters
-        steps = given.beam_steps if self._context.best.feasible else given.beam_steps_for_a_tour
+        steps = self._beam_steps if self._context.best.feasible else given.beam_steps_for_a_tour
         return steps * sum(self._sizes) * self._work
 
     def _size(self, seconds: float, gained: bool, beam_gained: bool) -> int | None:

@@ -22,13 +22,13 @@ from .effort import Effort
 from .explaining import clashing_windows, completed, lateness_note
 from .parameters import ConstrainedParameters
 from .propagation import NEVER, Propagation, refuse
-from .transcription import merged
+from .transcription import merged, patched
 
 LARGEST = 5000
 _WIDENING = 4
 # This keeps a beam within about two gigabytes.
 _MOST_STATES, _WIDEST = 100_000_000, 4_200_000
-_MOST_KEPT = 24
+_MOST_KEPT, _FIRST_PATCHES = 24, 4
 
 
 class ConstrainedSearch:
@@ -45,6 +45,7 @@ class ConstrainedSearch:
         self._attempt, self._attempt_units = np.zeros(1, np.intp), NEVER
         """The best that keeps the order and the windows, though it may lack stops."""
         self._kept: list[Array] = []
+        self._patching_credit = _FIRST_PATCHES
         self._width, self._beam_work = parameters.first_width, 0
         self._beam_gained = self._beam_was_exact = self._bounded = False
 
@@ -109,6 +110,8 @@ class ConstrainedSearch:
                     yield
                 self._combine(annealer.tours)
                 yield
+            if self._patching_credit > _FIRST_PATCHES:
+                effort.shorten_runs()
             seconds, gained = self._clock.seconds - began, self._attempt_units < units
             yield from self._widen(effort.beam_work())
             if len(self._tally.populations) == 2:  # the tour is now good enough to start it from
@@ -116,6 +119,7 @@ class ConstrainedSearch:
 
     def _combine(self, tours: list[Array]) -> None:
         """Takes the better stretches of these tours, and of the last ones before them."""
+        tours = self._patched(tours)
         self._kept = [*tours, *self._kept][:_MOST_KEPT]
         tour = self._attempt
         if self._model.day is None:
@@ -127,6 +131,17 @@ class ConstrainedSearch:
         # Transcription knows nothing of windows and zones.
         if self._best.price(tour) is not None:
             self._offer(tour)
+
+    def _patched(self, tours: list[Array]) -> list[Array]:
+        """With the best tour, for as long as that has helped more often than not."""
+        model, tours = self._model, [self._attempt, *tours]
+        if model.is_ordered or model.zones or model.day is not None or not model.has_groups:
+            return tours[1:]
+        for at, tour in enumerate(tours):
+            if self._patching_credit > 0 and len(tour) > 3:
+                tours[at] = patched(model, tour, self._clock.tick)
+                self._patching_credit += 1 if tours[at] is not tour else -1
+        return tours
 
     def _widen(self, work: float) -> Iterator[None]:
         """Beams of growing width, for as long as the next should take no more than `work`."""

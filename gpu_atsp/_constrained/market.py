@@ -13,6 +13,8 @@ from .parameters import ConstrainedParameters
 from .propagation import NEVER, Propagation
 
 _MOST_ROWS_SAMPLED = 200
+# In legs. If runs still overdraw at this, it is not for the prizes.
+_LEAST_WORTH = 0.1
 
 
 class Market:
@@ -31,7 +33,7 @@ class Market:
         prizes = model.day.duties["prize"]
         self._prize = float(prizes[prizes > 0].mean()) if prizes.any() else 1
         self._worth, self._overdraft = self._given.prize_in_legs, self._given.overdraft
-        self._has_all = False
+        self._has_all, self._swing = False, 0.0
 
     def _typical_leg(self, matrix: Units) -> float:
         rows = np.s_[:: 1 + len(matrix) // _MOST_ROWS_SAMPLED]
@@ -59,25 +61,38 @@ class Market:
         given, limits = self._given, self._limits
         self._has_all = self._day.duties["prize"][tour].sum() == limits["all_prizes"]
         if self._has_all:
-            return heats * (given.heat_with_waits if limits["wait_price"] else 1)
-        worth = self._leg * self._worth
+            hottest = heats[0] * (1 + given.heat_with_lateness * self._price_of_delay(tour))
+            scale = given.heat_with_waits if limits["wait_price"] else 1
+            return np.geomspace(hottest, heats[-1], len(heats)) * scale
+        worth, self._swing = self._leg * given.prize_in_legs, given.swing * reheat**3
         return np.geomspace(reheat * given.hottest * worth, given.coldest * worth, len(heats))
+
+    def _price_of_delay(self, tour: Array) -> float:
+        """What a longer leg early on adds in lateness, over what it costs itself."""
+        timing, duties = self._implied.timing, self._day.duties[tour]
+        if timing is None or not self._limits["pays_lateness"]:
+            return 0
+        busy = np.append(0, timing.times[tour[:-1], tour[1:]].cumsum())
+        begins = busy + np.maximum.accumulate(timing.earliest[tour] - busy)
+        return float(duties["late_price"][begins > duties["due"]].sum() / self._per_tick)
 
     def prices(self, level: int, levels: int, records: Array) -> Array:
         """Given the runs' records of the last launch."""
         given, model = self._given, self._model
         if level and self._has_budget and (kept := records["kept"].sum()):
             overdrawn = records["overdrawn"].sum() / kept
-            if overdrawn > given.overdrawn[1]:
+            if not self._has_all and (overdrawn < given.overdrawn or self._worth > _LEAST_WORTH):
+                change = given.growth ** (1 - overdrawn / given.overdrawn)
+                self._worth = min(self._worth * change, model.prize_step / self._leg * self._prize)
+            elif overdrawn > given.overdrawn:
                 self._overdraft = min(self._overdraft * given.growth, model.forbidden)
-            elif overdrawn < given.overdrawn[0] and not self._has_all:
-                self._worth = min(self._worth * given.growth, model.prize_step)
-            elif overdrawn < given.overdrawn[0]:
-                self._overdraft = max(self._overdraft / given.growth, given.overdraft)
         prize, overdraft = self._leg * self._worth / self._prize, self._overdraft
         budgets = overdraft * self._per_length, overdraft * self._per_tick
+        done = level / (given.settled * levels)
+        stretch = 1 + self._swing * max(0, 1 - done) * np.cos(2 * np.pi * given.swings * done)
+        if self._has_all:
+            stretch = 1
         if model.has_prizes and (self._has_all or level == levels - 1):
             prize, budgets = model.prize_step, (float(model.forbidden),) * 2
-        return np.array(
-            [(min(prize, model.prize_step), *budgets, given.wait_share)], struct("DayPrices")
-        )
+        figures = min(prize, model.prize_step), *budgets, stretch, given.wait_share
+        return np.array([figures], struct("DayPrices"))

@@ -16,19 +16,29 @@ class Moves(NamedTuple):
 
 
 class DayParameters(NamedTuple):
-    prize_in_legs: float = 3
+    prize_in_legs: float = 1.5
     """What a typical prize is worth to the annealing at first, in typical legs."""
-    hottest: float = 0.3
-    """In what a typical prize is worth."""
-    coldest: float = 0.03
-    overdraft: float = 5
-    """The first price of exceeding a budget, over that of the legs that exceed it."""
-    overdrawn: tuple[float, float] = (0.02, 0.8)
-    """Of the moves that are kept. Below this prizes get dearer, and above it overdrafts."""
+    hottest: float = 0.8
+    """In that worth."""
+    coldest: float = 0.08
+    overdraft: float = 0.5
+    """The first price of exceeding a budget, over that of the legs that exceed it. A low one lets
+    a run give up a whole excursion, and grow elsewhere."""
+    overdrawn: float = 0.5
+    """Of the moves that are kept. Below this share prizes get dearer, and above it cheaper."""
     growth: float = 1.2
-    """Of such a price in a launch."""
+    """Of a price in a launch, at most."""
+    swing: float = 0.4
+    """By so much the budgets swell and shrink at first: a run tries more, and keeps the best."""
+    swings: int = 3
+    settled: float = 0.6
+    """Of a cycle, by which they have died away."""
+    levels: int = 40
+    """Launches in a cycle at least, for all this to play out."""
     wait_share: float = 0.9
     """Of a wait's price. The rest rewards shorter arcs, which leave room for later moves."""
+    heat_with_lateness: float = 0.3
+    """Of what delay adds to the cost of a leg, by which a cycle starts hotter."""
     heat_with_waits: float = 0.5
     """Of the usual, since those rewards are small."""
 
@@ -41,6 +51,8 @@ class ConstrainedParameters:
     """That the bound's matrix takes to lay out. Unasked, it may have a twentieth of a limit."""
     prize_bound_share: float = 0.2
     """Of a time limit, for the bound on the prize."""
+    quick_prize_bound_up_to: int = 250
+    """Stops. More get less of that share, since the search needs it and the LP would not end."""
     prize_bound_seconds: float = 10
     """The most that it gets, whatever the limit."""
     prove_up_to: int = 32
@@ -50,6 +62,10 @@ class ConstrainedParameters:
 
     day: DayParameters = DayParameters()
     moves: Moves = Moves()
+    moves_with_pairs: Moves = Moves(or_opt=0.5, chains=0, two_opt=0.15)
+    """Few stretches can be turned round, or moved far."""
+    heat_with_pairs: float = 2.4
+    """Times the usual, since a stop can seldom have one of its nearest for a successor."""
     chains_if_random: float = 3
     """Their share on random costs, where three likely arcs are too seldom found at once."""
     random_rank: float = 0.35
@@ -72,6 +88,8 @@ class ConstrainedParameters:
     """Microseconds for each group. Past this, a further run does more than a longer one."""
     longest_run_with_groups: int = 250
     """Where groups have several stops, a run settles early on its choices."""
+    longest_run_if_patched: int = 60
+    """The same where the assignment keeps finding better orders for their choices."""
     first_size: int = 4
     """Of a round. With no time limit, each is so many times the last."""
     last_size: int = 256
@@ -93,5 +111,7 @@ class ConstrainedParameters:
     """About half a second, after the last."""
     beam_steps: int = 100
     """That the next beam may take for each microsecond of annealing so far: a fifth of its time."""
+    beam_steps_in_the_open: int = 10
+    """The same under a day's limits with no windows, where only small problems are closed."""
     beam_steps_for_a_tour: int = 3000
     """The same while there is no tour yet."""

@@ -1,4 +1,5 @@
-"""Combines tours by iterative partial transcription (Möbius et al., 1999).
+"""Gets more out of the tours that runs end with, mainly by iterative partial transcription
+(Möbius et al., 1999).
 
 Where two tours pass the same groups between the same two vertices, either may take the other's
 stretch, and every precedence still holds. Runs err in different places, so that adds up.
@@ -6,8 +7,23 @@ stretch, and every precedence still holds. Runs err in different places, so that
 
 import numpy as np
 
-from .._common.types import Array
+from .._bounds.assignment import patched_tour, solve_assignment
+from .._common.types import Array, Tick
 from .._model.ruled.constrained import ConstrainedModel
+from .._units.scaling import DIAGONAL
+
+
+def patched(model: ConstrainedModel, tour: Array, tick: Tick) -> Array:
+    """The same vertices in the order that their assignment gives, if that is cheaper.
+
+    Where many costs tie it is often the best order, which lies beyond any few moves.
+    """
+    among = np.ix_(tour, tour)
+    costs = np.where(model.allowed[among], model.matrix[among], model.forbidden)
+    np.fill_diagonal(costs, DIAGONAL)
+    assignment = solve_assignment(costs, tick)
+    order = patched_tour(costs, assignment.successors, assignment.head_prices, tick)
+    return min(tour, tour[np.roll(order, -int(order.argmin()))], key=model.units_of)
 
 
 def merged(model: ConstrainedModel, tour: Array, other: Array) -> Array:

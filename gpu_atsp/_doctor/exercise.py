@@ -1,6 +1,7 @@
 """Runs every kernel on a device, for `doctor` and the tests to compare with the CPU."""
 
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -102,7 +103,15 @@ def examples_with_rules(n: int) -> list[Instance]:
     arrivals = np.cumsum(costs.diagonal(1)).tolist()
     windows = {stop: (time // 8, time) for stop, time in enumerate(arrivals, 1)}
     order = Rules(before=[(i, i + 2) for i in range(1, n - 2, 3)], windows=windows)
-    return [Instance(costs >> 16, rules=choices), Instance(costs, rules=order)]
+    end, stops = arrivals[-1], range(1, n)
+    day = Rules(
+        prizes={stop: 1 + stop % 3 for stop in stops}, limit=end // 3, pairs=[(1, 2, 2)],
+        windows={stop: [(0, end // 8), (end // 4, end // 3)] for stop in stops},
+        deliveries=dict.fromkeys(stops[::2], 1), pickups=dict.fromkeys(stops[1::2], 1), capacity=4,
+    )  # fmt: skip
+    days = replace(day, late=2), replace(day, max_duration=end // 3)
+    ruled = [Instance(costs, rules=rules) for rules in (order, *days)]
+    return [Instance(costs >> 16, rules=choices), *ruled]
 
 
 def anneal(device: Device, instance: Instance, runs: int, work: int) -> None:

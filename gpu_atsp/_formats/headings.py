@@ -86,7 +86,7 @@ _SPELLINGS: dict[Role, str] = {
     "quantita спрос груз вес 需求(|量) 重量 数量 荷物 수요",
     "pickup": f"(pickup|pickups|collect|collection|return|returns){_LOAD} abhol(ung|menge) "
     "retour(|en) ophalen recogida ramassage collecte ritiro 取货(|量) 集荷",
-    "lateness": "(late|lateness|tardiness|delay)(penalty|cost|price|rate|fee|weight) "
+    "lateness": "(late|lateness|tardiness|delay)(penalty|cost|price|rate|fee|weight)(|per) "
     "(penalty|cost|price)(|per)(|min|minute|hour)(late|lateness) verspatungs(kosten|strafe)",
     "pair": "pair(|id|no|ed|edwith) partner shipment(|id) request(|id) ride(|id) paar pareja paire",
     "collected at": "(pickup|collect|collected)(from|at|stop|id|index|node|location)",
@@ -96,7 +96,8 @@ _SPELLINGS: dict[Role, str] = {
     "координаты 坐标 座標 좌표",
 }
 # After a name, these only say how it is written.
-_FORMAT_WORDS = frozenset("in hh mm ss hhmm hhmmss uhr local utc per kg t lb lbs".split())
+_FORMAT_WORDS = frozenset("in hh mm ss hhmm hhmmss uhr local utc".split())
+_LOAD_UNITS = frozenset("kg t lb lbs".split())
 
 _DEPOT = frozenset("depot deposito депо デポ".split())
 _LIKE_A_DEPOT = _DEPOT | frozenset(
@@ -135,6 +136,8 @@ def meanings(heading: str) -> list[Heading]:
     known = _headings()
     if {"tw", "window", "timewindow"} & set(words):  # the first of several
         words = [word for word in words if word != "1"]
+    if len(words) > 1 and words[-1] in _LOAD_UNITS:
+        return [own for own in meanings(" ".join(words[:-1])) if own.role in ("delivery", "pickup")]
     while words and "".join(words) not in known:
         if len(words) == 1 or not (unit_named(words[-1]) or words[-1] in _FORMAT_WORDS):
             return []

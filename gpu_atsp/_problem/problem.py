@@ -162,6 +162,12 @@ class Problem:
 
     def calls(self, order: Array) -> list[Call]:
         """With the return, for a closed tour. The last one's departure is the finish."""
+        last_visits, calls = vars(self).get("_last_calls", (None, None))
+        if (visits := order.tolist()) != last_visits:  # judging one tour asks several times
+            vars(self)["_last_calls"] = visits, (calls := self._calls(order))
+        return list(calls)
+
+    def _calls(self, order: Array) -> list[Call]:
         assert self.times is not None
         visits, day = order.tolist(), self.day
         ways = [0, *self.times.each(*self.arcs_of(order), decimal=True)]

@@ -40,9 +40,11 @@
 #define KERNEL extern "C" __global__ void __launch_bounds__(512, 2)
 #endif
 #define DEVICE __device__ __forceinline__
+#define FLAT
 #else
 #define KERNEL static void
 #define DEVICE inline
+#define FLAT __attribute__((flatten))  // all that it calls is inlined, as it always is on a GPU
 #endif
 
 // A KERNEL's block grows with n. These always get one warp, four, and as many as a block can have.

@@ -10,6 +10,7 @@
 struct DayPrices {
     double prize;
     double overlong_way, overlong_day;  // for each unit of length, and each tick
+    double stretch;                     // of the budgets, before that is paid
     double wait_share;  // of a wait's full price. With less, shorter arcs pay even where they end
                         // in one.
 };
@@ -25,6 +26,11 @@ struct Day {
 
     DEVICE bool is_laden() const { return limits.capacity != NEVER; }
     DEVICE i64 worth(int vertex) const { return duties[vertex].prize * prices.prize; }
+
+    DEVICE bool is_overdrawn(const Tour& tour) const {
+        const Standing& now = tour.standing();
+        return overdraft(now.length, now.finish - now.departure);
+    }
 
     // Collective. Chooses when to leave, and brings the standing up to date. False if it is
     // overloaded.
@@ -50,8 +56,10 @@ struct Day {
             const i64 overdrawn = overdraft(now.length, now.finish - now.departure);
             now.surcharge =
                 paid + overdrawn + i64(waits * prices.wait_share) + i64(lost * prices.prize);
-            now.unpaid = overdrawn ? forbidden + lesser(overdrawn, forbidden / 2)
-                                   : paid + waits + lost * limits.prize_step;
+            const bool is_over =
+                now.length > limits.longest_way || now.finish - now.departure > limits.longest_day;
+            now.unpaid = is_over ? forbidden + lesser(overdrawn, forbidden / 2)
+                                 : paid + waits + lost * limits.prize_step;
         });
         return fits;
     }
@@ -199,13 +207,13 @@ struct Day {
     }
     DEVICE i64 wait_cost(i64 ticks) const { return ticks * limits.wait_price * prices.wait_share; }
 
-    // At least 1 if a budget is exceeded.
     DEVICE i64 overdraft(i64 way, i64 duration) const {
-        if (way <= limits.longest_way && duration <= limits.longest_day) return 0;
-        const i64 far = way > limits.longest_way ? way - limits.longest_way : 0;
-        const i64 late = duration > limits.longest_day ? duration - limits.longest_day : 0;
-        return 1 +
-               i64(lesser(far * prices.overlong_way + late * prices.overlong_day, 2.0 * forbidden));
+        const double far = way - limits.longest_way * prices.stretch;
+        const double late = duration - limits.longest_day * prices.stretch;
+        if (far <= 0 && late <= 0) return 0;
+        const double price =
+            greater(far, 0.0) * prices.overlong_way + greater(late, 0.0) * prices.overlong_day;
+        return 1 + i64(lesser(price, 2.0 * forbidden));
     }
 
     // Collective. The sum over the tour's arcs.

@@ -47,7 +47,7 @@ struct Model {
     // It may be past the vertex's latest time.
     DEVICE i64 next_open(int vertex, i64 time) const {
         const Stop& stop = stops[vertex];
-        if (gaps) {
+        if (__builtin_expect(gaps != nullptr, 0)) {
             for (int gap = stop.first_gap; gap < stop.last_gap; gap = opaque(gap + 1))
                 time = time > gaps[gap].closes ? greater(time, gaps[gap].opens) : time;
         }
@@ -57,7 +57,7 @@ struct Model {
     // It may be before the vertex's earliest time.
     DEVICE i64 last_open(int vertex, i64 time) const {
         const Stop& stop = stops[vertex];
-        if (gaps) {
+        if (__builtin_expect(gaps != nullptr, 0)) {
             for (int gap = stop.first_gap; gap < stop.last_gap; gap = opaque(gap + 1))
                 time = time < gaps[gap].opens ? lesser(time, gaps[gap].closes) : time;
         }

@@ -63,7 +63,7 @@ DEVICE bool make_swap(Run& run, Move swap) {
 
 // Collective. In a chain, one arc is opened, and swaps move that gap on until it is cheap to close.
 // A swap then needs two likely arcs and not three, which is what tells on random costs.
-DEVICE void try_or_opt(Run& run, bool chained) {
+FLAT DEVICE void try_or_opt(Run& run, bool chained) {
     const Tour tour = run.tour();
     run.charge((chained ? CHAIN_TRIALS : TRIALS) * WORK_PER_TRIAL);
     if (tour.size() < 3) return;

@@ -91,6 +91,6 @@ struct Run {
     DEVICE void copy(i64* to, const i64* from) {
         const int words = Tour::words(model.n, model.times, day && day->is_laden());
         Warp().move(to, from, words);
-        charge(10 + words / 6);
+        charge(10 + (words - sizeof(Standing) / 8) / 6);
     }
 };

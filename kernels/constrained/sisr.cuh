@@ -24,6 +24,9 @@ enum Purpose : u32 {
     REFINING,
     WITH_MATES,
     DEPARTURE,
+    SHORTCUT,
+    SHORTCUT_RANK,
+    FORCED_COUNT,
     PASSED = 1 << 16,
     LENGTH = 2 << 16,
     OFFSET = 3 << 16,
@@ -38,6 +41,8 @@ DEVICE bool is_refining(const Run& run) {
     constexpr int MANY_GROUPS = 100, ONE_IN = 8;
     return run.tour().size() > MANY_GROUPS || !run.below(ONE_IN, REFINING);
 }
+
+DEVICE bool takes_mates(const Run& run) { return run.model.has_pairs && run.below(2, WITH_MATES); }
 
 // Collective. Pools the required groups that the tour lacks. Returns a vertex to work around.
 DEVICE int pool_missing(Run& run) {
@@ -62,11 +67,36 @@ DEVICE void take_out(Run& run, int from, int length) {
     tour.remove(from, length);
 }
 
+// Collective. Gives up a whole excursion, between a vertex and one of its neighbours, if its
+// prizes are worth little more than it costs. No string is long enough for that.
+DEVICE bool cut_short(Run& run, int seed) {
+    const Tour tour = run.tour();
+    const int one = tour.group_position(seed);
+    const int other =
+        tour.group_position(run.neighbour(seed, run.below(NEIGHBOURS, SHORTCUT_RANK)));
+    const int from = lesser(one, other) + 1, length = greater(one, other) - from;
+    if (!from || length < 2 || run.model.has_pairs) return false;
+    run.charge(2 * length);
+    i64 lost = 0,
+        saved = Warp().leads() ? tour.arc(from - 1, from) - tour.arc(from - 1, from + length) : 0;
+    for (int i : Warp().each(length)) {
+        const int vertex = tour.at()[from + i];
+        lost += lesser(run.model.stops[vertex].skip + run.day->worth(vertex), NEVER >> 16);
+        saved += tour.arc(from + i, from + i + 1);
+    }
+    if (Warp().sum(lost) / 4 > Warp().sum(saved)) return false;
+    run.charge(run.rewriting(tour.size()));
+    tour.remove(from, length);
+    return true;
+}
+
 // Collective. Pools the stops that it takes out, and optional ones nearby that are not visited.
 DEVICE void ruin(Run& run) {
     const Warp warp;
     const Tour tour = run.tour();
     const int seed = pool_missing(run);
+    if (run.day && run.day->limits.all_prizes && !run.below(8, SHORTCUT) && cut_short(run, seed))
+        return;
     int strings = 1 + run.below(MOST_STRINGS, STRINGS);
     for (int rank = 0; rank <= NEIGHBOURS && strings; rank = opaque(rank + 1)) {
         const int group = rank ? run.neighbour(seed, rank - 1) : seed,
@@ -74,7 +104,8 @@ DEVICE void ruin(Run& run) {
         if (at == Tour::ABSENT && run.model.stops[group].skip < run.forbidden)
             alone(warp, [&] { run.own.pool[run.pooled++] = group; });
         if (at <= 0 || (rank && !run.below(4, PASSED + rank))) continue;
-        const int most = LONGEST_STRING >> (run.model.stops[seed].members > 1 && is_refining(run));
+        const bool is_short = run.model.stops[seed].members > 1 && is_refining(run);
+        const int most = LONGEST_STRING >> (is_short + takes_mates(run));
         const int longest = lesser(1 + run.below(most, LONGEST), tour.size() - 1);
         const int length = 1 + run.below(longest, LENGTH + rank);
         const int from =
@@ -86,7 +117,7 @@ DEVICE void ruin(Run& run) {
 
 // Collective. A stop that must be visited may stay behind, and then its mate moves alone.
 DEVICE void take_out_mates(Run& run) {
-    const bool all_go = (run.day && run.day->is_laden()) || run.below(2, WITH_MATES);
+    const bool all_go = (run.day && run.day->is_laden()) || takes_mates(run);
     for (int i = 0; i < run.pooled; i = opaque(i + 1)) {
         const int mate = run.model.stops[run.own.pool[i]].mate, at = run.tour().position()[mate];
         const Stop& stop = run.model.stops[mate];
@@ -95,13 +126,15 @@ DEVICE void take_out_mates(Run& run) {
 }
 
 // Collective, but each lane keeps its own best. A few slots are overlooked, for variety.
-DEVICE void offer_slots(Run& run, int vertex, Choice& best) {
+template <bool HAS_DAY>
+FLAT DEVICE void offer_slots_for(Run& run, int vertex, bool looks_far, Choice& best, int lowest,
+                                 int highest) {
     constexpr int WORK_PER_SLOT = 5, BLINKS = 32, SLOTS_AROUND = 6;
     const Warp warp;
     const Tour tour = run.tour();
-    const Day* day = run.day;
+    const Day* day = HAS_DAY ? run.day : nullptr;
     const int slots = tour.slots_for(vertex);
-    int first = slots & 0xffff, last = slots >> 16;
+    int first = greater(slots & 0xffff, lowest), last = lesser(slots >> 16, highest);
     if (day && day->is_laden()) day->fit_loads(tour, vertex, first, last), run.charge(tour.size());
     const int count = last + 1 - first;
     const int overlooked = count > 2 ? run.below(BLINKS, BLINK + vertex) : -1;
@@ -138,28 +171,41 @@ DEVICE void offer_slots(Run& run, int vertex, Choice& best) {
             if (u32(slot - first) < u32(count)) offer(slot);
         }
         run.charge(work * sides);
-        if (warp.any(best.key < run.forbidden / 2)) return;
+        if (!looks_far || warp.any(best.key < run.forbidden / 2)) return;
     }
     for (int i : warp.each(count)) offer(first + i);
     run.charge(work * greater(count, 0));
 }
 
+// Collective. Tours with no day get a loop of their own, which is a tenth quicker.
+DEVICE void offer_slots(Run& run, int vertex, bool looks_far, Choice& best, int lowest,
+                        int highest) {
+    if (run.day) offer_slots_for<true>(run, vertex, looks_far, best, lowest, highest);
+    else offer_slots_for<false>(run, vertex, looks_far, best, lowest, highest);
+}
+
 // Collective. Puts in a vertex of the group and then its mates, unless together they do not pay.
-DEVICE void put_back(Run& run, int group, bool is_forced) {
+FLAT DEVICE void put_back(Run& run, int group, bool is_forced) {
     const Warp warp;
     const Tour tour = run.tour();
     i64 balance = 0;
     int first = -1;
     for (int next = group, members = run.model.stops[group].members; next != first; members = 1) {
         Choice best;
+        // Most prizes that are left lie far from the tour, and would not pay.
+        const Stop& wanted = run.model.stops[next];
+        const bool looks_far = !run.day || is_forced || wanted.mate != next ||
+                               wanted.skip >= run.forbidden ||
+                               run.day->worth(next) >= run.day->limits.prize_step;
+        if (!looks_far) best.key = wanted.skip;
         for (int member = 0; member < members && !tour.has_group(run.model.stops[next].group);
              member = opaque(member + 1))
-            offer_slots(run, next + member, best);
+            offer_slots(run, next + member, looks_far, best, 0, run.model.n);
         best = warp.least(best);
         const int vertex = best.index >> 16, slot = best.index & 0xffff;
         const Stop& stop = run.model.stops[vertex];
         const bool is_last = stop.is_pinned || stop.mate == (first < 0 ? vertex : first);
-        bool is_wanted = best.found();
+        bool is_wanted = best.index;
         if (is_wanted)
             balance += best.key - stop.skip, is_wanted = !is_last || balance < 0 || is_forced;
         if (is_wanted) {
@@ -182,15 +228,43 @@ DEVICE void put_back(Run& run, int group, bool is_forced) {
     }
 }
 
+// Collective. Where the best slots of a pair are in the wrong order, the one that goes back first
+// keeps its own. Returns the one for which that is cheaper in all (after Pacheco et al., 2022).
+DEVICE int first_to_return(Run& run, int vertex) {
+    const Stop& stop = run.model.stops[vertex];
+    if (!stop.is_pinned || stop.mate == vertex || run.tour().has_group(stop.mate)) return vertex;
+    const bool leads = run.model.order[vertex * run.model.n + stop.mate] == LATER;
+    // Each alone, then the earlier one ahead of the later's slot, then the later behind the
+    // other's.
+    i64 advantage = 0;
+    int slots = 0;
+    for (int i = 0; i < 4; i = opaque(i + 1)) {
+        const int early = slots & 0xffff, late = slots >> 16;
+        if (i == 2 && early <= late) return vertex;
+        Choice best;
+        offer_slots(run, i % 2 == leads ? stop.mate : vertex, true, best, i == 3 ? early : 0,
+                    i == 2 ? late : run.model.n);
+        best = Warp().least(best);
+        advantage += (i == 1 || i == 2 ? best.key : -best.key) / 4;
+        if (i < 2) slots |= (best.index & 0xffff) << 16 * i;
+    }
+    return (advantage >= 0) == leads ? vertex : stop.mate;
+}
+
 // Collective. In a random order, or in the pool's, which keeps strings together.
 DEVICE void recreate(Run& run) {
+    constexpr int MOST_FORCED_PRIZES = 8;
     for (int i = 0; i < run.pooled; i = opaque(i + 1)) {
         const int other = run.below(4, SHUFFLED) ? i + run.below(run.pooled - i, PICK + i) : i;
         alone(Warp(), [&] { exchange(run.own.pool[i], run.own.pool[other]); });
         const int group = run.model.stops[run.own.pool[i]].group;
+        if (run.tour().has_group(group)) continue;
         // Stops that are not worth a detour alone may be worth one together.
-        if (!run.tour().has_group(group))
-            put_back(run, group, run.below(2, FORCING) && run.below(4, FORCED + i));
+        const bool is_forced = run.below(2, FORCING) && run.below(4, FORCED + i) &&
+                               (!run.day || i < run.below(MOST_FORCED_PRIZES, FORCED_COUNT));
+        int next = run.model.has_pairs ? first_to_return(run, group) : group;
+        for (bool is_last = false; !is_last; next = group)
+            is_last = next == group, put_back(run, next, is_forced);
     }
 }
 
@@ -240,7 +314,6 @@ DEVICE void try_sisr(Run& run) {
     if (!accepted || tour.is_late()) return run.restore();
     run.keep_if_best();
     if (!run.day) return;
-    alone(Warp(), [&] {
-        run.record->kept++, run.record->overdrawn += tour.standing().unpaid >= run.forbidden;
-    });
+    alone(Warp(),
+          [&] { run.record->kept++, run.record->overdrawn += run.day->is_overdrawn(tour); });
 }

@@ -60,9 +60,9 @@ class Flow {
 
 }  // namespace
 
-// Each set gets a row of `sets`, and in `keys` its vertex that is served most. Returns how many.
+// Each set gets a row of `sets`. Returns how many.
 EXPORT i64 underfed_sets(i64 n, i64 count, const int* tails, const int* heads, const double* shares,
-                         const double* served, double tolerance, i64 most, u8* sets, int* keys) {
+                         const double* served, double tolerance, i64 most, u8* sets) {
     Flow flow(n, count, tails, heads, shares);
     std::vector<int> order(n - 1), is_covered(n);
     std::iota(order.begin(), order.end(), 1);
@@ -73,7 +73,7 @@ EXPORT i64 underfed_sets(i64 n, i64 count, const int* tails, const int* heads, c
         if (found == most || is_covered[key] || flow.carries(served[key] - tolerance, key))
             continue;
         for (const int vertex : flow.reached) sets[found * n + vertex] = is_covered[vertex] = 1;
-        keys[found++] = key;
+        found++;
     }
     return found;
 }

@@ -120,6 +120,8 @@ def generated(seeds: int = 3, peer_seeds: int = 1, limit: float = 3, jobs: int =
         "500 road stops in 25 zones": rule_families.zoned(costs, 500, 25, 0),
         "300 reversible strokes": rule_families.strokes(300, 0),
     }
+    for known in known_instances("tsplib/rbg(358|443)"):
+        instances[f"{known.name} in groups"] = rule_families.far_apart_groups(known.read().costs)
     for n, percent in ((200, 1), (700, 1), (300, 15), (700, 15), (700, 60)):
         instances[f"{n} stops, {percent}% of pairs ordered"] = rule_families.ordered(
             n, percent / 100, 0

@@ -52,7 +52,8 @@ def _annealing(device: Device, n: int) -> None:
     costs = generate("crane", n, 0)
     arrivals = np.cumsum(costs.diagonal(1)).tolist()
     windows = {stop: (0, 2 * time) for stop, time in enumerate(arrivals, 1)}
-    anneal(device, Instance(costs, rules=Rules(windows=windows)), 1, 20_000)
+    for rules in (Rules(windows=windows), Rules(windows=windows, late=1)):
+        anneal(device, Instance(costs, rules=rules), 1, 20_000)
 
 
 JOBS: dict[str, Callable[[Device, int], None]] = {

@@ -17,7 +17,7 @@ from helpers import COMMAND, EXAMPLE, by_dynamic_programming, exact_rows, run, r
 import gpu_atsp
 from gpu_atsp import InputError
 from gpu_atsp._common.text import percent_at_most
-from gpu_atsp._devices.cpu import CpuDevice
+from gpu_atsp._devices.cpu import usable_cores
 from gpu_atsp._devices.declarations import kernels
 from gpu_atsp._devices.gpu import driver
 from gpu_atsp._doctor import timing
@@ -244,8 +244,8 @@ def test_a_driver_without_cupy_gets_the_reason_and_the_install_command(tmp_path)
 def test_doctor_s_benchmark_is_a_table(monkeypatch):
     for name, value in (("SECONDS", 0.1), ("STOPS", 60), ("STACKED_STOPS", 10)):
         monkeypatch.setattr(timing, name, value)
-    header, _, *rows = (line.split(" | ") for line in timing.benchmark([CpuDevice(1)] * 2))
-    assert header[1:] == ["cpu, 1 threads", "cpu |"]
+    header, _, *rows = (line.split(" | ") for line in timing.benchmark(["cpu"]))
+    assert header[1:] == [f"cpu, {usable_cores()} threads", "cpu |"]
     assert [row[0].split()[1] for row in rows] == [
         "class-sums",
         "arc-first",

@@ -76,8 +76,8 @@ def test_a_column_that_holds_no_times_is_no_window(read):
 
 
 def test_two_windows_in_a_cell_are_not_halved(attach):
-    with pytest.raises(InputError, match="not one window"):
-        attach('name,window\nBay 1,"09:00-10:00, 14:00-15:00"\n', time_unit="minutes")
+    instance = attach('name,window\nBay 1,"09:00-10:00, 14:00-15:00"\n', time_unit="minutes")
+    assert [*instance.rules.windows.values()] == [((540, 600), (840, 900))]
 
 
 @pytest.mark.parametrize(("speed", "minutes"), [("36km/h", 10), ("10 m/s", 10), ("20mph", 11.1847)])

@@ -130,7 +130,11 @@ def _flattened(request: _Request, is_closed: bool) -> tuple[list[_Call], Rules, 
     if start and end and is_closed:
         start = start._replace(windows=[(start.windows[0][0], end.windows[0][1])])
     first, last = ([[[call]]] if call else [] for call in (start, None if is_closed else end))
-    shipments, calls, rules = [*first, *request.shipments, *last], list[_Call](), defaultdict[str, Any](list)
+    shipments, calls, rules = (
+        [*first, *request.shipments, *last],
+        list[_Call](),
+        defaultdict[str, Any](list),
+    )
     kind, notes = _tightest_kind(request)
     for shipment in shipments:
         stops = []

@@ -54,8 +54,14 @@ def read_pdtsp(text: str, options: ReadOptions) -> Instance:
     rows = _numbers(re.split(r"(?m)^\s*-999\s*$", body)[0], 2, (3, 5))
     if len(rows) != int(count):
         raise InputError(f"it declares {int(count)} stops, but lists {len(rows)}")
+    numbers = list(range(rows[0][0] == 1, len(rows) + (rows[0][0] == 1)))
+    if len({row[0] for row in rows}) < len(rows):  # some published ones go by the rows' places
+        rows = [[number, *row[1:]] for number, row in zip(numbers, rows, strict=True)]
     ends = [(row[4], row[0]) if row[3] else (row[0], row[4]) for row in rows[1:] if row[3:]]
-    rules = Rules(pairs=list(dict.fromkeys(_pairs(rows, ends))))
+    pairs = list(dict.fromkeys(_pairs(rows, ends)))
+    if len({stop for pair in pairs for stop in pair}) < 2 * len(pairs):
+        raise InputError("its pickups and its deliveries do not name each other")
+    rules = Rules(pairs=pairs)
     instance = _places(rows, "EUC_2D", rules, "pickups and deliveries, with rounded distances")
     return ignoring(instance, options)
 

@@ -235,6 +235,10 @@ class ConstrainedModel(Model):
         return len(self.skips) < self.size
 
     @property
+    def has_pairs(self) -> bool:
+        return bool(self._problem.day.pairs)
+
+    @property
     def has_choices(self) -> bool:
         return self.has_groups or bool((self.skips != REQUIRED).any())
 

@@ -17,6 +17,21 @@ def strokes(count: int, seed: int) -> Instance:
     return Instance(costs, rules=Rules(one_of=[[i, i + count] for i in range(count)]))
 
 
+def far_apart_groups(costs: Matrix) -> Instance:
+    """As Fischetti, Salazar and Toth make them: a fifth of the stops are centres, far apart."""
+    to = costs.T.astype(float)
+    np.fill_diagonal(to, 0)
+    centres = [int(to[0].argmax())]
+    while 5 * len(centres) < len(costs):
+        distances = to[centres].min(axis=0)
+        distances[centres] = -1
+        centres.append(int(distances.argmax()))
+    nearest = to[centres].argmin(axis=0)
+    nearest[centres] = range(len(centres))
+    groups = [np.flatnonzero(nearest == group).tolist() for group in range(len(centres))]
+    return Instance(costs, rules=Rules(one_of=groups))
+
+
 def half_optional(roads: Matrix, n: int, seed: int) -> Instance:
     """A penalty is up to three times a typical way to the nearest stop."""
     rng = np.random.default_rng(seed)
@@ -58,21 +73,21 @@ def windowed(n: int, width: int, seed: int) -> Instance:
     return Instance(costs, rules=Rules(windows=dict(enumerate(sides.clip(0).tolist(), 1))))
 
 
-def soft_day(n: int, seed: int) -> Instance:
-    """Slots of two hours in a day that is too short to keep them all, with travel in seconds."""
+def soft_day(n: int, seed: int, busy: float = 0.5) -> Instance:
+    """Slots of two hours, and travel in seconds. Service takes the `busy` share of the day."""
     rng = np.random.default_rng(seed)
     costs, day = _town(n, rng), 8 * 3600
     opens = (rng.integers(0, 7, n - 1) * 3600).tolist()
     rules = Rules(
         windows={0: (0, 2 * day), **{i: (x, x + 7200) for i, x in enumerate(opens, 1)}},
-        service=dict.fromkeys(range(1, n), day // (2 * n)),
+        service=dict.fromkeys(range(1, n), int(busy * day / n)),
         late=dict(enumerate(rng.integers(1, 4, n - 1).tolist(), 1)),
     )
     return Instance(costs, rules=rules)
 
 
 def laden_day(n: int, seed: int, paired: bool) -> Instance:
-    """Pairs in a small van; or deliveries in one part of town, pickups in another, and a full van."""
+    """Pairs in a small van; or a full van, with most pickups near the depot."""
     rng = np.random.default_rng(seed)
     costs, loads = _town(n, rng), rng.integers(1, 10, n).tolist()
     if paired:
