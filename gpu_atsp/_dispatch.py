@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, TypeVar
 
 from ._cluster.connection import Cluster, abandoned
 from ._cluster.slots import Slot
+from ._common.system import usable_cores
 from ._common.types import never_stop
 from ._control.clock import Halt
 from ._devices import may_have_gpu, open_cuda
-from ._devices.cpu import usable_cores
 from ._devices.gpu import driver
 from ._errors import DeviceError
 from ._problem.settings import Settings

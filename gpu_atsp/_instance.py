@@ -1,9 +1,9 @@
 """What the user has: a source of costs, and what is known about its stops."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,16 @@ from ._sources.points import Points
 ROUNDED_TO_FLOAT = note(
     "rounded", "some costs have more digits than a 64-bit float holds, and were rounded"
 )
+
+
+class Roads(NamedTuple):
+    source: str
+    """A map file, or an OSRM server's URL."""
+    profile: str | None
+
+    @property
+    def is_server(self) -> bool:
+        return self.source.lower().startswith(("http://", "https://"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +56,7 @@ class Instance:
         start: The stop or the job that the file marks as its depot.
         dormant: A sheet's prizes, loads and service, which count only under a limit, a capacity or
             an objective in time.
+        roads: The map or server that gave the costs, and the profile. Maps follow its streets.
     """
 
     costs: Array
@@ -64,6 +75,7 @@ class Instance:
     clock: int | None = None
     start: int | Job | None = None
     dormant: Dormant | None = None
+    roads: Roads | None = None
 
     def __post_init__(self) -> None:
         costs = _from_scipy(self.costs) if hasattr(self.costs, "tocoo") else self.costs
@@ -107,10 +119,12 @@ def points(xy: Any, geographic: bool = False) -> Instance:
     """An instance whose costs are the distances between points. It makes no matrix.
 
     Args:
-        xy: An (n, 2) array with x and y for each stop, up to five million of them.
+        xy: An (n, 2) array with x and y for each stop, up to five million of them, or a dict
+            from each stop's name to its pair.
         geographic: They are longitudes and latitudes, in that order, and the costs are metres
             along great circles.
     """
+    labels, xy = (list(xy), list(xy.values())) if isinstance(xy, Mapping) else (None, xy)
     try:
         places = np.array(to_host(xy) if is_foreign(xy) else xy, float)
     except (TypeError, ValueError, OverflowError):
@@ -123,7 +137,7 @@ def points(xy: Any, geographic: bool = False) -> Instance:
         raise InputError(f"point {sound.argmin()} is {places[sound.argmin()]}, and not {wanted}")
     source: Any = Points("great circle" if geographic else "straight", places)
     unit = "metres" if geographic else None
-    return Instance(source, coordinates=places, geographic=bool(geographic), unit=unit)
+    return Instance(source, labels, places, geographic=bool(geographic), unit=unit)
 
 
 def source_of(instance: Instance) -> CostSource:
@@ -131,6 +145,18 @@ def source_of(instance: Instance) -> CostSource:
     held = vars(instance)
     source: CostSource = Matrix(held["costs"]) if "costs" in held else held["_source"]
     return source
+
+
+def time_unit_of(instance: Instance, rules: Rules | None = None) -> str | None:
+    """Of the travel times, where it is known. `rules` are those given beside the instance's own."""
+    given = [each.times for each in (rules, instance.rules) if each and each.times is not None]
+    stated = getattr(given[0] if given else instance, "unit", None)
+    return stated or {1: "seconds", 60: "minutes", 3600: "hours"}.get(instance.clock or 0)
+
+
+def cost_unit_of(instance: Instance) -> str | None:
+    has_own_times = instance.rules is not None and instance.rules.times is not None
+    return instance.unit if has_own_times else time_unit_of(instance)
 
 
 def amended(

@@ -77,6 +77,7 @@ class Result:
         finish: With times, when the route ends.
         prize: What the stops that are visited earn, or None without prizes.
         prize_bound: No tour earns more. None without prizes.
+        unit: Of the cost and the bound, where the instance has one: "seconds", "metres" and so on.
     """
 
     tour: list[int]
@@ -114,6 +115,12 @@ class Result:
     finish: int | float | None = None
     prize: int | float | None = None
     prize_bound: int | float | None = None
+    unit: str | None = None
+
+    def __str__(self) -> str:
+        from ._output.brief import brief
+
+        return brief(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""

@@ -43,6 +43,7 @@ def solve(
     revisit: bool = False,
     maximize: bool = False,
     objective: str = "cost",
+    weight: str | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
@@ -50,7 +51,8 @@ def solve(
 
     Args:
         costs: An Instance, or a square matrix whose rows are origins: an array, a tensor, a
-            DataFrame, nested lists, a sparse matrix or a graph.
+            DataFrame, nested lists, a sparse matrix or a graph. It may also be a dict from each
+            stop's name to its x and y.
             NaN, infinity and None forbid an arc. The diagonal is ignored.
         method: "search" improves sampled tours; "sample" is the paper's algorithm alone;
             "regions" improves a tour region by region, as "search" does where it is large.
@@ -81,6 +83,7 @@ def solve(
         maximize: Seeks the highest total.
         objective: "cost" for that of the legs, "finish" for the soonest end, or "duration" for the
             shortest day.
+        weight: The attribute of a graph's edges that holds the costs.
         scheduler: A Dask scheduler's address, to spread the runs of method "sample".
         progress: Called with a Progress after improvements and about ten times a second.
 
@@ -96,4 +99,4 @@ def solve(
     clock = Clock(settings.time_limit)
     if scheduler is not None and method != "sample":
         raise InputError("a scheduler splits only method sample; use batch for many searches")
-    return run(as_instance(costs), settings, clock, scheduler, progress)
+    return run(as_instance(costs, weight), settings, clock, scheduler, progress)

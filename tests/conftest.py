@@ -1,6 +1,15 @@
+from hashlib import sha256
+
 import pytest
 
 import gpu_atsp
+
+
+@pytest.fixture(autouse=True)
+def _own_cache(tmp_path_factory, monkeypatch, request):
+    """Keeps maps and servers' answers out of the user's cache, and apart from test to test."""
+    own = sha256(request.node.nodeid.encode()).hexdigest()[:12]
+    monkeypatch.setenv("GPU_ATSP_CACHE", str(tmp_path_factory.getbasetemp() / f"cache-{own}"))
 
 
 @pytest.fixture

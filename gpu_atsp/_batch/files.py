@@ -5,7 +5,7 @@ import json
 import multiprocessing
 import os
 import signal
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -14,17 +14,20 @@ from threading import Thread
 from typing import Any, NamedTuple
 
 from .._cluster.connection import connect, lost_workers
+from .._common.system import MOST_POOL_WORKERS, TERMINATING_SIGNALS
+from .._common.types import Report
 from .._dispatch import Workers, dispatch, local_slots, on_cluster
 from .._errors import AtspError, DeviceError, InputError, NoTourError
 from .._formats import read_keeping_marker
 from .._formats.limits import FLAGS, with_limits
 from .._formats.tours import read_tour
-from .._instance import Instance
+from .._instance import Instance, Roads
 from .._problem.settings import Settings
 from .._result import Result
+from .._roads.local import map_stamp
 from .ledger import Ledger
 
-_NOT_MATRICES = {".md", ".tour", ".png", ".svg", ".jsonl", ".py"}
+_NOT_MATRICES = {".md", ".tour", ".png", ".svg", ".jsonl", ".py", ".pbf"}
 
 
 class Entry(NamedTuple):
@@ -81,28 +84,31 @@ class Batch:
         options = {**self.reading, **self.solving}
         for name in options.keys() & {"initial_tour", "stops", "times"}:
             options[name] = _digest(Path(options[name]))
-        facts = json.dumps([str(file.resolve()), _digest(file), options], sort_keys=True)
-        return Entry(str(file), hashlib.sha256(facts.encode()).hexdigest()[:32])
+        if "roads" in options and not Roads(options["roads"], None).is_server:
+            options["roads"] = map_stamp(Path(options["roads"]))
+        facts = json.dumps([file.resolve().as_posix(), _digest(file), options], sort_keys=True)
+        return Entry(file.as_posix(), hashlib.sha256(facts.encode()).hexdigest()[:32])
 
-    def run(self, ledger: Ledger, report: Callable[[int, int], None]) -> None:
-        """Reports (jobs done, jobs to do) after each."""
+    def run(self, ledger: Ledger, report: Report) -> None:
         total = sum(len(self._missing_seeds(ledger, entry)) for entry in self.entries)
         if not total:
             return
         with (
             self._workers(total) as workers,
-            closing(dispatch(workers, self._jobs(ledger))) as finished,
+            closing(dispatch(workers, self._jobs(ledger, report))) as finished,
         ):
             for done, ((entry, seed), future) in enumerate(finished, 1):
                 ledger.append({**_outcome(future), **entry._asdict(), "seed": seed})
-                report(done, total)
+                report(done / total, f"{done} of {total} jobs")
 
     def _missing_seeds(self, ledger: Ledger, entry: Entry) -> list[int]:
         if ledger.is_done(entry.job, None):
             return []
         return [seed for seed in range(self.seeds) if not ledger.is_done(entry.job, seed)]
 
-    def _jobs(self, ledger: Ledger) -> Iterator[tuple[tuple[Entry, int], Instance, dict[str, Any]]]:
+    def _jobs(
+        self, ledger: Ledger, report: Report
+    ) -> Iterator[tuple[tuple[Entry, int], Instance, dict[str, Any]]]:
         """Files are read here, so workers need no shared file system."""
         for index, file in enumerate(self.files):
             if not self._missing_seeds(ledger, self.entries[index]):
@@ -111,7 +117,7 @@ class Batch:
             entry = self.entries[index] = self._identify(file)
             options = dict(self.solving)
             try:
-                instance = read_keeping_marker(file, **self.reading)
+                instance = read_keeping_marker(file, report=report, **self.reading)
                 options = with_limits(options, instance, self.reading)
                 if "initial_tour" in options:
                     options["initial_tour"] = read_tour(
@@ -129,7 +135,7 @@ class Batch:
             with connect(self.scheduler) as cluster:
                 yield on_cluster(cluster, self._settings)
             return
-        slots = local_slots(self._settings.device, self._settings.threads, jobs)
+        slots = local_slots(self._settings.device, self._settings.threads, jobs)[:MOST_POOL_WORKERS]
         # Not forked: CUDA and HiGHS do not survive that.
         context = multiprocessing.get_context("spawn")
         with ProcessPoolExecutor(len(slots), context, _follow_parent) as pool:
@@ -147,7 +153,7 @@ class Batch:
 
 def _follow_parent() -> None:
     """Leaves Ctrl-C to the parent, and ends with it even if it is killed."""
-    for ending in (signal.SIGINT, signal.SIGTERM):
+    for ending in (signal.SIGINT, *TERMINATING_SIGNALS):
         signal.signal(ending, signal.SIG_IGN)
 
     def watch() -> None:

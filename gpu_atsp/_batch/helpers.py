@@ -9,11 +9,11 @@ import pickle
 import subprocess
 import sys
 from contextlib import suppress
-from select import select
 from threading import Event, local
 from time import perf_counter
 from typing import Any
 
+from .._common.system import DETACHED, is_readable
 from .._dispatch import ending_with, solve_job
 from .._errors import DeviceError
 from .._formats.objects import as_instance
@@ -37,7 +37,7 @@ class _Helper:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=environment,
-            start_new_session=True,  # Ctrl-C is the caller's
+            **DETACHED,  # Ctrl-C is the caller's
         )
         assert self.process.stdin is not None
         assert self.process.stdout is not None
@@ -46,7 +46,7 @@ class _Helper:
 
     def is_ready(self) -> bool:
         """Never, if it cannot start: the threads then do all the work."""
-        if not self._greeted and select([self._answers], [], [], 0)[0]:
+        if not self._greeted and is_readable(self._answers):
             self._greeted = self._answers.read(1) == b"!"
         return self._greeted
 
@@ -78,11 +78,12 @@ class Helpers:
         self._closed = Event()
 
     def solve(self, costs: Any, options: dict[str, Any]) -> Result:
-        instance = as_instance(costs)
-        on_cores = not options["device"].startswith("cuda")
-        if on_cores and instance.n <= _LARGEST_SENT and (helper := self._ready_helper()):
-            return helper.solve(instance, options)
-        return solve_job(instance, options | {"progress": ending_with(self._closed.is_set)})
+        # A graph with a weight is read where it is solved, so that the result's settings keep it.
+        if options.get("weight") is None and not options["device"].startswith("cuda"):
+            costs = as_instance(costs)
+            if costs.n <= _LARGEST_SENT and (helper := self._ready_helper()):
+                return helper.solve(costs, options)
+        return solve_job(costs, options | {"progress": ending_with(self._closed.is_set)})
 
     def close(self) -> None:
         self._closed.set()
@@ -106,12 +107,12 @@ class Helpers:
 def _serve() -> None:
     """Until the caller closes the pipe, or dies."""
     jobs, answers = sys.stdin.buffer, sys.stdout.buffer
-    parent = os.getppid()
+    # The caller sends nothing during a solve, so there is only the pipe's end to read.
+    orphaned = ending_with(lambda: is_readable(jobs))
     answers.write(b"!")
     answers.flush()
     while jobs.peek(1):  # type: ignore[union-attr]
         instance, options = pickle.load(jobs)
-        orphaned = ending_with(lambda: os.getppid() != parent)
         try:
             answer: Result | BaseException = solve_job(instance, options | {"progress": orphaned})
         except Exception as error:  # raised again by the caller

@@ -1,11 +1,11 @@
 """A batch's results file: one JSON object a line, only ever appended to."""
 
-import fcntl
 import json
 import os
 from pathlib import Path
 from typing import Any
 
+from .._common.system import is_locked_by_another
 from .._errors import InputError
 from .._result import FORMAT_VERSION
 
@@ -26,7 +26,8 @@ class Ledger:
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}") from None
         try:
-            self._lock()
+            if is_locked_by_another(self._file):
+                raise InputError(f"{path}: another batch is writing to it")
             self._load()
         except BaseException:
             self.close()
@@ -46,14 +47,6 @@ class Ledger:
         self._file.flush()
         os.fsync(self._file.fileno())
         self._remember(line)
-
-    def _lock(self) -> None:
-        try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{self._path}: another batch is writing to it") from None
-        except OSError:
-            pass  # some network file systems have no locks
 
     def _load(self) -> None:
         self._file.seek(0)

@@ -49,7 +49,7 @@ def read_reference(path: Path) -> dict[str, float]:
             if value is None and record is not records[0]:
                 raise InputError(f"line {record.line}: {cell[:40]!r} is not a number")
             if value is not None and math.isfinite(value):
-                values[record.cells[0]] = value
+                values[PurePath(record.cells[0]).as_posix()] = value
         if not values:
             raise InputError("it has no rows of a file's name and its known value")
     return values
@@ -58,7 +58,7 @@ def read_reference(path: Path) -> dict[str, float]:
 def _known_value(file: str, reference: dict[str, float]) -> float | None:
     """By the longest end of the path that is listed, or else by a name that is listed once."""
     path = Path(file).resolve()
-    endings = [str(PurePath(*path.parts[first:])) for first in range(len(path.parts))]
+    endings = [PurePath(*path.parts[first:]).as_posix() for first in range(len(path.parts))]
     for ending in (file, *endings, path.name.partition(".")[0]):
         if ending in reference:
             return reference[ending]

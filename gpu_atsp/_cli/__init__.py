@@ -7,6 +7,7 @@ import sys
 import threading
 import warnings
 
+from .._common.system import TERMINATING_SIGNALS, is_closed_pipe, output_encoding
 from .._errors import AtspError, DeviceError, NoTourError
 from .options import FOR_SOLVE, plain_arguments
 from .solve import solve
@@ -28,13 +29,13 @@ def _run() -> int:
         return {NoTourError: FAILED, DeviceError: DEVICE_FAILED}.get(type(error), BAD_INPUT)
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:  # its reader has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return FAILED
     except MemoryError:
         complain("this machine ran out of memory")
         return DEVICE_FAILED
     except OSError as error:
+        if is_closed_pipe(error):  # its reader has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return FAILED
         complain(str(error))
         return BAD_INPUT
     return 0
@@ -46,7 +47,7 @@ def main() -> None:
     # Collecting among the imports' objects, on the way in and out, outlasts a small solve.
     gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        stream.reconfigure(encoding=output_encoding(), errors="backslashreplace")  # type: ignore[union-attr]
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     terminated = threading.Event()
 
@@ -54,7 +55,8 @@ def main() -> None:
         terminated.set()
         raise KeyboardInterrupt
 
-    signal.signal(signal.SIGTERM, as_ctrl_c)
+    for ending in TERMINATING_SIGNALS:
+        signal.signal(ending, as_ctrl_c)
     status = _run()
     if status == INTERRUPTED and terminated.is_set():
         status = TERMINATED

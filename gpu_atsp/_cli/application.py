@@ -7,7 +7,7 @@ import typer
 from .._common.version import VERSION
 from .batch import batch
 from .check import check
-from .declaring import with_options
+from .declaring import GroupedCommand, with_options
 from .doctor import doctor
 from .inspect import inspect
 from .options import FOR_SOLVE
@@ -19,7 +19,14 @@ def solve(
     file: Annotated[str, typer.Argument(help="A matrix, arcs or places; - for stdin.")],
     **options: Any,
 ) -> None:
-    """Find a cheap tour, and say how good it is."""
+    """Find a cheap tour, and say how good it is.
+
+    \b
+    Examples:
+      gpu-atsp solve costs.csv
+      gpu-atsp solve places.csv --roads city.osm.pbf --plot route.png -o route.gpx
+      gpu-atsp solve big.atsp --time-limit 60 --json
+    """
     run_solve(file, **options)
 
 
@@ -31,7 +38,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (solve, check, inspect, batch, doctor):
-    app.command()(command)
+    app.command(cls=GroupedCommand)(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -46,4 +53,11 @@ def _overview(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Solve asymmetric travelling salesman problems on a CUDA GPU or the CPU."""
+    """Solve asymmetric travelling salesman problems on a CUDA GPU or the CPU.
+
+    \b
+    Examples:
+      gpu-atsp solve costs.csv
+      gpu-atsp solve places.csv --roads city.osm.pbf --plot route.png -o route.gpx
+      gpu-atsp batch instances/ --seeds 5
+    """

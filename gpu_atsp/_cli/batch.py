@@ -40,11 +40,11 @@ def batch(
     if plot is not None:
         _plots.check_plottable(plot)
     known = {} if reference is None else summary.read_reference(reference)
-    beside = (output, reference, options["stops"], options["times"])
+    beside = (output, reference, options["stops"], options["times"], options["roads"])
     files = list_files(paths, [Path(path) for path in beside if path is not None])
     work = Batch(files, seeds, *split_options(options), scheduler)
     with closing(Ledger(output)) as ledger, progress_bar() as update:
-        work.run(ledger, lambda done, total: update(done / total, f"{done} of {total} jobs"))
+        work.run(ledger, update)
 
     rows = summary.collect(ledger, work.entries, seeds, known)
     print(summary.table(rows, with_reference=bool(known)))

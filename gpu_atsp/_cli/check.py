@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 import typer
 
-from .._common.text import number
+from .._common.amounts import amount
 from .._errors import InputError, NoTourError
 from .declaring import with_options
 from .options import DAY, READING, ROUTE, split_options
-from .terminal import warn
+from .terminal import progress_bar, warn
 
 
 @with_options(*ROUTE, *DAY, *READING)
@@ -26,12 +26,13 @@ def check(
     from .._formats.tours import read_tour
     from .._pipeline.checking import checked_cost
     from .._problem.settings import Settings
-    from .._problem.stating import reading_notes
+    from .._problem.stating import reading_notes, unit_of_objective
 
     reading, asked = split_options(options)
     if file == tour == "-":
         raise InputError("only one of the matrix and the tour can come from standard input")
-    instance = read_keeping_marker(file, **reading)
+    with progress_bar() as update:
+        instance = read_keeping_marker(file, report=update, **reading)
     asked = with_limits(asked, instance, reading)
     for warning in reading_notes(instance, Settings(**asked)):
         warn(warning)
@@ -56,5 +57,6 @@ def check(
         )
     else:
         kind = "closed tour" if closed else "open path"
-        earning = "" if prize is None else f" and earning {number(prize)}"
-        print(f"A valid {kind} of {n} stops, costing {number(cost)}{earning}")
+        earning = "" if prize is None else f" and earning {amount(prize)}"
+        unit = unit_of_objective(instance, Settings(**asked))
+        print(f"A valid {kind} of {n} stops, costing {amount(cost, unit)}{earning}")

@@ -6,6 +6,7 @@ import typer
 
 from .declaring import with_options
 from .options import READING, split_options
+from .terminal import progress_bar
 
 
 @with_options(*READING)
@@ -20,5 +21,7 @@ def inspect(
     from .._problem.stating import reading_notes
 
     reading, solving = split_options(options)
-    instance, missing = read_keeping_marker(file, **reading), solving.get("missing")
+    with progress_bar() as update:
+        instance = read_keeping_marker(file, report=update, **reading)
+    missing = solving.get("missing")
     print(overview(instance, missing, reading_notes(instance, Settings(missing=missing))), end="")

@@ -86,7 +86,12 @@ DAY = (
 )
 READING = (
     Shared("missing", str, "VALUE", "A number or word that means there is no arc."),
-    Shared("field", str, "NAME", "Which of several matrices, sheets or cost columns to read."),
+    Shared(
+        "field",
+        str,
+        "NAME",
+        "Which matrix, sheet or cost column to read. With --roads: durations or distances.",
+    ),
     Shared("labels", str, "none|rows|columns|both", "Where an ambiguous table has labels."),
     Shared("layout", str, "matrix|list|places", "What an ambiguous table is."),
     Shared("decimal", str, ".|,", "The decimal mark of an ambiguous table."),
@@ -109,11 +114,13 @@ READING = (
     Shared("speed", str, "30km/h", "Gives travel times from distances: km/h, mph or m/s."),
     Shared("reversible", bool, None, "Each of a list of strokes may be drawn either way."),
     Shared("ignore_rules", bool, None, "Take only the matrix from a file that has rules."),
+    Shared("roads", str, "MAP|URL", "Travel on real roads: an .osm.pbf map, or an OSRM server."),
+    Shared("profile", str, "car|bike|foot", "The way to travel on them. [default: car]"),
 )
 FOR_SOLVE = (
     Shared("json", bool, None, "Print one JSON object."),
     Shared("output", Path, "FILE", "Write .tour, .json, .csv, .geojson or .gpx.", "--output -o"),
-    Shared("plot", Path, "FILE", "Draw the progress and route: .png or .svg."),
+    Shared("plot", Path, "FILE", "Draw the route and its timeline: .png or .svg."),
     Shared("seed", int, "N", "Drawn and reported if absent."),
     Shared("scheduler", str, "ADDRESS", "Spread --method sample over a Dask cluster."),
     *ROUTE,
@@ -121,6 +128,19 @@ FOR_SOLVE = (
     *SOLVING,
     *READING,
 )
+
+# As --help shows them. An option that is named nowhere is a command's own, and is common.
+GROUPS = {
+    "Common options": "output plot json time_limit roads profile stops start open end",
+    "The route": "only revisit maximize objective limit max_duration late capacity",
+    "When to stop": "prove gap target generations",
+    "Travel times": "speed times times_field time_unit",
+    "Reading the file": "field missing where from_ to symmetric transpose layout labels decimal "
+    "encoding reversible ignore_rules",
+    "The search": "seed initial_tour bound population method",
+    "The paper's sampler": "sampler runs confidence r eta",
+    "Hardware": "device threads scheduler",
+}
 
 
 def plain_arguments(words: list[str], shared: tuple[Shared, ...]) -> dict[str, Any] | None:

@@ -48,7 +48,10 @@ def solve(
 
         plots.check_plottable(plot)
     started = perf_counter()
-    instance = read_keeping_marker(file, **reading)
+    with progress_bar() as update:
+        instance = read_keeping_marker(file, report=update, **reading)
+    if instance.roads is not None:  # preparing a map, or a slow server, must not starve the search
+        started = perf_counter()
     solving = with_limits(solving, instance, reading)
     told = reading_notes(instance, Settings(**solving))
     for warning in told:

@@ -1,11 +1,10 @@
 """How large a problem may be, checked before anything is allocated."""
 
-import os
 from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
 
 from .._errors import InputError
+from .system import memory_limits
 
 # The kernels number both ends of every vertex in 16 bits.
 LARGEST_N = 30_000
@@ -14,22 +13,12 @@ LARGEST_WITHOUT_MATRIX = 5_000_000
 BYTES_PER_ARC = 8 + 8 + 4
 _CELLS_PER_BAND = 1 << 16
 _CELLS_PER_CALL = 30_000_000
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 @cache
 def machine_memory() -> int:
     """Bytes of memory, or the lower limit set on this process or its container."""
-    import resource
-
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    for path in _CGROUP_LIMITS:
-        try:
-            limits.append(int(Path(path).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(limit for limit in limits if limit > 0)
+    return min(limit for limit in memory_limits() if limit > 0)
 
 
 def check_count(n: int) -> None:

@@ -47,13 +47,12 @@ def number(value: float) -> str:
     return str(value).removesuffix(".0")
 
 
-def clock_time(seconds: float) -> str:
-    """Hours go on past 24, and seconds are shown only where there are any."""
-    minutes, rest = divmod(abs(round(seconds)), 60)
+def clock_time(seconds: float, with_seconds: bool) -> str:
+    """Hours go on past 24."""
+    step = 1 if with_seconds else 60
+    minutes, rest = divmod(abs(rounded := math.floor(seconds / step + 0.5) * step), 60)
     return (
-        f"{'-' if seconds < 0 else ''}{minutes // 60:02}:{minutes % 60:02}:{rest:02}".removesuffix(
-            ":00"
-        )
+        f"{'-' * (rounded < 0)}{minutes // 60:02}:{minutes % 60:02}" + f":{rest:02}" * with_seconds
     )
 
 
@@ -61,6 +60,10 @@ def percent_at_most(gap: float) -> str:
     """Two significant digits, rounded up so that the claim stays true."""
     places = max(0, 1 - math.floor(math.log10(max(gap, 1e-9))))
     return f"{math.ceil(max(gap, 1e-9) * 10**places) / 10**places:.{places}f}%"
+
+
+def headed(lines: dict[str, str]) -> str:
+    return "".join(f"{name + ':':8} {text}\n" for name, text in lines.items())
 
 
 def aligned(rows: list[list[str]]) -> str:

@@ -1,6 +1,5 @@
 """The CPU back end: a block is one thread with vector loops."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -17,12 +16,6 @@ _LARGEST_BATCH_BYTES = 1 << 22
 # Keeps threads off each other's cache lines, and off those that a prefetcher would fetch.
 _PAGE = 4096
 _LINE = 64
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class CpuDevice(Device):

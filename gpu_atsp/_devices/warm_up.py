@@ -7,8 +7,8 @@ from threading import Event, Thread
 from time import perf_counter
 from typing import Any
 
+from .._common.system import usable_cores
 from .base import Device, Kernel
-from .cpu import usable_cores
 
 WARM_UP_SECONDS = 5.0
 """Importing CuPy and a cold compile, on one core. A compile that comes too late is kept."""

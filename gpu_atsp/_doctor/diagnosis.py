@@ -1,17 +1,16 @@
 """The report: the machine, its devices, and how each compares with the CPU."""
 
-import os
 import platform
 from collections.abc import Iterator
 from contextlib import closing
 from importlib.metadata import version
-from pathlib import Path
 
 from .. import _devices
+from .._common.system import processor_name, usable_cores
 from .._common.version import VERSION
 from .._devices import native
 from .._devices.base import Device
-from .._devices.cpu import CpuDevice, usable_cores
+from .._devices.cpu import CpuDevice
 from .._devices.declarations import kernels
 from .._devices.gpu import driver
 from .._devices.gpu.compiling import cache_folder
@@ -23,16 +22,11 @@ _TIMING_SECONDS = 0.3
 
 
 def describe_machine() -> dict[str, str]:
-    processor = platform.processor() or platform.machine()
-    if os.path.exists("/proc/cpuinfo"):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
-                processor = line.partition(":")[2].strip()
     return {
         "gpu-atsp": VERSION,
         "Python": f"{platform.python_version()} on {platform.system()} {platform.machine()}",
         **{package: version(package) for package in ("numpy", "highspy", "typer")},
-        "cpu": f"{processor}, {usable_cores()} cores, {native.vector_level()}",
+        "cpu": f"{processor_name()}, {usable_cores()} cores, {native.vector_level()}",
     }
 
 

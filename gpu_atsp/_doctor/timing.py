@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from .._common.system import usable_cores
 from .._common.types import Array
-from .._devices.cpu import usable_cores
 from .._solve import solve
 from .._stacks.solve import solve_batch
 from .exercise import SAMPLERS, SEED, example_matrix, example_stack

@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from .._errors import InputError
 from .._instance import Instance, amended, forbid
-from .options import ReadOptions
+from .options import ReadOptions, road_options
 
 PathLike = str | os.PathLike[str]
 
@@ -34,12 +34,15 @@ def read(
     speed: str | None = None,
     reversible: bool = False,
     ignore_rules: bool = False,
+    roads: PathLike | None = None,
+    profile: str | None = None,
 ) -> Instance:
     """Reads a matrix, a list of arcs or a list of places; "-" is standard input.
 
     Args:
         path: A table, a workbook, or a TSPLIB, NumPy, JSON, XML or map file, gzipped or not.
         field: Which of several matrices: a JSON key, a sheet, an array or a list's cost column.
+            With `roads` it is "durations", in seconds, or "distances", in metres.
         missing: A number or a word that means "no arc".
         labels: Where a table has labels: "none", "rows", "columns" or "both".
         layout: Whether a table is a "matrix", a from-to-cost "list" or "places".
@@ -57,9 +60,13 @@ def read(
         speed: Gives travel times from distances: "30km/h", "20mph" or "8m/s".
         reversible: Lets each of a list of strokes be drawn either way.
         ignore_rules: Takes only the matrix from a file that has rules.
+        roads: Gives places the travel times of real roads, from an OpenStreetMap file (which needs
+            the extra `roads`) or from the OSRM server at this URL.
+        profile: The way to travel on them: "car", "bike" or "foot".
 
     Raises:
         InputError: The file cannot be read. The message names it, and the line or cell.
+        DeviceError: The OSRM server does not answer.
     """
     keywords = {name: value for name, value in locals().items() if name != "path"}
     instance = read_keeping_marker(path, **keywords)
@@ -71,16 +78,19 @@ def read_keeping_marker(
     stops: PathLike | None = None,
     times: PathLike | None = None,
     times_field: str | None = None,
+    roads: PathLike | None = None,
+    profile: str | None = None,
     **keywords: Any,
 ) -> Instance:
     """Leaves a number that means "no arc" to the solver, which needs no copy to apply it."""
+    keywords |= road_options(roads, profile, keywords.get("field"))
     options = ReadOptions(**keywords, has_stops=stops is not None)
     if times is not None or times_field is not None:
         if options.speed is not None:
             raise InputError("give either --speed or travel times, not both")
         if path == "-" and times in (None, "-"):
             raise InputError("the times and the costs cannot both come from standard input")
-        same_file = replace(options, field=times_field, heeded=set(), ignore_rules=True)
+        same_file = replace(options, field=times_field, heeded=set(), ignore_rules=True, roads=None)
         own_file = ReadOptions(times_field, missing=options.missing, ignore_rules=True)
         options = replace(
             options, times=_read_file(times or path, own_file if times else same_file)
@@ -104,6 +114,8 @@ def _read_file(path: PathLike, options: ReadOptions) -> Instance:
     with open_bytes(path) as file:
         instance = reviewed(_read_bytes(file, options), options)
         options.refuse_unheeded()
+        if options.roads is not None and instance.roads is None:
+            raise InputError("--roads needs a list of places, with columns such as name, lat, lon")
     return instance
 
 
@@ -121,6 +133,8 @@ def _read_bytes(file: IO[bytes], options: ReadOptions) -> Instance:
         return read_archive(file, options)
     if start.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
         raise InputError("it is a pickle, which can run code and is never loaded; use numpy.save")
+    if peek(file, 15)[4:] == b"\x0a\x09OSMHeader":
+        raise InputError("it is a map; give a list of places first, and the map with --roads")
     if is_xml(file):
         from .documents.xml_documents import read_xml
 
@@ -143,6 +157,10 @@ def _read_text(text: IO[str], options: ReadOptions) -> Instance:
         from .documents import json_documents, json_text
 
         return json_documents.read_document(json_text.load(text), options)
+    if kinds.is_lkh_parameters(start):
+        from .tsplib.parameters import advice
+
+        raise InputError(advice(start))
     if kinds.is_tsplib(start):
         from .tsplib.reader import read_tsplib
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._common.exact import Exact, plain_number
 from .._errors import InputError
-from .._instance import Instance
+from .._instance import Instance, cost_unit_of, time_unit_of
 from .._ruleset import Amount, Rules
 from .units import SIXTIETHS, Unit, amount_in, speed_in, unit_named
 
@@ -26,12 +26,11 @@ def with_limits(
     """The keywords for `solve`, with `rules` in place of the flags."""
     if not (given := {name: options[name].strip() for name in FLAGS if name in options}):
         return options
-    times = instance.rules and instance.rules.times
-    stated = reading.get("time_unit") or {1: "s", 60: "min", 3600: "h"}.get(instance.clock or 0)
-    cost_unit = unit_named(instance.unit or (not times and stated) or "")
+    times, stated = instance.rules and instance.rules.times, reading.get("time_unit")
+    cost_unit = unit_named(cost_unit_of(instance) or (not times and stated) or "")
     if cost_unit is None and "speed" in reading:
         cost_unit = speed_in(reading["speed"])[0]
-    time_unit = unit_named(times.unit or stated or "") if times else cost_unit
+    time_unit = unit_named(time_unit_of(instance) or stated or "") if times else cost_unit
     rules: dict[str, Any] = {}
     for name, text in given.items():
         flag = f"--{name.replace('_', '-')} {text}"
@@ -45,14 +44,16 @@ def with_limits(
                 raise InputError(f"{flag}: write a price, such as 2 or 2/min")
             amount = Fraction(price) / _converted(flag, f"1 {per}", time_unit, "travel times")
         elif name == "limit":
-            amount = _converted(flag, text, cost_unit, "costs")
+            amount = _converted(flag, text, cost_unit, "costs", instance.roads is not None)
         else:
             amount = _converted(flag, text, time_unit, "travel times")
         rules[name] = _plainest(amount)
     return {name: x for name, x in options.items() if name not in FLAGS} | {"rules": Rules(**rules)}
 
 
-def _converted(flag: str, text: str, wanted: Unit | None, what: str) -> Fraction:
+def _converted(
+    flag: str, text: str, wanted: Unit | None, what: str, on_roads: bool = False
+) -> Fraction:
     terms = amount_in(re.sub(r"(?<=h)(\d\d?)$", r" \1min", text))
     if not terms or not all(re.fullmatch(_NUMBER, number) for number, _ in terms):
         raise InputError(f"{flag}: write a number, with a unit if you like, such as 8h or 120km")
@@ -65,8 +66,9 @@ def _converted(flag: str, text: str, wanted: Unit | None, what: str) -> Fraction
         own = unit_named("min") if is_minutes else unit
         if own is None or own.dimension != wanted.dimension:
             advice = "; for a time, use --max-duration" if what == "costs" else "; give --speed"
-            is_time = own is not None and own.dimension == "time"
-            raise InputError(f"{flag}: the {what} are in {wanted.name}{advice * is_time}")
+            if own is None or own.dimension != "time":
+                advice = "; for a length, use --field distances" * on_roads
+            raise InputError(f"{flag}: the {what} are in {wanted.name}{advice}")
         total += Fraction(number) * Fraction(own.size) / Fraction(wanted.size)
     return total
 

@@ -1,4 +1,4 @@
-"""What `solve` takes beside plain matrices: data frames and graphs. No library is imported."""
+"""What `solve` takes beside matrices: data frames, dicts and graphs. No library is imported."""
 
 import sys
 from collections.abc import Mapping
@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._instance import Instance, amended, check_shape
+from .._instance import Instance, amended, check_shape, points
 from .options import ReadOptions
 
 
-def as_instance(costs: Any) -> Instance:
+def as_instance(costs: Any, weight: str | None = None) -> Instance:
+    if all(hasattr(costs, name) for name in ("is_directed", "is_multigraph", "nodes", "edges")):
+        return _from_graph(costs, weight)
+    if weight is not None:
+        raise InputError("weight names an attribute of a graph's edges, and the costs are no graph")
     if isinstance(costs, Instance):
         return costs
     if type(costs) is np.ndarray:
@@ -22,23 +26,45 @@ def as_instance(costs: Any) -> Instance:
         return _from_list(costs.to_frame("cost").reset_index(allow_duplicates=True), pandas)
     if pandas is not None and isinstance(costs, pandas.DataFrame):
         return _from_frame(costs, pandas)
-    if all(hasattr(costs, name) for name in ("is_directed", "is_multigraph", "nodes", "edges")):
-        return _from_graph(costs)
     if (
         isinstance(costs, Mapping)
         and costs
         and all(isinstance(row, Mapping) for row in costs.values())
     ):
         from .documents.json_documents import read_document
+        from .tables.columns import coordinate_columns
 
         nested = {
             str(tail): {str(head): x for head, x in row.items()} for tail, row in costs.items()
         }
+        first = list(next(iter(nested.values())))
+        if coordinate_columns(first) and nested.keys().isdisjoint(first):
+            places = [row | {"name": name} for name, row in nested.items()]
+            return read_document(places, ReadOptions())
         return read_document(nested, ReadOptions(transpose=False))
+    if isinstance(costs, Mapping) and costs and all(map(_is_pair, costs.values())):
+        return _from_coordinates(costs)
     return Instance(costs)
 
 
-def _from_graph(graph: Any) -> Instance:
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, list | tuple | np.ndarray) and len(value) == 2
+
+
+def _from_coordinates(places: Mapping[Any, Any]) -> Instance:
+    instance = points(places)
+    sizes = abs(np.asarray(instance.coordinates))
+    # A town's degrees lie close together, and far from zero.
+    if (sizes % 1).any() and sizes.max() <= 180 and np.ptp(sizes, axis=0).max() < sizes.max() / 2:
+        note = (
+            "the pairs were taken as x and y; if they are degrees, put the longitude first and "
+            "use gpu_atsp.points(places, geographic=True)"
+        )
+        return amended(instance, warnings=[note])
+    return instance
+
+
+def _from_graph(graph: Any, weight: str | None) -> Instance:
     from .arcs import GraphKind
     from .documents.graphs import from_edges
 
@@ -46,7 +72,10 @@ def _from_graph(graph: Any) -> Instance:
     if len(set(stops)) < len(stops):
         raise InputError("two nodes of the graph have names that print alike")
     about = GraphKind(stops, graph.is_directed(), graph.is_multigraph(), ordered=True)
-    return from_edges(list(graph.edges(data=True)), about, ReadOptions())
+    try:
+        return from_edges(list(graph.edges(data=True)), about, ReadOptions(field=weight))
+    except InputError as error:
+        raise InputError(str(error).replace("--field", "weight=")) from None
 
 
 def _from_frame(frame: Any, pandas: Any) -> Instance:

@@ -1,13 +1,15 @@
 """What a user can say about a file that does not speak for itself."""
 
+import os
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from dataclasses import field as attribute
 from typing import Any
 
+from .._common.types import Report, tell_nobody
 from .._errors import InputError
-from .._instance import Instance
+from .._instance import Instance, Roads
 from .units import speed_in
 
 _CHOICES = {
@@ -18,6 +20,25 @@ _CHOICES = {
     "symmetric": (True, False),
     "decimal": (".", ","),
 }
+
+
+_PROFILES = ("car", "bike", "foot")
+
+
+def road_options(source: object, profile: object, field: object) -> dict[str, Any]:
+    """The fields of ReadOptions. Any other `field` is left to choose a workbook's sheet."""
+    if profile not in (None, *_PROFILES):
+        raise InputError(f"profile must be {' or '.join(map(repr, _PROFILES))}, not {profile!r}")
+    if source is None:
+        if profile is not None:
+            raise InputError("--profile needs --roads, with a map file or an OSRM server's URL")
+        return {}
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"roads must be a map file or a URL, not {source!r}")
+    roads = Roads(os.fspath(source), profile)
+    quantity = str(field).lower().removesuffix("s")
+    own = {"field": None} if quantity in ("duration", "distance") else {}
+    return {"roads": roads, "by_distance": quantity == "distance", **own}
 
 
 @dataclass(frozen=True)
@@ -37,6 +58,10 @@ class ReadOptions:
     ignore_rules: bool = False
     time_unit: str | None = None
     speed: str | None = None
+    roads: Roads | None = None
+    by_distance: bool = False
+    """Whether the roads' costs are metres, and not seconds."""
+    report: Report = tell_nobody
     has_stops: bool = False
     """Whether a sheet of stops is given beside the file."""
     times: Instance | None = None
@@ -100,5 +125,7 @@ class ReadOptions:
         raise InputError(f"there are several matrices; choose one with --field: {listed}")
 
     def refuse_field(self) -> None:
+        if self.field is not None and self.roads is not None:
+            raise InputError(f"with --roads, --field is durations or distances, not {self.field!r}")
         if self.field is not None:
             raise InputError(f"there is only one matrix, so --field {self.field} cannot apply")

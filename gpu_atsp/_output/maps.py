@@ -6,19 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._common.text import printable
-from .._common.types import Array
 from .._instance import Instance
 from .._result import Result
-
-
-def line_of(result: Result, instance: Instance) -> Array:
-    """The points that the route passes, as far as they are known."""
-    assert instance.coordinates is not None
-    stops = result.walk or result.tour + result.tour[: result.closed and result.n > 1]
-    points = np.asarray(instance.coordinates, float)[stops]
-    if instance.strokes is not None:
-        points = instance.strokes[stops, :4].reshape(-1, 2)[: 2 * len(stops) - result.closed]
-    return np.asarray(points[np.isfinite(points).all(axis=1)])
+from .lines import CREDIT, LICENCE, line_of
 
 
 def _stops(result: Result, instance: Instance) -> list[tuple[int, str, list[float]]]:
@@ -35,19 +25,26 @@ def as_geojson(result: Result, instance: Instance) -> str:
         geometry = {"type": kind, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    features = []
+    features, credit = [], {} if instance.roads is None else {"attribution": f"{CREDIT}, {LICENCE}"}
     if len(line := line_of(result, instance)) > 1:
         about = {"name": instance.name, "cost": result.cost, "closed": result.closed}
+        about |= {} if result.unit is None else {"unit": result.unit}
         about |= {} if result.prize is None else {"prize": result.prize}
-        features.append(feature("LineString", line.tolist(), about))
+        features.append(feature("LineString", line.tolist(), about | credit))
     for at, name, point in _stops(result, instance):
         about = {"name": name, "order": at + 1, "index": result.tour[at]}
         about |= result.schedule[at] if result.schedule else {}
         features.append(feature("Point", point, about))
-    return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
+    return json.dumps({"type": "FeatureCollection", **credit, "features": features}) + "\n"
+
+
+def _position(lon: float, lat: float) -> dict[str, str]:
+    angles = {"lat": lat, "lon": lon if -180 <= lon < 180 else (lon + 180) % 360 - 180}
+    return {axis: np.format_float_positional(angle, trim="0") for axis, angle in angles.items()}
 
 
 def as_gpx(result: Result, instance: Instance) -> str:
+    """The stops are a route, and the streets, where they are known, a track."""
     from xml.etree import ElementTree
 
     def add_name(parent: ElementTree.Element, name: str) -> None:
@@ -56,16 +53,23 @@ def as_gpx(result: Result, instance: Instance) -> str:
 
     about = {"xmlns": "http://www.topografix.com/GPX/1/1", "version": "1.1", "creator": "gpu-atsp"}
     root = ElementTree.Element("gpx", about)
+    if instance.roads is not None:
+        metadata = ElementTree.SubElement(root, "metadata")
+        credit = ElementTree.SubElement(metadata, "copyright", author=CREDIT.removeprefix("© "))
+        ElementTree.SubElement(credit, "license").text = LICENCE
     route = ElementTree.SubElement(root, "rte")
     add_name(route, instance.name)
     stops = _stops(result, instance)
-    for at, name, (lon, lat) in stops + stops[: result.closed and result.n > 1]:
-        lon = lon if -180 <= lon < 180 else (lon + 180) % 360 - 180
-        lat_text, lon_text = (np.format_float_positional(angle, trim="0") for angle in (lat, lon))
-        add_name(point := ElementTree.SubElement(route, "rtept", lat=lat_text, lon=lon_text), name)
+    for at, name, place in stops + stops[: result.closed and result.n > 1]:
+        add_name(point := ElementTree.SubElement(route, "rtept", _position(*place)), name)
         # Names may repeat, so `check` goes by this.
         extensions = ElementTree.SubElement(point, "extensions")
         index = ElementTree.SubElement(extensions, "index", xmlns="urn:gpu-atsp")
         index.text = str(result.tour[at])
+    if instance.roads is not None:
+        add_name(track := ElementTree.SubElement(root, "trk"), instance.name)
+        segment = ElementTree.SubElement(track, "trkseg")
+        for place in line_of(result, instance).tolist():
+            ElementTree.SubElement(segment, "trkpt", _position(*place))
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from .._common.amounts import amount
 from .._common.exact import forbidden_among
 from .._common.limits import bands
-from .._common.text import aligned, counted, number, printable
+from .._common.text import aligned, counted, headed, number, printable
 from .._common.types import Array
 from .._instance import Instance, source_of
 from .._sources.graph import Graph
@@ -25,10 +26,6 @@ _RULES = {
     "prizes": "prize",
     "pairs": "pair",
 }
-
-
-def headed(lines: dict[str, str]) -> str:
-    return "".join(f"{name + ':':8} {text}\n" for name, text in lines.items())
 
 
 def what_was_read(instance: Instance, missing: float | None) -> str:
@@ -57,7 +54,7 @@ def overview(instance: Instance, missing: float | None, warnings: Sequence[str])
         instance, among = Instance(source.among(some, some)), f" among {len(some):,} of the stops"
     if extremes := [(x.min().item(), x.max().item()) for x in _arcs(instance, missing) if len(x)]:
         lows, highs = zip(*extremes, strict=True)
-        lines["Range"] = f"{number(min(lows))} to {number(max(highs))}{among}"
+        lines["Range"] = f"{amount(min(lows))} to {amount(max(highs))}{among}"
         lines["Ways"] = _asymmetry(instance, missing) + among
     told = "".join(headed({"Warning": printable(warning)}) for warning in warnings)
     return f"{headed(lines)}{told}\n{_corner(whole, missing)}\n"

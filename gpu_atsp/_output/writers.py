@@ -17,7 +17,7 @@ from .._errors import InputError
 from .._instance import Instance, source_of
 from .._result import Result
 from .maps import as_geojson, as_gpx
-from .schedules import schedule_columns
+from .schedules import exact_columns
 
 OPEN_PATH = "open path"
 JOB_ROWS = "jobs of the sheet:"
@@ -87,10 +87,14 @@ def as_csv(result: Result, instance: Instance) -> str:
         columns["index"] = stops
     if result.directions is not None:
         columns["direction"] = [*result.directions, ""][: len(stops)]
-    if result.schedule is not None:
-        columns |= schedule_columns(result, instance)
+    timed = {} if result.schedule is None else exact_columns(result, instance)
+    windows: dict[str, list[str]] = {
+        side: timed.pop(side) for side in ("earliest", "latest") if side in timed
+    }
+    columns |= timed
     if result.walk is not None:
         columns["via"] = ["", *_passed_between(stops, result.walk, labels)]
+    columns |= windows  # last, for programs that count columns
 
     text = io.StringIO()
     table = csv.writer(text)

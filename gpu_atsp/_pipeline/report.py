@@ -14,7 +14,7 @@ from .._errors import DeviceError, InputError, NoTourError
 from .._model.feasibility import why_impossible
 from .._model.model import Model
 from .._model.ruled.constrained import ConstrainedModel
-from .._problem.stating import reading_notes
+from .._problem.stating import reading_notes, unit_of_objective
 from .._result import Result
 from .._sampling import guarantee
 from .._sampling.parameters import SamplingParameters
@@ -72,6 +72,7 @@ def checked_result(
         warnings=warnings,
         settings=_repeating_settings(context, sampling.sampler),
         version=VERSION,
+        unit=unit_of_objective(problem.instance, settings),
     )
 
 
@@ -111,6 +112,7 @@ def _repeating_settings(context: Context, sampler: str) -> dict[str, Any]:
         **{name: getattr(settings, name) for name in ("r", "eta", "seed", "closed", "missing")},
         "runs": max(1, tally.runs),
         **problem_keywords(context.problem, settings),
+        **({} if settings.weight is None else {"weight": settings.weight}),
     }
     if settings.method != "sample":
         initial = settings.initial_tour

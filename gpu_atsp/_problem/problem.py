@@ -124,7 +124,9 @@ class Problem:
 
     def time_text(self, time: Exact) -> str:
         clock = self.instance.clock
-        return number(plain_number(time)) if clock is None else clock_time(float(time * clock))
+        if clock is None:
+            return number(plain_number(time))
+        return clock_time(float(time * clock), round(time * clock) % 60 > 0)
 
     def from_its_start(self, order: Array) -> Array:
         return rotated(order, self.start) if self.closed and len(order) else order

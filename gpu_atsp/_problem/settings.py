@@ -50,6 +50,7 @@ class Settings:
     revisit: bool = False
     maximize: bool = False
     objective: str = "cost"
+    weight: str | None = None
 
     def __post_init__(self) -> None:
         self._choice("method", "search", "sample", "regions")
@@ -58,6 +59,8 @@ class Settings:
         self._choice("bound", None, "none", "assignment", "held-karp")
         for name in ("prove", "closed", "revisit", "maximize"):
             self._choice(name, True, False)
+        if not isinstance(self.weight, str | None):
+            raise InputError(f"weight must be the name of an attribute, not {self.weight!r}")
         if self.rules is not None:
             self._keep("rules", as_rules(self.rules))
         if self.only is not None:

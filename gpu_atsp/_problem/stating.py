@@ -10,7 +10,7 @@ from .._common.notes import without
 from .._common.text import folded, listed
 from .._common.types import Tick, never_stop
 from .._errors import ContradictionError, InputError
-from .._instance import Instance, amended
+from .._instance import Instance, amended, cost_unit_of, time_unit_of
 from .._ruleset import DAY_RULES, Amount, Rules, Stop, joined, names_of, windows_in
 from .contradictions import check_groups, check_legs, check_loads
 from .day import Day
@@ -106,6 +106,12 @@ def reading_notes(instance: Instance, asked: Settings) -> list[str]:
     if instance.dormant:
         notes += [note for name in names for note in instance.dormant.notes.get(name, ())]
     return list(map(str, notes))
+
+
+def unit_of_objective(instance: Instance, asked: Settings) -> str | None:
+    if asked.objective == "cost":
+        return cost_unit_of(instance)
+    return time_unit_of(instance, asked.rules)
 
 
 def _awoken(instance: Instance, asked: Settings) -> list[str]:

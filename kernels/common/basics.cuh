@@ -12,15 +12,21 @@ typedef u16 Vertex;
 
 constexpr i64 NEVER = 0x7fffffffffffffffLL;
 
+// Marks what Python calls. It reads each routine's names and types from the line that defines it,
+// and releases the GIL for the length of the call.
+#ifdef _WIN32
+#define EXPORT extern "C" __declspec(dllexport)
+#else
+#define EXPORT extern "C" __attribute__((visibility("default")))
+#endif
+
 // Follows each struct that Python fills or reads. Python takes its layout from the fields, which
 // come before any method, and checks it against this size.
 #ifdef __CUDACC__
 #define SHARE(Type) static_assert(true)
 #else
-#define SHARE(Type)                                                                       \
-    extern "C" __attribute__((visibility("default"), used)) inline i64 size_of_##Type() { \
-        return sizeof(Type);                                                              \
-    }                                                                                     \
+#define SHARE(Type)                                                                   \
+    EXPORT __attribute__((used)) inline i64 size_of_##Type() { return sizeof(Type); } \
     static_assert(true)
 #endif
 
@@ -82,7 +88,7 @@ struct Choice {
 
 // One thread's share of the indices below `stop`, for a range-based loop.
 struct Share {
-    int at, stop, step;
+    alignas(8) int at, stop, step;  // Clang would pack two in a word, and then not vectorise
 
     DEVICE Share begin() const { return *this; }
     DEVICE Share end() const { return *this; }

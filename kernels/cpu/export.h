@@ -1,7 +1,6 @@
-// Marks what Python calls. It reads each routine's names and types from the line that defines it,
-// and releases the GIL for the length of the call.
+// What the host routines need to be called from Python.
 #pragma once
-#define EXPORT extern "C" __attribute__((visibility("default")))
+#include "common/block.cuh"
 
 // Follows each class that Python holds only by a pointer. A routine that returns one hands it over,
 // unless it is const.

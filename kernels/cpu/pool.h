@@ -33,14 +33,14 @@ class Pool {
     }
 
   private:
-    static constexpr long CLOSING = -1;
+    static constexpr long long CLOSING = -1;
     // Generations follow each other faster than a sleeping thread wakes.
     static constexpr std::chrono::microseconds SPIN{300};
 
     std::vector<std::thread> helpers;
     std::mutex mutex;
     std::condition_variable changed;
-    std::atomic<long> round{0};
+    std::atomic<long long> round{0};
     std::atomic<int> busy{0};
     std::atomic<bool> open{false};
     const Work* current = nullptr;
@@ -55,13 +55,13 @@ class Pool {
         }
     }
 
-    void publish(long next) {
+    void publish(long long next) {
         const std::lock_guard<std::mutex> lock(mutex);
         round = next;
         changed.notify_all();
     }
 
-    long next_round(long seen) {
+    long long next_round(long long seen) {
         const auto give_up = std::chrono::steady_clock::now() + SPIN;
         while (round == seen && std::chrono::steady_clock::now() < give_up)
             std::this_thread::yield();
@@ -73,7 +73,7 @@ class Pool {
     }
 
     void help(int worker) {
-        for (long seen = 0; (seen = next_round(seen)) != CLOSING;) {
+        for (long long seen = 0; (seen = next_round(seen)) != CLOSING;) {
             busy++;
             if (open && worker < wanted) (*current)(worker);
             busy--;

@@ -16,8 +16,8 @@ from helpers import COMMAND, EXAMPLE, by_dynamic_programming, exact_rows, run, r
 
 import gpu_atsp
 from gpu_atsp import InputError
+from gpu_atsp._common.system import usable_cores
 from gpu_atsp._common.text import percent_at_most
-from gpu_atsp._devices.cpu import usable_cores
 from gpu_atsp._devices.declarations import kernels
 from gpu_atsp._devices.gpu import driver
 from gpu_atsp._doctor import timing
@@ -41,7 +41,7 @@ def test_the_summary_is_for_a_person():
     assert route.startswith("Route:   Clinic > ")
     assert route.endswith(" > Clinic")
     assert " s on cpu" in time
-    assert (cost, quality) == (f"Cost:    {OPTIMUM} for 8 stops", "Quality: optimal")
+    assert (cost, quality) == (f"Cost:    {OPTIMUM} min for 8 stops", "Quality: optimal")
 
 
 def test_json_has_the_library_s_fields_and_repeats():
@@ -95,7 +95,7 @@ def test_labels_stay_text(tmp_path):
     assert [row["stop"] for row in rows][:3] == ["'=1+1", "\\x1b[31m[bold]", "twin"]
     assert [row["running_total"] for row in rows] == ["0.0", "0.1", "0.2", "0.3", "0.4", "0.5"]
     assert run_json("check", matrix, output)["cost"] == 0.5
-    assert "final lower bound" in (tmp_path / "route.svg").read_text()
+    assert "$x^$" in (tmp_path / "route.svg").read_text()
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

@@ -3,10 +3,13 @@
 import dataclasses
 import inspect
 import re
+import shutil
 from collections import Counter
+from importlib.util import find_spec
 
 import pytest
-from helpers import ROOT, examples, run, run_example
+from helpers import DATA, ROOT, examples, run, run_example
+from roads.stand_in import serving
 
 import gpu_atsp
 from gpu_atsp._problem.settings import Settings
@@ -19,7 +22,14 @@ BLOCKS = [
 
 @pytest.mark.parametrize(("page", "language"), BLOCKS)
 def test_examples_run(page, language, tmp_path):
-    run_example(language, "\n".join(examples(page, language)), tmp_path)
+    """Without OSRM or the map of Monaco, a stand-in server takes the map's place."""
+    code, monaco = "\n".join(examples(page, language)), DATA / "networks" / "monaco.osm.pbf"
+    with serving() as server:
+        if find_spec("osrm") and monaco.exists():
+            shutil.copy(monaco, tmp_path)
+        else:
+            code = code.replace(monaco.name, server.url)
+        run_example(language, code, tmp_path)
 
 
 @pytest.mark.parametrize("command", ["solve", "check", "inspect", "batch", "doctor"])
@@ -37,6 +47,21 @@ def test_each_public_name_is_in_the_manual_and_its_help_stands_alone(name):
     parts = () if name.endswith("Error") else inspect.signature(public).parameters
     assert [part for part in parts if not re.search(rf"^ +{part}: ", public.__doc__, re.M)] == []
     assert "docs/" not in public.__doc__
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    path = ROOT / page if page == "README.md" else ROOT / "docs" / page
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text()):
+        target = path.parent / file if file else path
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]
+
+
+def test_the_citation_names_this_release():
+    assert f"\nversion: {gpu_atsp.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_no_folder_holds_more_than_12_files():

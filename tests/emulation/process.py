@@ -1,6 +1,7 @@
 """Runs tests in one separate process that has the mock GPU, so the others never see it."""
 
 import functools
+import gc
 import importlib
 import inspect
 import multiprocessing
@@ -60,6 +61,7 @@ def _run(module, name, arguments):
     _devices.may_have_gpu.cache_clear()
     pool = cupy.get_default_memory_pool()
     cupy.cuda.set_allocator(pool.malloc)
+    gc.collect()  # what an earlier test left in cycles would count as used
     pool.free_all_blocks()
     gpu.hardware = hardware = mock_gpu.Hardware()
     try:

@@ -180,7 +180,7 @@ def test_every_output_is_checked_against_the_same_limits(tmp_path, suffix):
     path = written(tmp_path, PLACES.format("prize,demand", ",", "1,1", "2,1", "9,1"))
     flags, output = ["--limit", "4", "--capacity", "2"], tmp_path / f"out{suffix}"
     assert "Prize:   3" in run("solve", path, *flags, "-o", output).stdout
-    assert "costing 4 and earning 3" in run("check", path, output, *flags).stdout
+    assert "costing 4 km and earning 3" in run("check", path, output, *flags).stdout
     assert "limit: its legs cost 4" in run("check", path, output, "--limit", "3").stderr
     assert "capacity: it carries 2" in run("check", path, output, *flags[:3], "1").stderr
 

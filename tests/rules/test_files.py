@@ -3,6 +3,7 @@
 import csv
 import datetime
 import json
+import re
 
 import numpy as np
 import openpyxl
@@ -39,8 +40,8 @@ def test_a_day_in_clock_times(tmp_path):
     rows = list(csv.DictReader((tmp_path / "day.csv").read_text().splitlines()))
     station = next(row for row in rows if row["stop"] == "Station")
     assert "10:05" <= station["departure"] <= "10:35"
-    assert station["departure"] in done.stdout
-    assert "service begins" in (tmp_path / "day.svg").read_text()
+    assert re.search(r"Station +10:00-10:30 ", done.stdout)
+    assert "time of day" in (tmp_path / "day.svg").read_text()
     reversed_route = "\n".join(row["stop"] for row in rows[::-1] if row["order"] != "skipped")
     refused = run("check", DAY[0], "-", *DAY[1:], input=reversed_route)
     assert (refused.returncode, "before: " in refused.stderr) == (1, True)

@@ -14,6 +14,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from ..._common.system import DETACHED
 from ..._errors import DeviceError
 from ..source import NVRTC_OPTIONS, kernel_source
 from . import driver
@@ -63,7 +64,7 @@ class Compilation:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", _COMPILER, self._source, self.result, *self._options],
                 stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
-                start_new_session=True,
+                **DETACHED,
             )  # fmt: skip
         return self._process is None and self.result.exists()
 

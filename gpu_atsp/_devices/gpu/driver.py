@@ -3,6 +3,8 @@
 import ctypes
 from functools import cache
 
+from ..._common.system import CUDA_DRIVER
+
 _MAJOR, _MINOR = 75, 76  # of CUdevice_attribute
 _OLDEST_FOR_CUDA_13 = (7, 5)
 
@@ -10,7 +12,7 @@ _OLDEST_FOR_CUDA_13 = (7, 5)
 @cache
 def _library() -> ctypes.CDLL | None:
     try:
-        return ctypes.CDLL("libcuda.so.1")
+        return ctypes.CDLL(CUDA_DRIVER)
     except OSError:
         return None
 

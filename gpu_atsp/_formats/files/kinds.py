@@ -14,6 +14,10 @@ def is_tsplib(start: str) -> bool:
     return bool(re.search(opening, start, re.M | re.I))
 
 
+def is_lkh_parameters(start: str) -> bool:
+    return bool(re.search(r"^[ \t]*PROBLEM_FILE[ \t]*[= ]", start, re.M | re.I))
+
+
 def is_model_data(start: str) -> bool:
     """Of MiniZinc, OPL or AMPL."""
     return bool(re.search(r"^[ \t]*(param[ :][^;]*:=|\w+[ \t]*=\s*(\[|array2d))", start, re.M))

@@ -23,7 +23,7 @@ from ..options import ReadOptions
 from ..units import amount_in, unit_in, unit_named, words_of
 from . import duties
 from .sheet import StopSheet
-from .speed import time_per_cost, time_unit
+from .speed import road_times, time_per_cost, time_unit
 from .timetable import Timetable
 
 _NOTHING = HOLES - {"x", "∞", "inf", "+inf", "infinity"} | {"n.a.", "k.a.", "nil", "no"}
@@ -71,9 +71,9 @@ class RuleColumns:
         rules["one_of"] = [[stops[row] for row in group] for group in groups]
         rules["optional"] = {stops[row]: penalty for row, penalty in penalties.items()}
 
-        unit, start = time_unit(self._instance, self._options), first if depot is None else depot
-        times = Timetable(self._sheet, unit, start, self._least_travel)
-        times.read(has_times=self._options.speed is not None)
+        start = first if depot is None else depot
+        has_times = self._options.speed is not None or self._instance.roads is not None
+        times = self._timetable(self._sheet, start, has_times)
         rules["windows"] = {stops[row]: window for row, window in times.windows.items()}
         rules["service"] = {stops[row]: time for row, time in times.service.items()}
         prices = duties.late_prices(self._sheet, times.unit) if times.windows else {}
@@ -91,6 +91,14 @@ class RuleColumns:
             start=stops[start] if marked is not None or (needs_one and called) else None,
         )
 
+    def _timetable(self, sheet: StopSheet, start: int, has_times: bool) -> Timetable:
+        unit = time_unit(self._instance, self._options)
+        times = Timetable(sheet, unit, start, self._least_travel)
+        times.read(has_times)
+        if road_times(self._instance, self._options):
+            times.convert_to_seconds()
+        return times
+
     def _dormant(
         self, pairs: list[duties.Pair], depot: int | Job | None, start: int
     ) -> Dormant | None:
@@ -103,9 +111,7 @@ class RuleColumns:
 
         def read_service(told: list[str]) -> None:
             if sheet.used.isdisjoint(sheet.columns_for("service")):
-                unit = time_unit(self._instance, self._options)
-                times = Timetable(replace(sheet, notes=told), unit, start, self._least_travel)
-                times.read(has_times=True)
+                times = self._timetable(replace(sheet, notes=told), start, has_times=True)
                 rules["service"] = Rules(service=by_stop(times.service)).service
 
         def read_prizes(told: list[str]) -> None:
@@ -245,7 +251,7 @@ class RuleColumns:
         """Each stop's shortest way out, among the first few."""
         options, stops = self._options, self._stops[:_GLANCE]
         places = np.unique([stop.stop if isinstance(stop, Job) else stop for stop in stops])
-        timed = options.times or self._instance
+        timed = options.times or road_times(self._instance, options) or self._instance
         times = source_of(timed).among(places % timed.n, places % timed.n).astype(float)
         np.fill_diagonal(times, np.nan)
         least = np.where(times >= 0, times, np.inf).min(axis=1)

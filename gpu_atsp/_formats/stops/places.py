@@ -1,4 +1,4 @@
-"""Lists of places and of strokes, whose costs are the straight lines between them."""
+"""Lists of places and of strokes, whose costs are the straight lines or roads between them."""
 
 from typing import Any
 
@@ -19,6 +19,8 @@ from .columns import RuleColumns
 from .sheet import read_sheet
 from .speed import at_speed
 
+_NOT_ROADS = "the costs are straight lines over the earth, in metres, and not roads; see --roads"
+
 
 def read_places(table: Table, options: ReadOptions) -> Instance:
     sheet = read_sheet(table, options)
@@ -34,14 +36,18 @@ def read_places(table: Table, options: ReadOptions) -> Instance:
     exits = points[:, 2:4] if points.shape[1] == 4 else None
     source: Any = Points("great circle" if geographic else "straight", points[:, :2], exits)
     instance = Instance(source, labels, points[:, :2], geographic=geographic, unit=unit)
+    if options.roads is not None and exits is None:
+        from ..._roads.costs import on_roads
+
+        instance = on_roads(instance, options.roads, options.by_distance, options.report)
     if not options.ignore_rules:
         names = labels or [str(stop) for stop in range(len(points))]
         instance = RuleColumns(sheet, instance, names, range(len(points)), options).applied()
     if exits is not None:
         instance = as_strokes(instance, points, options)
-    else:
+    elif instance.roads is None:
         facts.append("great-circle distances" if geographic else "straight lines between x and y")
-    notes = ["the costs are straight lines over the earth, in metres, and not roads"] * geographic
+    notes = [_NOT_ROADS] * (geographic and instance.roads is None)
     return at_speed(amended(instance, *facts, warnings=[*notes, *sheet.warnings()]), options)
 
 

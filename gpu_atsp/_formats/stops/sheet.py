@@ -15,7 +15,14 @@ from ..headings import RULE_ROLES, Role, may_hold, meanings, unnumbered
 from ..numbers import HOLES, Notation, detect_decimal, is_number
 from ..options import ReadOptions
 from ..positions import degrees, halves_of, name_positions
-from ..tables.columns import TOTALS, axis_named, coordinate_columns, names_a_serial
+from ..tables.columns import (
+    NEEDS_COORDINATES,
+    TOTALS,
+    axis_named,
+    coordinate_columns,
+    names_a_serial,
+    names_an_address,
+)
 from ..tables.records import WHITESPACE, Record, Table
 from ..tables.tidying import GLANCE
 from ..units import unit_named, words_of
@@ -114,6 +121,8 @@ class StopSheet:
         geographic = "lat" in by_axis
         points = np.array([by_axis[a] for a in (("lon", "lat") if geographic else by_axis)]).T
         sound = abs(points) <= ((360, 90) if geographic else 1e150)
+        if np.isnan(points).all() and any(map(names_an_address, self.header)):
+            raise InputError(NEEDS_COORDINATES)
         if not sound.all():
             row = int(sound.all(axis=1).argmin())
             fault = "lacks a coordinate" if np.isnan(points[row]).any() else (

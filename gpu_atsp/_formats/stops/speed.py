@@ -9,9 +9,16 @@ from ..options import ReadOptions
 from ..units import seconds_in, speed_in, unit_named
 
 
+def road_times(instance: Instance, options: ReadOptions) -> Instance | None:
+    """In seconds, if the roads give the travel times."""
+    if instance.roads is None or options.speed is not None or options.times is not None:
+        return None
+    return (instance.rules and instance.rules.times) or instance
+
+
 def time_unit(instance: Instance, options: ReadOptions) -> str | None:
-    """It is the costs' own unit, even one of length, where nothing else gives the times."""
-    if options.speed is not None:
+    """Of a sheet's plain numbers. Where the costs are the times it is theirs, even a length."""
+    if options.speed is not None or road_times(instance, options):
         return options.time_unit or "minutes"
     if options.times is not None:
         return options.time_unit or options.times.unit
@@ -20,7 +27,9 @@ def time_unit(instance: Instance, options: ReadOptions) -> str | None:
 
 
 def time_per_cost(instance: Instance, options: ReadOptions) -> float:
-    """1 without a speed. Costs with no unit are in the speed's own."""
+    """1 without a speed or roads. Costs with no unit are in the speed's own."""
+    if road_times(instance, options):
+        return 1 / (seconds_in(time_unit(instance, options)) or 1)
     if options.speed is None:
         return 1
     distance, per_second = speed_in(options.speed)

@@ -4,11 +4,12 @@ Cells that carry a unit or are times of day speak for themselves, and a heading 
 column. Plain numbers are in the travel times' unit, unless they are plainly times of day.
 """
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..._common.exact import exactly
 from ..._common.text import number
@@ -71,6 +72,19 @@ class Timetable:
                 self._pass_midnight()
         for (row, _), window in self._windows.items():
             self.windows.setdefault(row, []).append(window)
+
+    def convert_to_seconds(self) -> None:
+        """For travel times that have their own unit, whatever the sheet's."""
+        size = seconds_in(self._unit) or 1
+
+        def scaled(time: Any) -> Any:
+            is_open = time is None or abs(time) == math.inf
+            return time if is_open else _simplest(Fraction(exactly(time, True) * size))
+
+        self.service = {row: scaled(time) for row, time in self.service.items()}
+        for own in self.windows.values():
+            own[:] = [(scaled(first), scaled(last)) for first, last in own]
+        self._unit, self.clock = "seconds", self.clock and 1
 
     @property
     def unit(self) -> str | None:
@@ -217,11 +231,11 @@ class Timetable:
         plain = {column for column in plain if self._heading_unit(column) is None}
         travel, options = unit_named(self._unit or ""), self._sheet.options
         names = " and ".join(repr(self._sheet.header[column]) for column in sorted(plain))
-        if not plain or travel is None or not sides:
+        if not plain or travel is None or not (sides or options.roads):
             return
         if travel.dimension == "length":
             advice = "give --speed, such as 30km/h, if they are times"
-        elif options.speed and not options.time_unit:
+        elif (options.speed or options.roads) and not options.time_unit:
             advice = "--time-unit gives another"
         elif travel.name != "minutes" and any(map(self._time, self._written)):
             advice = "if they are minutes, put (min) in the heading"
@@ -242,7 +256,7 @@ class Timetable:
         raise self._fault(
             cell,
             f"is a time, but the costs are in {self._unit}; give --speed, such as 30km/h, or "
-            "travel times with --times FILE or --times-field NAME, or use --ignore-rules",
+            "travel times with --roads, --times FILE or --times-field NAME, or use --ignore-rules",
         )
 
     def _pass_midnight(self) -> None:

@@ -29,6 +29,14 @@ _LONGITUDE = _set(
 _BESIDE_AN_AXIS = _set("coord coords coordinate coordinates pos position point loc location")
 _SERIAL = _set("id ids no nr num number index idx key link row code unnamed")
 _NOT_A_STOP = _set("remark remarks note notes comment comments description address demand")
+_ADDRESS = _set(
+    "address addresses addr street postcode postal zip zipcode adresse anschrift strasse plz adres "
+    "straat rue dirección direccion calle endereço indirizzo адрес 地址 住所 주소"
+)
+NEEDS_COORDINATES = (
+    "it has addresses, but gpu-atsp needs coordinates: add the columns lat and lon, which a "
+    "geocoder such as Nominatim can find"
+)
 TOTALS = re.compile(
     r"((grand|row|col|column|sub) ?)?(totals?|sums?|summe|gesamt|totaal|totale|suma|somme"
     r"|итого|合计|合計|Σ|all|average|avg|mean|min|max|minimum|maximum|count)[:.]?",
@@ -47,6 +55,10 @@ def end_named(name: str) -> str | None:
         return None
     tail, head = bool(words & _FROM), bool(words & _TO)
     return None if tail == head else "from" if tail else "to"
+
+
+def names_an_address(name: str) -> bool:
+    return not _ADDRESS.isdisjoint(words_of(name))
 
 
 def axis_named(name: str) -> str | None:

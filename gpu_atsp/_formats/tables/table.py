@@ -5,9 +5,12 @@ from dataclasses import replace
 from itertools import chain
 from math import isqrt
 
+import numpy as np
+
 from ..._common.limits import check_size
 from ..._errors import InputError
-from ..._instance import Instance, amended
+from ..._instance import Instance, amended, source_of
+from ..._sources.graph import Graph
 from ..arcs import GraphKind
 from ..numbers import Notation, detect_decimal, is_number, looks_numeric, mostly_clocks
 from ..options import ReadOptions
@@ -16,7 +19,7 @@ from ..units import Unit, unit_in
 from . import tidying
 from .arc_list import read_arc_list
 from .body import named_body, unnamed_body, usual_width
-from .columns import axis_named
+from .columns import NEEDS_COORDINATES, axis_named, coordinate_columns, end_named, names_an_address
 from .grid import Frame, read_grid
 from .margins import with_labels_first
 from .matrix import as_matrix
@@ -42,7 +45,32 @@ def read_table(table: Table, options: ReadOptions, graph: GraphKind | None = Non
         sample = tables[name]
         if name:
             options, facts = replace(options, field=None), [*facts, f'table "{name}"']
-    return amended(_read_body(table, sample, complete, options, graph), *facts)
+    try:
+        instance = _read_body(table, sample, complete, options, graph)
+    except InputError:
+        if not (options.layout or options.labels) and _lists_addresses(sample):
+            raise InputError(NEEDS_COORDINATES) from None
+        raise
+    if _leads_nowhere(instance) and _lists_addresses(sample):
+        raise InputError(NEEDS_COORDINATES)
+    return amended(instance, *facts)
+
+
+def _lists_addresses(sample: list[Record]) -> bool:
+    """Under a header that names no coordinates, and none of the stops as a matrix's does."""
+    for at, header in enumerate(sample[:5]):
+        cells = header.cells[:GLANCE]
+        if any(map(names_an_address, cells)) and not any(map(is_number, cells)):
+            below = {cell for record in sample[at + 1 :] for cell in record.cells[:2]}
+            has_ends = {"from", "to"} <= set(map(end_named, cells))
+            return not (coordinate_columns(cells) or has_ends or below & set(cells) - {""})
+    return False
+
+
+def _leads_nowhere(instance: Instance) -> bool:
+    """Whether it is a list of arcs of which none follows another."""
+    arcs = source_of(instance)
+    return isinstance(arcs, Graph) and not np.isin(arcs.heads, arcs.tails).any()
 
 
 def _read_body(
