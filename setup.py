@@ -106,7 +106,9 @@ class BuildLibraries(build_ext):
         linked = objects[0].with_suffix(".library")  # Zig leaves other files beside it
         extra = shlex.split(os.environ.get("LDFLAGS", "")) if OWN_COMPILER else ["-O3", "-s"]
         self._call(*extra, "-shared", "-pthread", *objects, "-o", linked)
-        Path(library).unlink(missing_ok=True)  # a running program may have the old one mapped
+        # A running program may have the old one mapped, and one of another suffix would hide this.
+        for old in Path(library).parent.glob(f"{Path(library).stem}.*"):
+            old.unlink()
         self.copy_file(str(linked), library)
 
     def _call(self, *arguments: object) -> None:

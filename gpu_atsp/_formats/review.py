@@ -37,7 +37,8 @@ def titled(instance: Instance, title: str, *facts: str) -> Instance:
 
 def reviewed(instance: Instance, options: ReadOptions, can_ask: bool = True) -> Instance:
     """`can_ask` is false for an object in memory, which has no flags to settle a doubt."""
-    if instance.path is not None or isinstance(source_of(instance), Points):  # no 0 or -1 is a mark
+    is_computed = instance.roads is not None or isinstance(source_of(instance), Points)
+    if instance.path is not None or is_computed:  # no 0 or -1 is a mark
         return instance
     marker = None if isinstance(options.missing, str) else options.missing
     if options.transpose:

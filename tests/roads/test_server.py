@@ -1,5 +1,6 @@
 """Roads from a server: its limits, its faults, and what is made of its answers."""
 
+import io
 import json
 import os
 import time
@@ -8,6 +9,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import openpyxl
 import pytest
 from helpers import by_enumeration, run, run_json
 from roads.stand_in import seconds, serving
@@ -46,6 +48,25 @@ def test_places_at_one_address_are_asked_for_once(server, read):
     instance = read(sheet + sheet.splitlines()[1].replace("P0", "again"), roads=server.url)
     assert instance.costs.tolist() == table_of([*places, places[0]])
     assert server.asked[0][0].partition("?")[0].count(";") == 2
+
+
+def test_many_zeros_are_not_taken_for_marks(server, read):
+    sheet = "name,lat,lon\n" + "".join(f"P{i},43.7,{7.4 + i * 4e-6:.6f}\n" for i in range(9))
+    assert read(sheet, roads=server.url).warnings == ()
+
+
+def test_a_workbook_and_a_request_to_vroom_go_on_roads_too(server, read):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for row in (("name", "lat", "lon"), ("A", 43.7, 7.4), ("B", 43.7, 7.41)):
+        book.active.append(row)
+    book.save(saved)
+    assert read(saved.getvalue(), roads=server.url, field="distances").costs[0, 1] == 1000
+    server.unplaced = {(7.41, 43.7)}
+    with pytest.raises(gpu_atsp.InputError, match=r"'B' \(stop 1\) is outside the map"):
+        read(saved.getvalue(), roads=server.url)
+    job = {"id": 1, "location": [7.42, 43.7], "service": 60, "time_windows": [[500, 900]]}
+    request = {"vehicles": [{"id": 1, "start": [7.4, 43.7], "end": [7.4, 43.7]}], "jobs": [job]}
+    assert gpu_atsp.solve(read(json.dumps(request), roads=server.url)).finish == 500 + 60 + 600
 
 
 def test_distances_keep_the_times_for_windows(server, read):
