@@ -57,9 +57,9 @@ class Effort:
         """Where each one's tour is mended afterwards, many short ones do more."""
         self._longest = self._groups * self._parameters.longest_run_if_patched
 
-    def beam_work(self) -> float:
-        given = self._parameters
-        steps = self._beam_steps if self._context.best.feasible else given.beam_steps_for_a_tour
+    def beam_work(self, beam_gained: bool) -> float:
+        leads = beam_gained or not self._context.best.feasible
+        steps = self._parameters.beam_steps_in_the_lead if leads else self._beam_steps
         return steps * sum(self._sizes) * self._work
 
     def _size(self, seconds: float, gained: bool, beam_gained: bool) -> int | None:

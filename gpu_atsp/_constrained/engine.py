@@ -113,7 +113,7 @@ class ConstrainedSearch:
             if self._patching_credit > _FIRST_PATCHES:
                 effort.shorten_runs()
             seconds, gained = self._clock.seconds - began, self._attempt_units < units
-            yield from self._widen(effort.beam_work())
+            yield from self._widen(effort.beam_work(self._beam_gained))
             if len(self._tally.populations) == 2:  # the tour is now good enough to start it from
                 self._bound()
 

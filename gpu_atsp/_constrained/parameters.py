@@ -113,5 +113,6 @@ class ConstrainedParameters:
     """That the next beam may take for each microsecond of annealing so far: a fifth of its time."""
     beam_steps_in_the_open: int = 10
     """The same under a day's limits with no windows, where only small problems are closed."""
-    beam_steps_for_a_tour: int = 3000
-    """The same while there is no tour yet."""
+    beam_steps_in_the_lead: int = 3000
+    """The same while there is no tour yet, or the last beam beat the annealing, as it does on
+    hundreds of stops with random costs and orders."""

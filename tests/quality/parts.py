@@ -129,6 +129,12 @@ PARTS = {
         40_400,
         lambda patch: patch.setattr("gpu_atsp._constrained.engine._WIDEST", 0),
     ),
+    "wider beams while they gain": Part(
+        lambda seed: rule_families.ordered(400, 0.03, seed),
+        {"generations": 17},
+        14_200,
+        lambda patch: constrained_search_with(patch, beam_steps_in_the_lead=100),
+    ),
     "SISR": Part(half_optional(200), {"generations": 40}, 38_000, annealing_without("sisr")),
     "Or-opt": Part(
         in_threes("crane", 450), {"generations": 45}, 5_360_000, annealing_without("or_opt")
