@@ -38,8 +38,7 @@ class Effort:
         self._groups = groups
         longest = parameters.longest_run_with_groups if model.has_groups else parameters.longest_run
         self._work, self._longest = groups * parameters.work_per_group, groups * longest
-        is_open = model.timing is None and (model.day is not None or model.has_pairs)
-        self._beam_steps = parameters.beam_steps_in_the_open if is_open else parameters.beam_steps
+        self._is_open = model.timing is None and (model.day is not None or model.has_pairs)
 
     def next_round(self, seconds: float, gained: bool, beam_gained: bool) -> list[Cycle]:
         """Given how the last round went. An empty one ends the search."""
@@ -58,8 +57,11 @@ class Effort:
         self._longest = self._groups * self._parameters.longest_run_if_patched
 
     def beam_work(self, beam_gained: bool) -> float:
-        leads = beam_gained or not self._context.best.feasible
-        steps = self._parameters.beam_steps_in_the_lead if leads else self._beam_steps
+        given = self._parameters
+        if not self._context.best.feasible or (beam_gained and not self._is_open):
+            steps = given.beam_steps_in_the_lead
+        else:
+            steps = given.beam_steps_in_the_open if self._is_open else given.beam_steps
         return steps * sum(self._sizes) * self._work
 
     def _size(self, seconds: float, gained: bool, beam_gained: bool) -> int | None:
