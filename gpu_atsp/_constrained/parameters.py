@@ -62,10 +62,10 @@ class ConstrainedParameters:
 
     day: DayParameters = DayParameters()
     moves: Moves = Moves()
-    moves_with_pairs: Moves = Moves(or_opt=0.5, chains=0, two_opt=0.15)
-    """Few stretches can be turned round, or moved far."""
-    heat_with_pairs: float = 2.4
-    """Times the usual, since a stop can seldom have one of its nearest for a successor."""
+    moves_with_pairs: Moves = Moves(or_opt=1.5, chains=0, two_opt=0.05)
+    """Few stretches can be turned round, and it takes many tries to find one that can move far."""
+    heat_with_pairs: tuple[float, float] = (3.4, 1.75)
+    """Times the usual, first and last: a stop can seldom go on to one of its nearest."""
     chains_if_random: float = 3
     """Their share on random costs, where three likely arcs are too seldom found at once."""
     random_rank: float = 0.35

@@ -34,11 +34,8 @@ def recipe_for(implied: Propagation, given: ConstrainedParameters, tour: Array) 
     if model.has_groups or is_random:
         moves = moves._replace(chains=0 if model.has_groups else given.chains_if_random)
     if model.has_pairs:
-        moves, hottest, step = (
-            given.moves_with_pairs,
-            hottest * given.heat_with_pairs,
-            step * given.heat_with_pairs,
-        )
+        first, last = given.heat_with_pairs
+        moves, hottest, step = given.moves_with_pairs, first * hottest, last * step
     if model.day is not None:
         moves = moves._replace(chains=0)
     is_symmetric = matrix[heads, tour].sum() < given.nearly_symmetric * matrix[tour, heads].sum()

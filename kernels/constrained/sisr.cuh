@@ -7,6 +7,8 @@
 constexpr int MOST_STRINGS = 4, LONGEST_STRING = 12;
 // A group is tried with each of its members, so in fewer slots.
 constexpr int SLOTS_FOR_A_MEMBER = 8;
+// So is one of a pair, whose slots are sought up to three times.
+constexpr int SLOTS_FOR_A_MATE = 20;
 // Up to here all of a stop's slots are tried, and beyond it those beside its neighbours.
 constexpr int FEW_SLOTS = 80;
 
@@ -164,7 +166,10 @@ FLAT DEVICE void offer_slots_for(Run& run, int vertex, bool looks_far, Choice& b
         run.charge(work * greater(lesser(timely, +FEW_SLOTS), 0));
     }
     if (count > FEW_SLOTS) {
-        const int sides = run.model.stops[vertex].members > 1 ? SLOTS_FOR_A_MEMBER : 2 * NEIGHBOURS;
+        const Stop& stop = run.model.stops[vertex];
+        const int sides = stop.members > 1              ? SLOTS_FOR_A_MEMBER
+                          : stop.mate != vertex && !day ? SLOTS_FOR_A_MATE
+                                                        : 2 * NEIGHBOURS;
         for (int side : warp.each(sides)) {
             const int group = run.neighbour(vertex, side / 2);
             const int slot = side % 2 ? tour.group_position(group) + 1 : tour.slot_before(group);
