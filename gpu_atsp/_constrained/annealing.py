@@ -118,7 +118,8 @@ class Annealer:
         """From a tour that keeps the order and the windows. Yields the best after each launch."""
         runs, work, reheat, launches = cycle
         n = self._implied.n
-        device = self._device.suited_to(runs) if n <= LARGEST_ON_GPU else self._device.host
+        suits_gpu = n <= LARGEST_ON_GPU and self._market is None  # CUDA's kernel knows no days
+        device = self._device.suited_to(runs) if suits_gpu else self._device.host
         kernel = self._kernel_on(device)
         launches = max(launches, math.ceil(work / _LONGEST_LAUNCH))
         if self._market is not None:

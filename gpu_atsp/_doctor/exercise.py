@@ -1,7 +1,6 @@
 """Runs every kernel on a device, for `doctor` and the tests to compare with the CPU."""
 
 from contextlib import closing
-from dataclasses import replace
 
 import numpy as np
 
@@ -94,7 +93,7 @@ def _exercise_search(model: Model, sampler: Sampler, population: Population, two
 
 
 def examples_with_rules(n: int) -> list[Instance]:
-    """Between them they have every rule, and every kind of move."""
+    """Between them they have every rule that a GPU takes, and every kind of move."""
     costs, third = example_matrix(n), n // 3
     choices = Rules(
         zones=[range(third, 2 * third)], one_of=[[i, n - 1 - i] for i in range(1, third // 2 + 1)],
@@ -103,14 +102,9 @@ def examples_with_rules(n: int) -> list[Instance]:
     arrivals = np.cumsum(costs.diagonal(1)).tolist()
     windows = {stop: (time // 8, time) for stop, time in enumerate(arrivals, 1)}
     order = Rules(before=[(i, i + 2) for i in range(1, n - 2, 3)], windows=windows)
-    end, stops = arrivals[-1], range(1, n)
-    day = Rules(
-        prizes={stop: 1 + stop % 3 for stop in stops}, limit=end // 3, pairs=[(1, 2, 2)],
-        windows={stop: [(0, end // 8), (end // 4, end // 3)] for stop in stops},
-        deliveries=dict.fromkeys(stops[::2], 1), pickups=dict.fromkeys(stops[1::2], 1), capacity=4,
-    )  # fmt: skip
-    days = replace(day, late=2), replace(day, max_duration=end // 3)
-    ruled = [Instance(costs, rules=rules) for rules in (order, *days)]
+    twice = {stop: [(0, time // 8), (time // 4, time)] for stop, time in enumerate(arrivals, 1)}
+    pairs = Rules(pairs=[(i, i + 1) for i in range(1, n - 1, 2)], windows=twice)
+    ruled = [Instance(costs, rules=rules) for rules in (order, pairs)]
     return [Instance(costs >> 16, rules=choices), *ruled]
 
 

@@ -1,5 +1,4 @@
 // Simulated annealing of tours under rules, one warp a run.
-#define LONG_KERNEL
 #include "constrained/moves.cuh"
 #include "constrained/sisr.cuh"
 
@@ -17,8 +16,7 @@ WARP_KERNEL anneal(Launch launch, int n, int anchored, int has_pairs, const void
     ResumableBlock block(launch);
     const Model model = {n,     anchored != 0, wide != 0, has_pairs != 0, costs,
                          times, stops,         order,     links,          gaps};
-    const Day& day =
-        block.stash<2>(limits ? Day{*limits, *prices, duties, carries, lengths, forbidden} : Day{});
+    const Day day = limits ? Day{*limits, *prices, duties, carries, lengths, forbidden} : Day{};
     Record* record =
         reinterpret_cast<Record*>(static_cast<u8*>(records) + block.job * record_bytes);
     auto&& run = block.stash<0>(Run{model, limits ? &day : nullptr, RunArrays(block.arena, n), near,

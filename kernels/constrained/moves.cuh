@@ -40,9 +40,9 @@ DEVICE Move draw_or_opt(const Run& run, int trial, int gap) {
 
 // Collective. Whether a day's limits allow a cheap move, and leave it cheap.
 template <class At> DEVICE bool suits_day(Run& run, int from, int stop, At vertex_at, i64 added) {
-    if (!run.day) return true;
+    if (!run.day()) return true;
     run.charge(run.rewriting(2 * (stop - from)));
-    const i64 price = run.day->rearranged(run.tour(), run.model, from, stop, vertex_at, added);
+    const i64 price = run.day()->rearranged(run.tour(), run.model, from, stop, vertex_at, added);
     return price <= greater(added, run.allowances[run.below(LEVELS, from)]);
 }
 

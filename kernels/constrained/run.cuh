@@ -40,7 +40,7 @@ SHARE(Record);
 // It is stashed, and keeps its counts in itself, which leaves the registers to the moves.
 struct Run {
     Model model;
-    const Day* day;  // or null
+    const Day* given_day;  // or null
     RunArrays own;
     const Vertex* near;
     const i64* allowances;  // LEVELS equally likely amounts by which a move may raise the cost
@@ -51,6 +51,9 @@ struct Run {
     int pooled = 0;
     i64 enough = 0;  // a chain's gap may be closed at this cost
 
+    // Days stay on the cores. One lane would do most of their work, and with their code this file
+    // would take CUDA five times as long to compile.
+    DEVICE const Day* day() const { return Warp::LANES == 1 ? given_day : nullptr; }
     DEVICE Tour tour() const { return {model, own.current}; }
     DEVICE u32 draw(u32 purpose) const { return scramble(scramble(purpose, salt), 0x5bd1e995); }
     DEVICE int below(int bound, u32 purpose) const { return u64(draw(purpose)) * bound >> 32; }
@@ -71,9 +74,9 @@ struct Run {
 
     // Returns false if the tour is overloaded.
     DEVICE bool measure() {
-        if (!day) return true;
-        charge(surveying() * (2 + 2 * day->limits.may_leave_late));
-        return day->measure(tour(), model);
+        if (!day()) return true;
+        charge(surveying() * (2 + 2 * day()->limits.may_leave_late));
+        return day()->measure(tour(), model);
     }
 
     DEVICE void keep_if_best() const {
@@ -89,7 +92,7 @@ struct Run {
 
   private:
     DEVICE void copy(i64* to, const i64* from) {
-        const int words = Tour::words(model.n, model.times, day && day->is_laden());
+        const int words = Tour::words(model.n, model.times, day() && day()->is_laden());
         Warp().move(to, from, words);
         charge(10 + (words - sizeof(Standing) / 8) / 6);
     }

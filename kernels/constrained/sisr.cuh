@@ -83,7 +83,7 @@ DEVICE bool cut_short(Run& run, int seed) {
         saved = Warp().leads() ? tour.arc(from - 1, from) - tour.arc(from - 1, from + length) : 0;
     for (int i : Warp().each(length)) {
         const int vertex = tour.at()[from + i];
-        lost += lesser(run.model.stops[vertex].skip + run.day->worth(vertex), NEVER >> 16);
+        lost += lesser(run.model.stops[vertex].skip + run.day()->worth(vertex), NEVER >> 16);
         saved += tour.arc(from + i, from + i + 1);
     }
     if (Warp().sum(lost) / 4 > Warp().sum(saved)) return false;
@@ -97,7 +97,8 @@ DEVICE void ruin(Run& run) {
     const Warp warp;
     const Tour tour = run.tour();
     const int seed = pool_missing(run);
-    if (run.day && run.day->limits.all_prizes && !run.below(8, SHORTCUT) && cut_short(run, seed))
+    if (run.day() && run.day()->limits.all_prizes && !run.below(8, SHORTCUT) &&
+        cut_short(run, seed))
         return;
     int strings = 1 + run.below(MOST_STRINGS, STRINGS);
     for (int rank = 0; rank <= NEIGHBOURS && strings; rank = opaque(rank + 1)) {
@@ -119,7 +120,7 @@ DEVICE void ruin(Run& run) {
 
 // Collective. A stop that must be visited may stay behind, and then its mate moves alone.
 DEVICE void take_out_mates(Run& run) {
-    const bool all_go = (run.day && run.day->is_laden()) || takes_mates(run);
+    const bool all_go = (run.day() && run.day()->is_laden()) || takes_mates(run);
     for (int i = 0; i < run.pooled; i = opaque(i + 1)) {
         const int mate = run.model.stops[run.own.pool[i]].mate, at = run.tour().position()[mate];
         const Stop& stop = run.model.stops[mate];
@@ -134,7 +135,7 @@ FLAT DEVICE void offer_slots_for(Run& run, int vertex, bool looks_far, Choice& b
     constexpr int WORK_PER_SLOT = 5, BLINKS = 32, SLOTS_AROUND = 6;
     const Warp warp;
     const Tour tour = run.tour();
-    const Day* day = HAS_DAY ? run.day : nullptr;
+    const Day* day = HAS_DAY ? run.day() : nullptr;
     const int slots = tour.slots_for(vertex);
     int first = greater(slots & 0xffff, lowest), last = lesser(slots >> 16, highest);
     if (day && day->is_laden()) day->fit_loads(tour, vertex, first, last), run.charge(tour.size());
@@ -185,7 +186,7 @@ FLAT DEVICE void offer_slots_for(Run& run, int vertex, bool looks_far, Choice& b
 // Collective. Tours with no day get a loop of their own, which is a tenth quicker.
 DEVICE void offer_slots(Run& run, int vertex, bool looks_far, Choice& best, int lowest,
                         int highest) {
-    if (run.day) offer_slots_for<true>(run, vertex, looks_far, best, lowest, highest);
+    if (run.day()) offer_slots_for<true>(run, vertex, looks_far, best, lowest, highest);
     else offer_slots_for<false>(run, vertex, looks_far, best, lowest, highest);
 }
 
@@ -199,9 +200,9 @@ FLAT DEVICE void put_back(Run& run, int group, bool is_forced) {
         Choice best;
         // Most prizes that are left lie far from the tour, and would not pay.
         const Stop& wanted = run.model.stops[next];
-        const bool looks_far = !run.day || is_forced || wanted.mate != next ||
+        const bool looks_far = !run.day() || is_forced || wanted.mate != next ||
                                wanted.skip >= run.forbidden ||
-                               run.day->worth(next) >= run.day->limits.prize_step;
+                               run.day()->worth(next) >= run.day()->limits.prize_step;
         if (!looks_far) best.key = wanted.skip;
         for (int member = 0; member < members && !tour.has_group(run.model.stops[next].group);
              member = opaque(member + 1))
@@ -217,8 +218,8 @@ FLAT DEVICE void put_back(Run& run, int group, bool is_forced) {
             run.charge(2 * run.rewriting(0) + tour.size() - slot);
             tour.insert(vertex, slot);
             first = first < 0 ? vertex : first, next = stop.mate;
-            if (run.day && run.day->is_laden()) run.charge(2 * run.surveying());
-            is_wanted = !run.day || run.day->note_insertion(tour, run.model, slot);
+            if (run.day() && run.day()->is_laden()) run.charge(2 * run.surveying());
+            is_wanted = !run.day() || run.day()->note_insertion(tour, run.model, slot);
         }
         if (is_wanted && stop.is_pinned) return;
         if (is_wanted) continue;
@@ -228,7 +229,7 @@ FLAT DEVICE void put_back(Run& run, int group, bool is_forced) {
             tour.remove(tour.position()[own], 1);
             own = run.model.stops[own].is_pinned ? own : run.model.stops[own].mate;
         }
-        if (run.day) run.day->survey(tour, run.model);
+        if (run.day()) run.day()->survey(tour, run.model);
         return;
     }
 }
@@ -266,7 +267,7 @@ DEVICE void recreate(Run& run) {
         if (run.tour().has_group(group)) continue;
         // Stops that are not worth a detour alone may be worth one together.
         const bool is_forced = run.below(2, FORCING) && run.below(4, FORCED + i) &&
-                               (!run.day || i < run.below(MOST_FORCED_PRIZES, FORCED_COUNT));
+                               (!run.day() || i < run.below(MOST_FORCED_PRIZES, FORCED_COUNT));
         int next = run.model.has_pairs ? first_to_return(run, group) : group;
         for (bool is_last = false; !is_last; next = group)
             is_last = next == group, put_back(run, next, is_forced);
@@ -278,7 +279,7 @@ DEVICE void leave_sooner(Run& run) {
     const Standing& now = run.tour().standing();
     const int halvings = run.below(8, DEPARTURE);
     const i64 sooner = halvings ? (now.finish - now.departure) >> halvings : NEVER / 4;
-    run.day->leave_at(run.tour(), run.model, now.departure - sooner);
+    run.day()->leave_at(run.tour(), run.model, now.departure - sooner);
 }
 
 // Collective. A member was chosen for neighbours that may have changed since, and so were theirs.
@@ -304,9 +305,9 @@ DEVICE void try_sisr(Run& run) {
     run.save();
     ruin(run);
     if (run.model.has_pairs) take_out_mates(run);
-    if (run.day) {
-        if (run.day->limits.may_leave_late) leave_sooner(run);
-        run.day->survey(tour, run.model);
+    if (run.day()) {
+        if (run.day()->limits.may_leave_late) leave_sooner(run);
+        run.day()->survey(tour, run.model);
     }
     recreate(run);
     if (!run.model.times && !run.model.order && is_refining(run)) choose_members_anew(run);
@@ -318,7 +319,7 @@ DEVICE void try_sisr(Run& run) {
                               : after - before <= run.allowances[run.below(LEVELS, LEVEL)];
     if (!accepted || tour.is_late()) return run.restore();
     run.keep_if_best();
-    if (!run.day) return;
+    if (!run.day()) return;
     alone(Warp(),
-          [&] { run.record->kept++, run.record->overdrawn += run.day->is_overdrawn(tour); });
+          [&] { run.record->kept++, run.record->overdrawn += run.day()->is_overdrawn(tour); });
 }

@@ -52,7 +52,7 @@ class Tour {
             position()[i] = ABSENT, chosen()[i] = i, in_zone()[i] = 0;
         alone(warp, [&] {
             size() = stored[0], standing() = {};
-            for (int i = 0; i < size(); i++) admit(stored[1 + i], i);
+            for (int i = 0; i < size(); i = opaque(i + 1)) admit(stored[1 + i], i);
             at()[size()] = at()[0];
             if (model.times)
                 begin()[0] = model.stops[0].earliest, deadline()[0] = model.stops[0].latest;
@@ -78,7 +78,7 @@ class Tour {
     DEVICE void remove(int from, int length) const {
         alone(warp, [&] {
             cost() += arc(from - 1, from + length) - arc(from - 1, from);
-            for (int i = from; i < from + length; i++) {
+            for (int i = from; i < from + length; i = opaque(i + 1)) {
                 const int vertex = at()[i];
                 cost() += model.stops[vertex].skip - model.cost(vertex, at()[i + 1]);
                 position()[vertex] = ABSENT, in_zone()[model.stops[vertex].zone]--;
@@ -247,12 +247,12 @@ class Tour {
         short* place = position();
         for (int i : warp.each(moved - from)) place[vertices[from + i]] = from + i;
         alone(warp, [&] {
-            for (int i = greater(from, 1); model.times && i < size(); i++) {
+            for (int i = greater(from, 1); model.times && i < size(); i = opaque(i + 1)) {
                 const i64 time = model.reach(begin()[at()[i - 1]], at()[i - 1], at()[i]);
                 if (i >= stop && time == begin()[at()[i]]) break;
                 begin()[at()[i]] = time;
             }
-            for (int i = stop - 1; model.times && i > 0; i--) {
+            for (int i = stop - 1; model.times && i > 0; i = opaque(i - 1)) {
                 const int vertex = at()[i], next = at()[i + 1];
                 const i64 time = model.last_open(
                     vertex, deadline()[next] - model.times[vertex * model.n + next]);

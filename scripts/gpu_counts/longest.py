@@ -52,7 +52,8 @@ def _annealing(device: Device, n: int) -> None:
     costs = generate("crane", n, 0)
     arrivals = np.cumsum(costs.diagonal(1)).tolist()
     windows = {stop: (0, 2 * time) for stop, time in enumerate(arrivals, 1)}
-    for rules in (Rules(windows=windows), Rules(windows=windows, late=1)):
+    pairs = [(stop, stop + 1) for stop in range(1, n - 1, 2)]
+    for rules in (Rules(windows=windows), Rules(windows=windows, pairs=pairs)):
         anneal(device, Instance(costs, rules=rules), 1, 20_000)
 
 

@@ -140,6 +140,18 @@ def test_kicks_and_few_runs_of_annealing_stay_on_the_cores(hardware):
 
 
 @on_mock_gpu
+def test_a_day_stays_on_the_cores_however_many_runs_it_has(hardware):
+    costs, options = generate("crane", 40, 0), {"seed": 0, "generations": 9}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("gpu_atsp._devices.gpu.cuda._FEWEST_WARPS_PER_MULTIPROCESSOR", 0)
+        day = gpu_atsp.Rules(prizes=dict.fromkeys(range(1, 40), 1), limit=2_000_000)
+        assert same_on_cpu(costs, rules=day, **options).settings["population"]
+        assert not launches_of(hardware, "anneal")
+        same_on_cpu(costs, rules=gpu_atsp.Rules(before=[(3, 1)]), **options)
+    assert launches_of(hardware, "anneal")
+
+
+@on_mock_gpu
 def test_a_transposed_view_is_solved_as_indexed(hardware):
     costs = generate("uniform", 12, 0).T
     result = same_on_cpu(costs, **SAMPLE)
