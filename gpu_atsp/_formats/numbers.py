@@ -11,10 +11,8 @@ from .._common.types import Array
 from .._errors import InputError
 from .._instance import ROUNDED_TO_FLOAT
 
-HOLES = frozenset(
-    {"", "-", "--", "–", "—", "x", "∞", "inf", "+inf", "infinity", "nan", "null", "none", "na"}
-    | {"n/a", "#n/a"}
-)
+INFINITIES = frozenset({"∞", "inf", "+inf", "infinity"})
+HOLES = INFINITIES | {"", "-", "--", "–", "—", "x", "nan", "null", "none", "na", "n/a", "#n/a"}
 UNCALCULATED = "a formula that was never calculated; open the workbook and save it"
 """Stands for such a cell's text."""
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")

@@ -272,3 +272,10 @@ def test_odd_names_stay_text_in_plots_and_gpx(tmp_path):
     done = run("solve", "fuel_$5_$10.csv", "-o", "r.gpx", "--plot", "r.svg", cwd=tmp_path)
     assert done.returncode == 0
     assert run("check", "fuel_$5_$10.csv", "r.gpx", cwd=tmp_path).returncode == 0
+
+
+@pytest.mark.parametrize("heading", ["service", "demand", "pickup"])
+def test_an_infinite_amount_is_not_taken_for_an_empty_cell(attach, heading):
+    sheet = f"name,window,{heading}\nBay 1,inf,1\nBay 2,0-500,inf\nBay 3,0-500,2\n"
+    with pytest.raises(InputError, match="line 3, column 3: 'inf' is not a finite amount"):
+        gpu_atsp.solve(attach(sheet), rules=Rules(capacity=5))

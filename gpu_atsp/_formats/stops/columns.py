@@ -18,7 +18,7 @@ from ..._errors import InputError
 from ..._instance import Instance, amended, source_of
 from ..._ruleset import Amount, Dormant, Job, Rules, joined
 from ..headings import Role, is_called_depot, marks_a_depot
-from ..numbers import HOLES
+from ..numbers import HOLES, INFINITIES
 from ..options import ReadOptions
 from ..units import amount_in, unit_in, unit_named, words_of
 from . import duties
@@ -26,7 +26,7 @@ from .sheet import StopSheet
 from .speed import road_times, time_per_cost, time_unit
 from .timetable import Timetable
 
-_NOTHING = HOLES - {"x", "∞", "inf", "+inf", "infinity"} | {"n.a.", "k.a.", "nil", "no"}
+_NOTHING = HOLES - INFINITIES - {"x"} | {"n.a.", "k.a.", "nil", "no"}
 _YES = frozenset("1 true yes y x ja j si sí oui wahr да".split())
 _GLANCE = 300
 

@@ -29,6 +29,8 @@ def amounts(sheet: StopSheet, role: Role, notes: list[str]) -> dict[int, Amount]
     if len(columns) > 1:
         first, *others = (repr(sheet.header[at]) for at in columns)
         notes.append(f"the {role} of a stop was taken from {first}, and not from {listed(others)}")
+    if role in ("delivery", "pickup"):
+        sheet.refuse_infinities(columns[0])
     cells = enumerate(sheet.cells(columns[0]))
     found = {
         row: sheet.number(row, columns[0], cell) for row, cell in cells if cell.lower() not in HOLES

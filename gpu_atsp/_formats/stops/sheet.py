@@ -12,7 +12,7 @@ from ..._common.types import Array
 from ..._errors import InputError
 from ..._instance import Instance
 from ..headings import RULE_ROLES, Role, may_hold, meanings, unnumbered
-from ..numbers import HOLES, Notation, detect_decimal, is_number
+from ..numbers import HOLES, INFINITIES, Notation, detect_decimal, is_number
 from ..options import ReadOptions
 from ..positions import degrees, halves_of, name_positions
 from ..tables.columns import (
@@ -108,6 +108,12 @@ class StopSheet:
         if (number := self._notations[column].parse(cell)) is None:
             raise InputError(f"{self.place(row, column)}: {cell[:40]!r} is not a number")
         return number
+
+    def refuse_infinities(self, column: int) -> None:
+        """Where one cannot mean "no limit", as it does for a deadline."""
+        for row, cell in enumerate(self.cells(column)):
+            if cell.lower() in INFINITIES:
+                raise InputError(f"{self.place(row, column)}: {cell!r} is not a finite amount")
 
     def coordinates(self) -> tuple[Array, bool] | None:
         """A row a stop, x or longitude first; and whether they are geographic."""

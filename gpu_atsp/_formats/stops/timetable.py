@@ -97,6 +97,8 @@ class Timetable:
             return is_time(cell) and not is_date(cell)
 
         columns = self._sheet.find_series(role, fits)
+        if role == "service" and columns:
+            self._sheet.refuse_infinities(columns[0])
         return {
             (row, number): _Cell(row, column, text)
             for number, column in enumerate(
