@@ -3,12 +3,11 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from threading import Thread
 from time import perf_counter
 from typing import TYPE_CHECKING
 
 from .._common.types import Array
-from .._control.clock import Halt
+from .._control.aside import Aside
 from .._control.context import Context
 from .._devices.cpu import CpuDevice
 from .._model.candidates import DeviceMatrix
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
 
 # Below so many stops, the LP is quick even with surcharges of their full size.
 _SOFT_FROM = 100
-_POLL_SECONDS = 0.02
 
 
 class BoundSchedule:
@@ -47,12 +45,11 @@ class BoundSchedule:
         self._pricings: list[tuple[Pricing, int]] = []
         """Each with the units to add to its bound."""
         self._lp: HeldKarp | None = None
-        self._thread: Thread | None = None
-        self._failure: BaseException | None = None
+        self._aside = Aside(self._device)
         self.seconds_waited = 0.0
         """By steps of the search that needed the LP."""
         self._soft = model.surcharges > 0 and n >= _SOFT_FROM
-        self._allowed = self._started = self._cancelled = self._used_highs = False
+        self._allowed = self._started = self._used_highs = False
 
     @property
     def lp_is_quick(self) -> bool:
@@ -94,7 +91,7 @@ class BoundSchedule:
         self._context.check_goals()
 
     def close(self) -> None:
-        self._cancelled = True  # the thread ends by itself, within one step
+        self._aside.cancel()
         if self._used_highs:
             from .lp import release_threads
 
@@ -132,15 +129,11 @@ class BoundSchedule:
         if self._n < self._parameters.own_thread_from:
             self._work(by_lp, allowance, attended=True)
             return
-        self._thread = Thread(
-            target=self._work_aside, args=(by_lp, allowance), name="gpu-atsp-bound"
-        )
-        self._device.lent_threads = int(self._device.threads > 1)
-        self._thread.start()
+        self._aside.start(lambda: self._work(by_lp, allowance, attended=False))
 
     def _work(self, by_lp: bool, allowance: float, attended: bool) -> None:
         if not by_lp:
-            ascent = Ascent(self._new_pricing(), self._parameters, allowance, self._check_cancelled)
+            ascent = Ascent(self._new_pricing(), self._parameters, allowance, self._aside.tick)
             self._follow(ascent, attended)
             return
         until = perf_counter() + allowance
@@ -154,15 +147,15 @@ class BoundSchedule:
         pricing, given, guess = self._new_pricing(), self._parameters, None
         if self._needs_warm_up:
             short = replace(given, ascent_iterations=given.warm_up_iterations)
-            ascent = Ascent(pricing, short, allowance, self._check_cancelled)
+            ascent = Ascent(pricing, short, allowance, self._aside.tick)
             self._follow(ascent, attended)
             guess = ascent.duals
         self._used_highs = True
-        return HeldKarp(pricing, given, self._check_cancelled, guess)
+        return HeldKarp(pricing, given, self._aside.tick, guess)
 
     def _follow(self, method: "HeldKarp | Ascent", attended: bool, until: float = math.inf) -> None:
         while not method.finished and perf_counter() < until:
-            self._check_cancelled()
+            self._aside.tick()
             method.step()
             if attended:
                 self._look_up()
@@ -173,32 +166,14 @@ class BoundSchedule:
         (assignment, tour), matrix, relief = self._inputs, self._model.matrix, 0
         if self._soft and self._context.best.tour is not None:
             matrix, relief = softened(self._model, tour := self._context.best.tour)
-            assignment = solve_assignment(matrix, self._check_cancelled)
+            assignment = solve_assignment(matrix, self._aside.tick)
         cores = CpuDevice(self._device.threads if self._cores_are_idle else 1)
-        pricing = Pricing(
-            matrix, DeviceMatrix(cores, matrix), assignment, tour, self._check_cancelled
-        )
+        pricing = Pricing(matrix, DeviceMatrix(cores, matrix), assignment, tour, self._aside.tick)
         self._pricings.append((pricing, relief))
         return pricing
 
-    def _work_aside(self, by_lp: bool, allowance: float) -> None:
-        try:
-            self._work(by_lp, allowance, attended=False)
-        except Halt:
-            pass
-        except BaseException as error:  # raised again in the caller's thread
-            self._failure = error
-        finally:
-            self._device.lent_threads = 0
-
-    def _check_cancelled(self) -> None:
-        if self._cancelled:
-            raise Halt("cancelled")
-
     def _wait(self) -> None:
-        while self._thread is not None and self._thread.is_alive():
-            self._thread.join(_POLL_SECONDS)
-            self._look_up()
+        self._aside.wait(self._look_up)
         self._collect()
 
     def _look_up(self) -> None:
@@ -208,8 +183,6 @@ class BoundSchedule:
         self._clock.tick()
 
     def _collect(self) -> None:
-        if self._failure is not None:
-            failure, self._failure = self._failure, None
-            raise failure
+        self._aside.raise_failure()
         for pricing, relief in self._pricings if self._wanted else ():
             self._context.certificate.raise_bound(pricing.bound + relief)

@@ -7,12 +7,12 @@ reports, so the same seed, populations and count give the same tour anywhere.
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
-from threading import Event, Thread
+from functools import partial
 
 import numpy as np
 
 from .._common.types import Array
+from .._control.aside import Aside
 from .._control.clock import Halt
 from .._control.context import Context
 from .._model.spatial import SpatialModel
@@ -26,7 +26,6 @@ from .tour import Tour
 
 # Checking a tour takes time by its size, so it is seldom handed in.
 _OFFERS_PER_SWEEP = 2
-_POLL_SECONDS = 0.02
 
 
 class Regions:
@@ -36,8 +35,7 @@ class Regions:
         context.tally.by_regions = True
         self._random = np.random.default_rng(context.seed)
         self._tour: Tour | None = None
-        self._bounding: Thread | None = None
-        self._cancelled, self._failures = Event(), list[BaseException]()
+        self._aside = Aside(context.device)
         self._offer_seconds = 1e-6 * model.size
         self._effort = Effort(model.size, parameters, context)
 
@@ -46,11 +44,11 @@ class Regions:
             stopped_by = self._take_steps()
             self._offer()
             self._start_bound()
-            self._await_bound()
+            self._aside.wait(self._tick)
             self._tick()
             return stopped_by
         finally:
-            self._cancelled.set()
+            self._aside.cancel()
             self._offer()
             if (best := self._context.best).tour is None:  # the stops' own order is a fair one
                 best.offer(opened(self._model, by_number(self._model)))
@@ -67,8 +65,7 @@ class Regions:
 
     def _tick(self) -> None:
         """Leaves the time that it takes to check the tour, and to make the result."""
-        if self._failures:
-            raise self._failures[0]
+        self._aside.raise_failure()
         self._clock.tick()
         if self._seconds_left <= 0:
             raise Halt("time_limit")
@@ -157,35 +154,15 @@ class Regions:
         given, device, settings = self._parameters, self._context.device, self._settings
         seconds = given.bound_share * min(2, device.threads) * (self._clock.limit or math.inf)
         fits = seconds > given.bound_seconds_per_vertex * self._model.size
-        if self._bounding or self._tour is None or settings.bound == "none":
+        if self._aside.has_started or self._tour is None or settings.bound == "none":
             return
         if not (fits or settings.insists_on_bound):
             return
-        stops, certificate = self._tour.stops.copy(), self._context.certificate
-
-        def check_cancelled() -> None:
-            if self._cancelled.is_set():
-                raise Halt("cancelled")
-
-        def work() -> None:
-            try:
-                with suppress(Halt):
-                    raise_bound(self._model, given, stops, certificate, seconds, check_cancelled)
-            except BaseException as error:  # raised again in the caller's thread
-                self._failures.append(error)
-            finally:
-                device.lent_threads = 0
-
-        self._bounding = Thread(target=work, name="gpu-atsp-bound")
-        device.lent_threads = int(device.threads > 1)
-        self._bounding.start()
+        stops, certificate, aside = self._tour.stops.copy(), self._context.certificate, self._aside
+        work = partial(raise_bound, self._model, given, stops, certificate, seconds, aside.tick)
+        aside.start(work)
         if device.threads == 1:
-            self._await_bound()
-
-    def _await_bound(self) -> None:
-        while self._bounding is not None and self._bounding.is_alive():
-            self._bounding.join(_POLL_SECONDS)
-            self._tick()
+            aside.wait(self._tick)
 
 
 def _take_apart(tour: Tour, waiting: list[Array], most: int) -> list[Array]:

@@ -2,6 +2,7 @@ import math
 import subprocess
 import sys
 from itertools import combinations, permutations
+from threading import current_thread
 
 import numpy as np
 import pytest
@@ -296,3 +297,15 @@ def test_a_tiny_matrix_ends_optimal_by_default_where_branching_gives_up(monkeypa
         result = gpu_atsp.solve(costs, seed=seed)
         assert (result.cost, result.optimal) == (by_dynamic_programming(costs.tolist()), True)
     assert fallbacks
+
+
+@pytest.mark.parametrize("method", ["search", "regions"])
+def test_a_fault_on_the_thread_of_the_bound_reaches_the_caller(method, monkeypatch):
+    def fail(*_):
+        raise ZeroDivisionError(current_thread().name)
+
+    monkeypatch.setattr("gpu_atsp._regions.engine.raise_bound", fail)
+    monkeypatch.setattr("gpu_atsp._bounds.schedule.Pricing", fail)
+    places = gpu_atsp.points(np.random.default_rng(0).random((300, 2)))
+    with pytest.raises(ZeroDivisionError, match="gpu-atsp-bound"):
+        gpu_atsp.solve(places, method=method, threads=2, seed=0)
