@@ -37,10 +37,10 @@ def jobs() -> dict[str, Callable[[], Any]]:
         "arc-first": partial(solve, roads, method="sample", sampler="arc-first", runs=300_000),
         "search": partial(search, roads, generations=150, population=200),
         "symmetric floats": partial(search, gpu_atsp.points(places[:600]), generations=100),
-        "regions": partial(search, gpu_atsp.points(places), method="regions", generations=12),
+        "regions": partial(search, gpu_atsp.points(places), method="regions", generations=24),
         "proof": partial(solve, roads[:110, :110], prove=True),
-        "windows": partial(ruled, rules=gpu_atsp.Rules(windows=windows), generations=25),
-        "prizes": partial(ruled, rules=budget, generations=300),
+        "windows": partial(ruled, rules=gpu_atsp.Rules(windows=windows), generations=40),
+        "prizes": partial(ruled, rules=budget, generations=120),
         "stack": partial(gpu_atsp.solve_batch, stack, **fixed),
     }
 
