@@ -1,5 +1,7 @@
 """A problem as a closed tour through the stops of a space, for tours too large for a matrix."""
 
+from copy import copy
+
 import numpy as np
 
 from .._common.types import Array, Units
@@ -54,6 +56,12 @@ class SpatialModel(Model):
             return None
         two_way = mates is not None or source.exits is source.entries
         return SpatialModel(problem, of_points(source, stops, two_way), two_way, mates)
+
+    def twin(self) -> "SpatialModel":
+        """For another thread."""
+        twin = copy(self)
+        twin.space = self.space.twin()
+        return twin
 
     @property
     def size(self) -> int:

@@ -8,7 +8,7 @@ from .._common.types import Array, Tick
 from .._control.certificate import Certificate
 from .._devices.declarations import constant
 from .._devices.native import Handle, host
-from .._model.spaces import FAR, Space
+from .._model.spaces import FAR
 from .._model.spatial import SpatialModel
 from .parameters import RegionParameters
 
@@ -27,8 +27,8 @@ def raise_bound(
     tick: Tick,
 ) -> None:
     """It ends after so many seconds, or after its iterations if they come first."""
-    began, space = perf_counter(), model.space.twin()
-    ascent = _ascent_on_near_arcs(model, space, given.ascent_arcs, tour, tick)
+    began, model = perf_counter(), model.twin()
+    ascent = _ascent_on_near_arcs(model, given.ascent_arcs, tour, tick)
     rebates = 0 if model.mates is None else _REBATE * model.stops // 2
     affordable = np.inf if seconds < np.inf else given.ascent_work / model.size
     most, (first, last) = np.clip(affordable, *given.ascent_iterations), given.ascent_steps
@@ -48,18 +48,16 @@ def raise_bound(
             continue
         tick()
         started, certified = perf_counter(), progress
-        fine = host.certify_ascent(ascent=ascent, space=space.handle)
+        fine = host.certify_ascent(ascent=ascent, space=model.space.handle)
         tick()
         certificate.raise_bound(max(0, -(-fine // _FINE) + rebates))
         certifying = perf_counter() - started
         spent += certifying
 
 
-def _ascent_on_near_arcs(
-    model: SpatialModel, space: Space, wanted: int, tour: Array, tick: Tick
-) -> Handle:
+def _ascent_on_near_arcs(model: SpatialModel, wanted: int, tour: Array, tick: Tick) -> Handle:
     """With the tour's arcs, so that every set has a way out, and all that the space lacks."""
-    stops, closing = np.arange(model.stops, dtype=np.int32), model.closing
+    space, stops, closing = model.space, np.arange(model.stops, dtype=np.int32), model.closing
     near, lengths = space.nearest(stops, stops, wanted, tick)
     lengths[near == stops[:, None]] = 0
     # A path's end has to be priced above the longest arc that it might stand in for.

@@ -1,7 +1,9 @@
 """The regions' engine, held to the whole-matrix search and its bound on small instances."""
 
 import itertools
+from collections import defaultdict
 from dataclasses import replace
+from threading import current_thread
 
 import numpy as np
 import pytest
@@ -13,7 +15,7 @@ import gpu_atsp
 from gpu_atsp import InputError, Instance, Rules
 from gpu_atsp._control.clock import Clock, Halt
 from gpu_atsp._devices.native import host
-from gpu_atsp._model.spaces import of_points
+from gpu_atsp._model.spaces import Space, of_points
 from gpu_atsp._model.spatial import SpatialModel
 from gpu_atsp._pipeline import choosing
 from gpu_atsp._problem.settings import Settings
@@ -81,6 +83,24 @@ def test_tour_and_bound_agree_with_the_whole_matrix(source, ends):
     assert dense.lower_bound <= found.cost <= 1.06 * dense.cost
     again = gpu_atsp.solve(instance, initial_tour=found.tour, generations=0, **options)
     assert again.cost <= found.cost * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("closed", [True, False])
+@pytest.mark.parametrize("source", ["network", "reversible", "matrix"])
+def test_the_search_and_the_bound_share_no_space(source, closed, monkeypatch):
+    """A network's searches keep their state in it."""
+    users = defaultdict(set)
+
+    def look_up(space, name):
+        if name == "handle":
+            users[space].add(current_thread())
+        return object.__getattribute__(space, name)
+
+    monkeypatch.setattr(Space, "__getattribute__", look_up)
+    instance, options = SOURCES[source]()
+    gpu_atsp.solve(instance, method="regions", closed=closed, threads=2, seed=0, **options)
+    assert len(set.union(*users.values())) == 2
+    assert all(len(threads) == 1 for threads in users.values())
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e8])
