@@ -66,6 +66,7 @@ class Annealer:
         self._arrays: dict[str, Any] = {
             **implied.day_arrays(),
             "prices": None,
+            "worths": None,
             "costs": costs if wide else costs.astype(np.uint32),
             "times": timing and timing.times,
             "stops": stops,
@@ -147,7 +148,8 @@ class Annealer:
         for level in range(launches):
             kernel.set(level=level, salt=(salt * 0x9E3779B1 + level * 0x85EBCA6B) % 2**32)
             if market is not None:
-                kernel.set(prices=device.upload(market.prices(level, launches, kept["record"])))
+                prices, worths = market.prices(level, launches, kept["record"])
+                kernel.set(prices=device.upload(prices), worths=device.upload(worths))
             kernel.run(runs, self._tick)
             kept = device.download(records).view(kept.dtype)
             record, row = kept[kept["record"]["units"].argmin()]

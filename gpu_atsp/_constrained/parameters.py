@@ -21,6 +21,8 @@ class DayParameters(NamedTuple):
     hottest: float = 0.8
     """In that worth."""
     coldest: float = 0.08
+    heat_of_dear_prizes: float = 1.3
+    """Where prizes have grown dearer, the heat goes by so many times the worth of one left out."""
     overdraft: float = 0.5
     """The first price of exceeding a budget, over that of the legs that exceed it. A low one lets
     a run give up a whole excursion, and grow elsewhere."""
@@ -37,10 +39,17 @@ class DayParameters(NamedTuple):
     """Launches in a cycle at least, for all this to play out."""
     wait_share: float = 0.9
     """Of a wait's price. The rest rewards shorter arcs, which leave room for later moves."""
-    heat_with_lateness: float = 0.3
-    """Of what delay adds to the cost of a leg, by which a cycle starts hotter."""
-    heat_with_waits: float = 0.5
-    """Of the usual, since those rewards are small."""
+    heat_with_lateness: tuple[float, float] = (3, 0.9)
+    """Times the usual at first, and more for each time that delay adds a leg's cost again. A
+    colder run keeps the broad course that it starts with."""
+    heat_with_overdraft: float = 20
+    """At most so many times hotter, where a budget's price has made its legs that much dearer."""
+    share_of_time: float = 0.001
+    """Of the prices of lateness and waits while prizes are sought, which come before them."""
+    time_returns: float = 0.25
+    """Of a cycle: the last part, in which those prices rise to the true ones."""
+    heat_with_waits: float = 1.5
+    """Times the usual. A move may turn a short arc into a long wait."""
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,14 @@ enum MoveKind { SISR, OR_OPT, CHAINS, TWO_OPT, MOVE_KINDS };
 WARP_KERNEL anneal(Launch launch, int n, int anchored, int has_pairs, const void* costs, int wide,
                    const i64* times, const Stop* stops, const u8* order, const Vertex* links,
                    const Gap* gaps, const DayLimits* limits, const DayPrices* prices,
-                   const Duty* duties, const Carry* carries, const void* lengths,
+                   const i64* worths, const Duty* duties, const Carry* carries, const void* lengths,
                    const Vertex* near, i64 forbidden, const i64* allowances, int level, int turns,
                    const int* shares, u32 salt, Vertex* tours, void* records, int record_bytes) {
     ResumableBlock block(launch);
     const Model model = {n,     anchored != 0, wide != 0, has_pairs != 0, costs,
                          times, stops,         order,     links,          gaps};
-    const Day day = limits ? Day{*limits, *prices, duties, carries, lengths, forbidden} : Day{};
+    const Day day =
+        limits ? Day{*limits, *prices, worths, duties, carries, lengths, forbidden} : Day{};
     Record* record =
         reinterpret_cast<Record*>(static_cast<u8*>(records) + block.job * record_bytes);
     auto&& run = block.stash<0>(Run{model, limits ? &day : nullptr, RunArrays(block.arena, n), near,

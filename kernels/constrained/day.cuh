@@ -8,24 +8,25 @@
 
 // In the units of the costs.
 struct DayPrices {
-    double prize;
     double overlong_way, overlong_day;  // for each unit of length, and each tick
     double stretch;                     // of the budgets, before that is paid
     double wait_share;  // of a wait's full price. With less, shorter arcs pay even where they end
                         // in one.
+    double late_share;  // of the price of lateness
 };
 SHARE(DayPrices);
 
 struct Day {
     DayLimits limits;
     DayPrices prices;
+    const i64* worths;  // what a visit to each vertex is taken to earn
     const Duty* duties;
     const Carry* carries;
     const void* lengths;  // of the arcs, for `longest_way`; or null
     i64 forbidden;
 
     DEVICE bool is_laden() const { return limits.capacity != NEVER; }
-    DEVICE i64 worth(int vertex) const { return duties[vertex].prize * prices.prize; }
+    DEVICE i64 worth(int vertex) const { return worths[vertex]; }
 
     DEVICE bool is_overdrawn(const Tour& tour) const {
         const Standing& now = tour.standing();
@@ -37,8 +38,9 @@ struct Day {
     DEVICE bool measure(const Tour& tour, const Model& model) const {
         if (limits.may_leave_late) leave_at(tour, model, best_departure(tour, model));
         const Vertex* at = tour.at();
-        i64 lost = warp().leads() ? limits.all_prizes : 0, paid = 0, waits = 0;
-        for (int i : warp().each(limits.all_prizes ? tour.size() : 0)) lost -= duties[at[i]].prize;
+        i64 lost = warp().leads() ? limits.all_prizes : 0, earned = 0, paid = 0, waits = 0;
+        for (int i : warp().each(limits.all_prizes ? tour.size() : 0))
+            lost -= duties[at[i]].prize, earned += worth(at[i]);
         const bool fits = survey(tour, model);
         Standing& now = tour.standing();
         if (limits.pays_lateness) {
@@ -50,12 +52,12 @@ struct Day {
                 now.finish - (limits.seeks_duration ? tour.begin()[0] : model.stops[0].earliest);
             waits -= along(tour, [&](int tail, int head) { return time(model, tail, head); });
         }
-        lost = warp().sum(lost), paid = warp().sum(paid), waits *= limits.wait_price;
+        lost = warp().sum(lost), earned = warp().sum(earned), paid = warp().sum(paid);
+        waits *= limits.wait_price;
         alone(warp(), [&] {
             now.departure = model.times ? tour.begin()[0] : 0;
             const i64 overdrawn = overdraft(now.length, now.finish - now.departure);
-            now.surcharge =
-                paid + overdrawn + i64(waits * prices.wait_share) + i64(lost * prices.prize);
+            now.surcharge = late_cost(paid) + overdrawn + i64(waits * prices.wait_share) - earned;
             const bool is_over =
                 now.length > limits.longest_way || now.finish - now.departure > limits.longest_day;
             now.unpaid = is_over ? forbidden + lesser(overdrawn, forbidden / 2)
@@ -108,11 +110,11 @@ struct Day {
         }
         const i64 at_least = added + overdraft(way, duration) - before;
         if (at_least > to_beat || !minds_time()) return at_least;
-        const Delay delay = retimed(
-            tour, model, slot, slot, 1, [&](int) { return vertex; }, LOOKAHEAD,
-            lesser(to_beat, NEVER / 2) - at_least);
+        const i64 most = lesser((double(to_beat) - at_least) / prices.late_share, NEVER / 2.0);
+        const Delay delay =
+            retimed(tour, model, slot, slot, 1, [&](int) { return vertex; }, LOOKAHEAD, most);
         const i64 later = greater<i64>(delay.finish, 0);
-        return added + greater<i64>(delay.paid, 0) + wait_cost(later) +
+        return added + late_cost(greater<i64>(delay.paid, 0)) + wait_cost(later) +
                overdraft(way, duration + later) - before;
     }
 
@@ -181,7 +183,7 @@ struct Day {
             added +=
                 wait_cost(delay.finish - change([&](int a, int b) { return time(model, a, b); }));
         const i64 duration = now.finish - now.departure;
-        return added + delay.paid + overdraft(way, duration + delay.finish) -
+        return added + late_cost(delay.paid) + overdraft(way, duration + delay.finish) -
                overdraft(now.length, duration);
     }
 
@@ -205,6 +207,7 @@ struct Day {
     DEVICE bool minds_time() const {
         return limits.pays_lateness || limits.wait_price || limits.may_leave_late;
     }
+    DEVICE i64 late_cost(i64 paid) const { return paid * prices.late_share; }
     DEVICE i64 wait_cost(i64 ticks) const { return ticks * limits.wait_price * prices.wait_share; }
 
     DEVICE i64 overdraft(i64 way, i64 duration) const {
