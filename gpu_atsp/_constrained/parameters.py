@@ -39,7 +39,7 @@ class DayParameters(NamedTuple):
     """Launches in a cycle at least, for all this to play out."""
     wait_share: float = 0.9
     """Of a wait's price. The rest rewards shorter arcs, which leave room for later moves."""
-    heat_with_lateness: tuple[float, float] = (3, 0.9)
+    heat_with_lateness: tuple[float, float] = (5, 0.9)
     """Times the usual at first, and more for each time that delay adds a leg's cost again. A
     colder run keeps the broad course that it starts with."""
     heat_with_overdraft: float = 20
@@ -73,6 +73,8 @@ class ConstrainedParameters:
     moves: Moves = Moves()
     moves_with_pairs: Moves = Moves(or_opt=1.5, chains=0, two_opt=0.05)
     """Few stretches can be turned round, and it takes many tries to find one that can move far."""
+    moves_with_lateness: Moves = Moves(or_opt=0.6, two_opt=0.2)
+    """SISR only estimates the delay that it causes, and so misses most in an overbooked day."""
     heat_with_pairs: tuple[float, float] = (3.4, 1.75)
     """Times the usual, first and last: a stop can seldom go on to one of its nearest."""
     chains_if_random: float = 3

@@ -30,7 +30,8 @@ def recipe_for(implied: Propagation, given: ConstrainedParameters, tour: Array) 
         paid = np.sort(implied.reduced[tour, heads])[: 1 + len(tour) * 9 // 10]
         hottest += float(paid[paid != NEVER].sum()) / len(paid)
 
-    moves = given.moves
+    is_soft = model.day is not None and model.day.limits["pays_lateness"].item()
+    moves = given.moves_with_lateness if is_soft and not model.has_prizes else given.moves
     if model.has_groups or is_random:
         moves = moves._replace(chains=0 if model.has_groups else given.chains_if_random)
     if model.has_pairs:
