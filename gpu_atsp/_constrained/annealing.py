@@ -15,8 +15,8 @@ from .._devices.native import struct
 from .._model.ruled.constrained import REQUIRED
 from .._model.ruled.day import DayInUnits
 from .effort import Cycle
-from .market import Market
 from .parameters import ConstrainedParameters
+from .prices.market import Market
 from .propagation import NEVER, Propagation
 from .recipes import recipe_for
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.types import Array, Units
-from .propagation import Propagation
+from ..._common.types import Array, Units
+from ..propagation import Propagation
 
 _MOST_SAMPLED = 200
 # A budget weighs the share of it that a tour uses, to this power. Free stays weigh a little too,

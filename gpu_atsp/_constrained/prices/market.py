@@ -7,10 +7,10 @@ which follow how often the runs overdraw, and only a cycle's last launch has the
 
 import numpy as np
 
-from .._common.types import Array, Units
-from .._devices.native import struct
-from .parameters import ConstrainedParameters
-from .propagation import Propagation
+from ..._common.types import Array, Units
+from ..._devices.native import struct
+from ..parameters import ConstrainedParameters
+from ..propagation import Propagation
 from .scales import Scales
 
 # In legs. If runs still overdraw at this, it is not for the prizes.
