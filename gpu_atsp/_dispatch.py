@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from importlib.util import find_spec
 from typing import Any, NamedTuple, TypeVar
 
 from ._cluster.connection import Cluster, abandoned
@@ -24,14 +25,17 @@ _POLL_SECONDS = 0.25
 def local_slots(
     device: str, threads: int | None, jobs: int | None, cores: int | None = None
 ) -> list[Slot]:
-    """`jobs` is their number, if known. `auto` fills the cores, and a GPU may join one."""
+    """`jobs` is their number, if known. `auto` fills the cores, and a GPU may join one.
+
+    It does not start CUDA, since the caller may yet fork the processes that use it.
+    """
     cores = cores or usable_cores()
     kind, _, index = device.partition(":")
     if kind == "cuda":
-        open_cuda(int(index or 0))  # says why, if it cannot be used
-        from ._devices.gpu.cuda import device_count
-
-        names = [device] if index else [f"cuda:{each}" for each in range(device_count())]
+        if int(index or 0) >= driver.gpu_count() or find_spec("cupy") is None:
+            open_cuda(int(index or 0)).close()  # says why it cannot be used
+        count = max(1, driver.gpu_count())
+        names = [device] if index else [f"cuda:{each}" for each in range(count)]
         return [Slot(name, threads or max(1, cores // len(names))) for name in names]
     threads = threads or max(1, cores // (jobs or cores))
     names = []

@@ -78,6 +78,8 @@ class Result:
         prize: What the stops that are visited earn, or None without prizes.
         prize_bound: No tour earns more. None without prizes.
         unit: Of the cost and the bound, where the instance has one: "seconds", "metres" and so on.
+        device_shares: Each device's share of the kernels' work, by its name, the largest first.
+            Bounds and proofs, which always run on the cores, are mostly not kernels.
     """
 
     tour: list[int]
@@ -116,6 +118,7 @@ class Result:
     prize: int | float | None = None
     prize_bound: int | float | None = None
     unit: str | None = None
+    device_shares: dict[str, float] | None = None
 
     def __str__(self) -> str:
         from ._output.brief import brief
@@ -144,6 +147,7 @@ class BatchResult:
         seconds: For the whole call.
         stopped_by: "converged", "generations", "time_limit" or "interrupt".
         version: The release that made the result.
+        device_shares: Each device's share of the kernels' work, by its name, the largest first.
     """
 
     tours: "Array"
@@ -157,3 +161,4 @@ class BatchResult:
     seconds: float
     stopped_by: str
     version: str
+    device_shares: dict[str, float] | None = None

@@ -10,6 +10,7 @@ from ._common.exact import forbidden_among
 from ._common.limits import machine_memory
 from ._common.types import Array, never_stop
 from ._devices import open_device
+from ._devices.base import busiest
 from ._errors import InputError
 from ._formats.objects import as_instance
 from ._instance import Instance
@@ -83,7 +84,7 @@ def sample(
             source = Sampler(opened, ArcCosts.of(model), settings.eta, settings.seed, never_stop)
             _draw(source, settings.sampler or "class-sums", tours)
     totals = _totals(matrix, tours, settings.missing) if n > 1 else np.zeros(runs, int)
-    return Samples(tours, totals, settings.seed, opened.name)
+    return Samples(tours, totals, settings.seed, busiest(opened.work))
 
 
 def _draw(source: Sampler, name: str, tours: Array) -> None:

@@ -1,8 +1,24 @@
 from hashlib import sha256
+from pathlib import Path
 
 import pytest
 
 import gpu_atsp
+
+GPU_TESTS = Path(__file__).with_name("gpu")
+
+
+def pytest_addoption(parser, pluginmanager):
+    """Without pytest-xdist, its options in pyproject.toml are taken and have no effect."""
+    if not any("xdist" in name for name, plugin in pluginmanager.list_name_plugin() if plugin):
+        for option in ("--numprocesses", "--maxprocesses", "--dist"):
+            parser.addoption(option, help="This needs pytest-xdist to have an effect.")
+
+
+def pytest_ignore_collect(collection_path, config):
+    """`pytest -m gpu` imports no other tests, since those need more packages."""
+    is_other = collection_path.parent == GPU_TESTS.parent and collection_path != GPU_TESTS
+    return True if is_other and config.option.markexpr == "gpu" else None
 
 
 @pytest.fixture(autouse=True)

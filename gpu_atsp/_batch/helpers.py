@@ -13,7 +13,7 @@ from threading import Event, local
 from time import perf_counter
 from typing import Any
 
-from .._common.system import DETACHED, is_readable
+from .._common.system import DETACHED, can_start_python, is_readable
 from .._dispatch import ending_with, solve_job
 from .._errors import DeviceError
 from .._formats.objects import as_instance
@@ -72,7 +72,7 @@ class _Helper:
 class Helpers:
     def __init__(self, threads: int) -> None:
         self._due = perf_counter() + _WORTH_STARTING_SECONDS
-        self._usable = threads > 1 and bool(sys.executable) and not getattr(sys, "frozen", False)
+        self._usable = threads > 1 and can_start_python()
         self._own = local()
         self._all: list[_Helper] = []
         self._closed = Event()

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._common.text import devices_used
 from .._common.types import Array
 from .._errors import InputError
 from .._output.writers import check_writable, write_atomically
@@ -36,7 +37,11 @@ def solve_stack(
     try:
         if output is not None:
             content = io.BytesIO()
-            np.savez(content, format_version=FORMAT_VERSION, **vars(result))
+            # As JSON, since NumPy would pickle a dict, and then refuse to load it.
+            fields: dict[str, Any] = vars(result) | {
+                "device_shares": json.dumps(result.device_shares)
+            }
+            np.savez(content, format_version=FORMAT_VERSION, **fields)
             write_atomically(output, content.getvalue())
     finally:
         figures = _figures(result)
@@ -59,15 +64,17 @@ def _figures(result: BatchResult) -> dict[str, Any]:
         "mean_cost": float(result.costs[result.found].mean()) if result.found.any() else None,
         "instances_per_second": int(result.searched.sum()) / result.seconds,
         **scalars,
+        "device_shares": result.device_shares,
     }
 
 
 def _summary(figures: dict[str, Any]) -> str:
     count, mean = figures["instances"], figures["mean_cost"]
     without = f", {count - figures['found']:,} with no tour" * (figures["found"] < count)
+    devices = devices_used(figures["device_shares"])
     return (
         f"Read:    {count:,} instances of {figures['n']} stops{without}\n"
-        f"Time:    {figures['seconds']:.2f} s on {figures['device']}, seed {figures['seed']}; "
+        f"Time:    {figures['seconds']:.2f} s on {devices}, seed {figures['seed']}; "
         f"{figures['instances_per_second']:,.0f} instances a second\n"
         f"Cost:    mean {'none' if mean is None else format(mean, '.10g')}\n"
         f"Quality: {1000 * figures['optimal'] // max(1, count) / 10}% proved optimal"

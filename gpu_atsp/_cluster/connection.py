@@ -85,7 +85,7 @@ def connect(address: str) -> Iterator[Cluster]:
         from dask import config
     except ImportError:
         raise DeviceError(
-            "a scheduler needs Dask: run `pip install '.[cluster]'` in the source folder"
+            'a scheduler needs Dask: run `pip install ".[cluster]"` in the source folder'
         ) from None
     dask: Any = distributed
     logging.getLogger("distributed.client").setLevel(logging.ERROR)

@@ -30,6 +30,11 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+def can_start_python() -> bool:
+    """Returns False in a frozen or embedded program, whose executable is no Python."""
+    return bool(sys.executable) and not getattr(sys, "frozen", False)
+
+
 def processor_name() -> str:
     import platform
 

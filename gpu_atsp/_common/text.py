@@ -34,6 +34,14 @@ def nearest_name(wanted: str, names: Iterable[str]) -> str:
     return f"; the nearest is {spellings[nearest[0]]!r}" if nearest else ""
 
 
+def devices_used(shares: dict[str, float]) -> str:
+    """Returns such as "cuda:0 (82%) and cpu (18%)", or one name if the others come to 0%."""
+    percents = {name: round(100 * share) for name, share in shares.items() if share > 0.005}
+    if len(percents) == 1:
+        return next(iter(percents))
+    return " and ".join(f"{name} ({percent}%)" for name, percent in percents.items())
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 

@@ -6,7 +6,6 @@ fails. It also stands in for `cuda` under a time limit, while that one's kernels
 """
 
 import warnings
-from collections import Counter
 from collections.abc import Callable
 from threading import Event
 from time import perf_counter
@@ -17,7 +16,7 @@ from numpy.typing import DTypeLike
 
 from .._common.types import Array, never_stop
 from .._errors import DeviceError
-from .base import Device, DeviceArray, Kernel
+from .base import Device, DeviceArray, Kernel, busiest
 from .cpu import CpuDevice
 from .warm_up import Horizon, Lap, Race
 
@@ -65,17 +64,21 @@ class AutoDevice(Device):
         insists: bool = False,
     ) -> None:
         """If it `insists`, the GPU gets every kernel that is ready, and must not fail."""
-        self.threads, self._insists = threads, insists
-        self._cpu, self._horizon = CpuDevice(threads), Horizon(threads, time_limit)
-        self._open_gpu: Callable[[], Device] | None = open_gpu
-        """None once the GPU has failed."""
-        self._gpu: Device | None = open_gpu() if insists else None
+        super().__init__(threads)
+        self._insists = insists
+        self._cpu = CpuDevice(threads, self.work)
+        self._horizon = Horizon(threads, time_limit)
+        self._open_gpu = open_gpu
+        self._opened: Device | None = None
+        """The GPU from the moment that it is opened, which may be in a race's thread."""
+        self._has_failed = False
+        self._gpu: Device | None = self._open_once() if insists else None
+        """The GPU while it may be given work."""
         self._race: Race | None = None
         self._closed = Event()
         self._won: set[str] = set()
         self._raced_jobs: dict[str, int] = {}
         self._cpu_seconds: dict[str, float] = {}
-        self._work: Counter[str] = Counter(cpu=1)
         self._ahead: set[_Twin] = set()
         """Written on the GPU since the checkpoint."""
         self._journal: list[tuple[_AutoKernel, dict[str, Any], int, int]] = []
@@ -85,7 +88,7 @@ class AutoDevice(Device):
 
     @property
     def name(self) -> str:
-        return self._work.most_common(1)[0][0]
+        return busiest(self.work)
 
     @property
     def host(self) -> Device:
@@ -124,13 +127,19 @@ class AutoDevice(Device):
 
     def close(self) -> None:
         self._closed.set()  # a race ends by itself
+        if self._opened is not None:
+            self._opened.close()
+        self._cpu.close()
         if self._insists and self.name == "cpu" and self._cpu_seconds:
             message = (
                 "the CPU did most of the work, since the GPU's kernels were still being compiled. "
                 "They are kept for the next job; `gpu-atsp doctor` compiles them all"
             )
             warnings.warn(message, RuntimeWarning, stacklevel=2)
-        self._cpu.close()
+
+    def _open_once(self) -> Device:
+        self._opened = self._opened or self._open_gpu()
+        return self._opened
 
     def run_somewhere(self, kernel: "_AutoKernel", first: int, jobs: int) -> int:
         self._hear_race()
@@ -156,6 +165,7 @@ class AutoDevice(Device):
         kernel.on_gpu = kernel.on_gpu or gpu.kernel(kernel.name, kernel.n)
         kernel.on_gpu.set(**_with(kernel.arguments, lambda twin: twin.on(gpu)))
         kernel.on_gpu.seconds, kernel.pauses = kernel.seconds, kernel.on_gpu.pauses
+        kernel.on_gpu.work = self.work
         done = kernel.on_gpu.launch(jobs, first)
         if not self._ahead:
             self._checkpoint = perf_counter()
@@ -163,7 +173,6 @@ class AutoDevice(Device):
             self._journal.append((kernel, dict(kernel.arguments), first, done))
         self._journaled.update(kernel.arrays().values())
         self._ahead.update(kernel.written())
-        self._work[gpu.name] += (jobs if kernel.stragglers() else done) * kernel.job_work
         return done
 
     def _on_cpu(self, kernel: "_AutoKernel", first: int, jobs: int) -> int:
@@ -177,18 +186,17 @@ class AutoDevice(Device):
         for twin in kernel.written():
             twin.copy = None
         self._cpu_seconds[name] = self._cpu_seconds.get(name, 0) + seconds
-        self._work["cpu"] += done * kernel.job_work
-        if copies and self._open_gpu and seconds > _SHORTEST_LAP_SECONDS:
+        if copies and seconds > _SHORTEST_LAP_SECONDS:
             lap = Lap(name, kernel.n, copies, range(first, first + jobs), seconds / done)
             self._raced_jobs[name] = jobs
-            self._race = Race(lap, self._open_gpu, self._closed)
+            self._race = Race(lap, self._open_once, self._closed)
             self._race.start()
         return done
 
     def _is_due_to_race(self, kernel: str, jobs: int) -> bool:
         seconds = self._cpu_seconds.get(kernel, 0)
         return (
-            self._open_gpu is not None
+            not self._has_failed
             and not self._insists
             and self._race is None
             and seconds > max(_WORTH_RACING_SECONDS, sum(self._cpu_seconds.values()) / 10)
@@ -200,7 +208,7 @@ class AutoDevice(Device):
         if self._race is None or self._race.is_alive():
             return None
         race, self._race = self._race, None
-        if self._open_gpu is None:
+        if self._has_failed:
             return None
         if race.failure is not None:
             return self._give_up(race.failure)
@@ -227,7 +235,8 @@ class AutoDevice(Device):
         if self._insists:
             raise error
         warnings.warn(f"using the CPU. {error}", RuntimeWarning, stacklevel=2)
-        self._gpu = self._open_gpu = None
+        self._gpu = None
+        self._has_failed = True
         for kernel, arguments, first, jobs in self._journal:
             kernel.on_cpu.set(**_with(arguments, lambda twin: twin.host))
             kernel.on_cpu.run(first + jobs, never_stop, first)

@@ -1,6 +1,8 @@
 """The small interface that all policy is written over: allocate, copy, launch."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Mapping
 from time import perf_counter
 from typing import Any, TypeAlias
 
@@ -20,6 +22,18 @@ LAUNCH_SECONDS = 0.05
 _SAFE_SHARE = 1 / 16
 
 
+def shares_of(work: Mapping[str, float]) -> dict[str, float]:
+    """Returns each device's share of the work, the largest first. Without any, the CPU has all."""
+    total = sum(work.values())
+    ranked = sorted(work, key=lambda name: -work[name])
+    return {name: work[name] / total for name in ranked if work[name]} or {"cpu": 1.0}
+
+
+def busiest(work: Mapping[str, float]) -> str:
+    """Returns the name of the device that did the most work."""
+    return next(iter(shares_of(work)))
+
+
 class Kernel(ABC):
     """A kernel with its arguments, launched in pieces that each last about `seconds`."""
 
@@ -32,6 +46,8 @@ class Kernel(ABC):
         self.arguments: dict[str, Any] = {}
         self.seconds = LAUNCH_SECONDS
         self.job_work = job_work(name, n)
+        self.work: Counter[str] = Counter()
+        """Where the work of the jobs that end is added up: its device's count, as a rule."""
         self._array_type = array_type
         self._wave = wave
         self.jobs_per_launch = self._whole_waves(first_work / self.job_work)
@@ -102,16 +118,20 @@ class Kernel(ABC):
 
 
 class Device(ABC):
-    threads: int
-    """How many CPU threads the solve may keep busy."""
     lent_threads = 0
-    """How many of them are at other work, and must not run kernels now."""
+    """How many of its threads are at other work, and must not run kernels now."""
     fewest_warps = 0
     """A job that has fewer is done sooner by the cores."""
     is_compiled = True
     """Whether all of its kernels were, when it was opened."""
     chunk_bytes = 1 << 24
     """Of a stack's costs, that it should be given at a time."""
+
+    def __init__(self, threads: int, work: Counter[str] | None = None) -> None:
+        self.threads = threads
+        """How many CPU threads the solve may keep busy."""
+        self.work = Counter[str]() if work is None else work
+        """The kernels' work so far, by the name of the device. Its host adds to the same count."""
 
     @property
     @abstractmethod

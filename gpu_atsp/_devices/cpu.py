@@ -1,5 +1,6 @@
 """The CPU back end: a block is one thread with vector loops."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,8 @@ _LINE = 64
 
 
 class CpuDevice(Device):
-    def __init__(self, threads: int) -> None:
-        self.threads = threads
+    def __init__(self, threads: int, work: Counter[str] | None = None) -> None:
+        super().__init__(threads, work)
         self._workspace = np.empty(0, np.uint8)
         # One for each device, not each process, so that a fork inherits no dead threads.
         self.pool = host.new_pool()
@@ -68,6 +69,7 @@ class CpuKernel(Kernel):
         threads = device.threads
         super().__init__(name, n, np.ndarray, threads, _FIRST_WORK_PER_THREAD * threads)
         self._device = device
+        self.work = device.work
         self._handle = kernel_handle(name)
         self._slots = np.zeros(len(self.parameters), np.uint64)
         self._stride = workspace_bytes(name, n, 1) + _PAGE
@@ -85,4 +87,5 @@ class CpuKernel(Kernel):
             workspace=device.workspace(min(threads, jobs) * self._stride), stride=self._stride,
             arguments=self._slots,
         )  # fmt: skip
+        self.work[device.name] += jobs * self.job_work
         return jobs

@@ -1,4 +1,4 @@
-"""A device that repeats every launch on one CPU thread, and compares all that the two wrote."""
+"""A device that repeats every launch on the CPU, and compares all that the two wrote."""
 
 from numpy.typing import DTypeLike
 
@@ -8,8 +8,10 @@ from .cpu import CpuDevice
 
 
 class Mirror(Device):
-    def __init__(self, device: Device) -> None:
-        self.device, self.cpu, self.threads = device, CpuDevice(1), device.threads
+    def __init__(self, device: Device, threads: int = 1) -> None:
+        super().__init__(device.threads)
+        self.device = device
+        self.cpu = CpuDevice(threads)
         self.matches: dict[str, bool] = {}
         """For each kernel that has run."""
 
@@ -47,7 +49,10 @@ class _MirroredKernel(Kernel):
     def __init__(self, mirror: Mirror, name: str, n: int) -> None:
         self._mirror = mirror
         self._real, self._reference = mirror.device.kernel(name, n), mirror.cpu.kernel(name, n)
-        super().__init__(name, n, object, 1, 1 << 30)
+        super().__init__(name, n, object, 1, 1)
+
+    def launch(self, jobs: int, first: int = 0) -> int:
+        return self.start(first, jobs)  # all at once, so that the launch is as wide as the work
 
     def start(self, first: int, jobs: int) -> int:
         device, matches = self._mirror.device, self._mirror.matches

@@ -11,7 +11,6 @@ from .._common.version import VERSION
 from .._devices import native
 from .._devices.base import Device
 from .._devices.cpu import CpuDevice
-from .._devices.declarations import kernels
 from .._devices.gpu import driver
 from .._devices.gpu.compiling import cache_folder
 from .._errors import DeviceError
@@ -52,7 +51,12 @@ class Diagnosis:
             yield from self._examine_gpus()
         if self._timed:
             yield from ("", *benchmark(self._sound_gpus), "")
-        yield "FAILED: please report this output" if self.failed else "All checks passed."
+        if self.failed:
+            yield "FAILED: please report this output"
+        elif self._sound_gpus:
+            yield "All checks passed."
+        else:
+            yield "All checks passed on the CPU. No GPU was checked."
 
     def _examine_gpus(self) -> Iterator[str]:
         from .._devices.gpu import cuda
@@ -61,12 +65,12 @@ class Diagnosis:
             yield f"{name}: {value}"
         for index in range(cuda.device_count()):
             try:
-                device = cuda.CudaDevice(index, 1)
-                yield f"{device.name}: {device.describe()}"
-                for kernel in kernels():
-                    device.kernel(kernel, self._n)
-                yield f"  the compiled kernels are kept in {cache_folder()}"
-                yield from self._examine(device)
+                with closing(cuda.CudaDevice(index, 1)) as device:
+                    yield f"{device.name}: {device.describe()}"
+                    for file, cause in device.load_all().items():
+                        yield f"  CuPy had to compile {file}: {cause}"
+                    yield f"  the compiled kernels are kept in {cache_folder()}"
+                    yield from self._examine(device)
                 self._sound_gpus += [] if self.failed else [device.name]
             except Exception as error:  # whatever it is belongs in the report
                 self.failed = True
@@ -78,4 +82,4 @@ class Diagnosis:
             yield f"  {kernel:14} {'matches' if matches else 'MISMATCH with'} one CPU thread"
         for name in SAMPLERS:
             rate = tours_per_second(device.name, _TIMING_SECONDS, self._costs, name)
-            yield f"  {name:14} {rate:,.0f} tours a second at n = {self._n}"
+            yield f"  {name:14} {rate.per_second:,.0f} tours a second at n = {self._n}"

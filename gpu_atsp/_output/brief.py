@@ -3,7 +3,7 @@
 import math
 
 from .._common.amounts import amount
-from .._common.text import counted, headed, listed, percent_at_most, printable
+from .._common.text import counted, devices_used, headed, listed, percent_at_most, printable
 from .._result import Result
 
 _LONGEST_PRINTED = 20
@@ -93,7 +93,7 @@ def _make_up(result: Result) -> str:
 
 
 def outcome_lines(result: Result, skipped: list[str]) -> dict[str, str]:
-    device = result.device
+    device = devices_used(result.device_shares or {result.device: 1})
     if device == "cpu":
         device += f" ({counted(result.threads, 'thread')})"
     ending = _ENDINGS[result.stopped_by]

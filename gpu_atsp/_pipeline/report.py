@@ -10,6 +10,7 @@ from .._common.exact import exactly, plain_number
 from .._common.notes import has_note
 from .._common.version import VERSION
 from .._control.context import Context
+from .._devices.base import busiest, shares_of
 from .._errors import DeviceError, InputError, NoTourError
 from .._model.feasibility import why_impossible
 from .._model.model import Model
@@ -64,7 +65,8 @@ def checked_result(
         r=settings.r,
         eta=settings.eta,
         seed=context.seed,
-        device=device.name,
+        device=busiest(device.work),
+        device_shares=shares_of(device.work),
         threads=device.threads,
         seconds=context.clock.seconds,
         stopped_by=stopped_by,

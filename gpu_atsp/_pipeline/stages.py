@@ -166,6 +166,6 @@ def _work(
         return Sampling(model, sampling, context).run()
     from .._cluster.spread import spread_winners
 
-    winners = spread_winners(scheduler, ArcCosts.of(model), sampling, settings, context.tick)
+    winners = spread_winners(scheduler, ArcCosts.of(model), sampling, context)
     with closing(winners):
         return Sampling(model, sampling, context).run(winners)

@@ -34,7 +34,7 @@ class LocalMap(Router):
             release = version("osrm-bindings")
         except PackageNotFoundError:
             raise InputError(
-                "a map file needs OSRM: run `pip install '.[roads]'` in gpu-atsp's source folder, "
+                'a map file needs OSRM: run `pip install ".[roads]"` in gpu-atsp\'s source folder, '
                 "with Python 3.12 or newer. An OSRM server's URL needs neither"
             ) from None
         family, edition = _digest(self._map.resolve(), self._profile), _digest(stamp, release)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._common.version import VERSION
 from .._control.clock import Clock, Halt
+from .._devices.base import busiest, shares_of
 from .._problem.settings import Settings
 from .._result import BatchResult, Progress
 from .answers import Collection
@@ -89,5 +90,13 @@ def solve_batch(
         if len(left := np.flatnonzero(~searched[part.start : part.stop])):
             collection.add(part.start + left, solver.in_given_order(stack.chunk(part), left))
     assert settings.seed is not None
-    facts = settings.seed, solver.device_name, clock.seconds, stopped_by, VERSION
-    return BatchResult(*collection.finished(), searched, *facts)
+    return BatchResult(
+        *collection.finished(),
+        searched=searched,
+        seed=settings.seed,
+        device=busiest(solver.work),
+        seconds=clock.seconds,
+        stopped_by=stopped_by,
+        version=VERSION,
+        device_shares=shares_of(solver.work),
+    )

@@ -13,6 +13,7 @@ from .._cluster.connection import abandoned, connect
 from .._common.types import Array
 from .._control.clock import Clock
 from .._devices import open_device
+from .._devices.base import shares_of
 from .._dispatch import Workers, dispatch, ending_with, local_slots, solve_as_it_is
 from .._errors import NoTourError
 from .._instance import Instance
@@ -34,7 +35,9 @@ Chunks = Callable[[int], Iterator[tuple[Array, Array]]]
 """Gives indices and their costs, up to so many at a time."""
 
 
-def _solve_chunk(chunk: Array, settings: Settings, generations: int | None) -> tuple[Answers, str]:
+def _solve_chunk(
+    chunk: Array, settings: Settings, generations: int | None
+) -> tuple[Answers, dict[str, float]]:
     """On a worker of a cluster."""
     settings, stack = replace(settings, threads=settings.threads or 1), Stack(chunk)
     clock = Clock(None)
@@ -43,7 +46,7 @@ def _solve_chunk(chunk: Array, settings: Settings, generations: int | None) -> t
     collection = Collection(stack.count, stack.n, chunk.dtype.kind != "f")
     for found in sweeper.sweep(stack, collection, generations, None):
         collection.add(*found)
-    return collection.answers, sweeper.device_name
+    return collection.answers, sweeper.work
 
 
 class Sweeper:
@@ -51,7 +54,12 @@ class Sweeper:
         problem = make_problem(Instance(np.broadcast_to(0, (n, n))), settings)
         self._ends = Ends(n, problem.closed, problem.start, problem.end)
         self._settings, self._clock = settings, clock
-        self.device_name = "cpu"
+        self.work: dict[str, float] = {}
+        """By device, its share of the work on each instance, added up."""
+
+    def _credit(self, shares: dict[str, float], instances: int = 1) -> None:
+        for name, share in shares.items():
+            self.work[name] = self.work.get(name, 0) + share * instances
 
     def in_given_order(self, chunk: Array, which: Array) -> Answers:
         order = self._ends.order_of(np.arange(self._ends.size))
@@ -83,14 +91,17 @@ class Sweeper:
         settings, clock, done = self._settings, self._clock, 0
         with closing(open_device(settings.device, settings.threads, clock.limit)) as device:
             blocks = Blocks(device, self._ends, settings, clock)
-            for indices, chunk in unsettled(stack.count_in(device.chunk_bytes)):
-                for part, answers, blurred in blocks.solve(chunk, generations):
-                    self.device_name = device.name
-                    device.note_progress((done := done + len(part)) / stack.count)
-                    yield indices[part], answers
-                    if len(again := part[blurred]):
-                        instances = zip(indices[again], chunk[again], strict=True)
-                        yield from self._one_by_one(instances, len(again), generations)
+            try:
+                for indices, chunk in unsettled(stack.count_in(device.chunk_bytes)):
+                    for part, answers, blurred in blocks.solve(chunk, generations):
+                        done += len(part)
+                        device.note_progress(done / stack.count)
+                        yield indices[part], answers
+                        if len(again := part[blurred]):
+                            instances = zip(indices[again], chunk[again], strict=True)
+                            yield from self._one_by_one(instances, len(again), generations)
+            finally:
+                self._credit(shares_of(device.work), done)
 
     def _one_by_one(
         self, instances: Iterator[tuple[Any, Array]], count: int, generations: int | None
@@ -112,7 +123,7 @@ class Sweeper:
                     answers = self.in_given_order(costs[None], only := np.zeros(1, np.intp))
                     with suppress(NoTourError, KeyboardInterrupt):
                         result = future.result()
-                        self.device_name = result.device
+                        self._credit(result.device_shares or {})
                         answers = priced(
                             costs[None], only, ends, settings.missing, np.array([result.tour])
                         )
@@ -135,6 +146,6 @@ class Sweeper:
             parts = _CHUNKS_PER_THREAD * cluster.threads
             chunks = unsettled(min(stack.count_in(), -(-stack.count // parts)))
             jobs = ((indices, (chunk, self._settings, generations)) for indices, chunk in chunks)
-            for indices, (answers, name) in cluster.map(_solve_chunk, jobs, self._clock.tick):
-                self.device_name = name
+            for indices, (answers, work) in cluster.map(_solve_chunk, jobs, self._clock.tick):
+                self._credit(work)
                 yield indices, answers

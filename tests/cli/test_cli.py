@@ -221,6 +221,7 @@ def test_doctor_without_a_gpu():
     done = run("doctor", "--size", "40")
     assert done.returncode == 0
     assert "no NVIDIA driver" in done.stdout
+    assert done.stdout.endswith("No GPU was checked.\n")
     checked = re.findall(r"(\w+) +matches one CPU thread", done.stdout)
     assert sorted(checked) == sorted(kernels())
 
@@ -237,7 +238,7 @@ def test_a_driver_without_cupy_gets_the_reason_and_the_install_command(tmp_path)
     done = run("solve", EXAMPLE, "--device", "cuda", env=environment)
     assert done.returncode == 3
     assert "no CuPy here" in done.stderr
-    assert "pip install '.[cuda13]'" in done.stderr
+    assert 'pip install ".[cuda13]"' in done.stderr
     assert run("doctor", "--size", "20", env=environment).returncode == 1
 
 

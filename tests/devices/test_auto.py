@@ -1,5 +1,8 @@
 """`auto` beside a GPU that is fast, slow, too small or failing. The answer is always the CPU's."""
 
+import os
+import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -120,13 +123,12 @@ def test_in_a_batch_the_cores_work_beside_the_gpus(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("release", "capability", "extra"), [(13, (7, 0), 12), (13, (7, 5), 13), (12, (9, 0), 12)]
+    ("release", "capability", "extra"), [(13, 70, 12), (13, 75, 13), (12, 90, 12)]
 )
 def test_the_advised_extra_can_compile_for_the_gpu(monkeypatch, release, capability, extra):
-    answers = {(): 1000 * release, (0,): 0, (75, 0): capability[0], (76, 0): capability[1]}
-    monkeypatch.setattr(driver, "_ask", lambda _, *arguments: answers[arguments])
-    monkeypatch.setattr(driver, "gpu_count", lambda: 1)
-    assert f"'.[cuda{extra}]'" in driver.advice()
+    monkeypatch.setattr(driver, "version", lambda: release)
+    monkeypatch.setattr(driver, "capabilities", lambda: [capability])
+    assert f'".[cuda{extra}]"' in driver.advice()
 
 
 def test_only_what_is_asked_for_comes_back_from_the_gpu():
@@ -139,3 +141,24 @@ def test_only_what_is_asked_for_comes_back_from_the_gpu():
     population.draw(sampler, "arc-first", 0)
     assert (population.costs() > 0).all()
     assert fetched == [8 * 8]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="fakes a Linux driver")
+def test_counting_the_gpus_does_not_start_cuda_in_this_process(tmp_path):
+    source = """int started;
+        int cuInit(int flags) { started = 1; return 0; }
+        int cuDriverGetVersion(int* version) { *version = 13000; return 0; }
+        int cuDeviceGetCount(int* count) { *count = 2; return 0; }
+        int cuDeviceGet(int* gpu, int index) { *gpu = index; return 0; }
+        int cuDeviceGetAttribute(int* x, int a, int gpu) { *x = a == 75 ? 9 - gpu : 0; return 0; }
+    """
+    build = ["cc", "-shared", "-fPIC", "-xc", "-", "-o", tmp_path / "libcuda.so.1"]
+    subprocess.run(build, input=source, text=True, check=True)
+    code = """if True:
+        import ctypes
+        from gpu_atsp._devices.gpu import driver
+        assert (driver.version(), driver.capabilities()) == (13, [90, 80])
+        assert not ctypes.c_int.in_dll(ctypes.CDLL("libcuda.so.1"), "started").value
+    """
+    environment = os.environ | {"LD_LIBRARY_PATH": str(tmp_path)}
+    assert subprocess.run([sys.executable, "-c", code], env=environment).returncode == 0

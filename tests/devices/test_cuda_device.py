@@ -97,15 +97,20 @@ def test_one_gpu_is_used_without_touching_another(hardware):
 
 @on_mock_gpu
 def test_a_kernel_s_shared_memory_limit_is_never_set_again(hardware):
+    from gpu_atsp._devices.gpu import loading
+
+    loading.kernel_file.cache_clear()
     hardware.shared_per_block = 120 << 10
     for n in (3600, 12):
         gpu_atsp.solve(generate("uniform", n, 0), runs=1, device="cuda", **SAMPLE)
     functions = [function for function, _ in hardware.shared_limits]
+    loading.kernel_file.cache_clear()
     assert 0 < len(functions) == len(set(functions))
 
 
 @on_mock_gpu
 def test_a_stack_gives_the_cpu_s_answers_in_few_launches(hardware):
+    hardware.multiprocessors = 1
     stack = np.array([generate("crane", 10, seed) for seed in range(20)])
     on_gpu, on_cpu = (gpu_atsp.solve_batch(stack, seed=1, device=name) for name in ("cuda", "cpu"))
     assert np.array_equal(on_gpu.tours, on_cpu.tours)
@@ -128,6 +133,26 @@ def test_a_stack_keeps_the_device_full_and_leaves_its_stragglers_to_the_cores(ha
     assert blocks[:3] == [64] * 3
     assert blocks == sorted(blocks, reverse=True)
     assert blocks[-1] >= open_cuda(0).fewest_warps
+
+
+@on_mock_gpu
+def test_a_stack_that_goes_back_to_the_cores_says_so(hardware):
+    from gpu_atsp._devices.gpu import cuda
+
+    stack = np.array([generate("crane", 20, seed) for seed in range(6)])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cuda, "CYCLES", 0)
+        result = gpu_atsp.solve_batch(stack, seed=1, device="cuda")
+    assert len(hardware.launches) < 3
+    assert (result.device, result.device_shares) == ("cpu", {"cpu": 1.0})
+
+
+@on_mock_gpu
+def test_a_result_says_what_share_each_device_did(hardware):
+    result = gpu_atsp.solve(generate("uniform", 12, 0), runs=20, device="cuda", **SAMPLE)
+    assert list(result.device_shares) == ["cuda:0", "cpu"]  # the cores convert the costs
+    assert sum(result.device_shares.values()) == pytest.approx(1)
+    assert f"on cuda:0 ({result.device_shares['cuda:0']:.0%}) and cpu" in str(result)
 
 
 @on_mock_gpu
@@ -239,17 +264,18 @@ def test_auto_races_the_gpu_and_keeps_to_the_faster_cores(hardware):
 
 @on_mock_gpu
 def test_auto_falls_back_when_nvrtc_is_broken_and_cuda_does_not(hardware):
-    from gpu_atsp._devices.gpu import compiling, cuda
+    from gpu_atsp._devices.gpu import compiling, loading
 
-    cuda._compilation.cache_clear()
+    loading.kernel_file.cache_clear()
     costs = generate("uniform", 100, 0)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compiling, "NVRTC_OPTIONS", ("--no-such-option",))
-        with pytest.warns(RuntimeWarning, match=r"no-such-option.*pip install '\.\[cuda12\]'"):
+        for module in (compiling, loading):
+            patch.setattr(module, "NVRTC_OPTIONS", ("--no-such-option",))
+        with pytest.warns(RuntimeWarning, match=r'no-such-option.*pip install "\.\[cuda12\]"'):
             assert waking_the_gpu(costs).device == "cpu"
         with pytest.raises(gpu_atsp.DeviceError, match="CUDA cannot be used"):
             gpu_atsp.solve(costs, device="cuda")
-    cuda._compilation.cache_clear()
+    loading.kernel_file.cache_clear()
 
 
 @on_mock_gpu

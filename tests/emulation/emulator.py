@@ -5,6 +5,7 @@ import shutil
 import struct
 import subprocess
 import tempfile
+from hashlib import sha256
 from pathlib import Path
 
 from gpu_atsp._devices.source import KERNEL_FOLDER
@@ -14,11 +15,29 @@ BUILDS = {
     "address": ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
     "thread": ["-O1", "-g1", "-fsanitize=thread"],
 }
+COMMON = ["-std=c++17", "-fcf-protection=none", "-ffp-contract=off", "-fno-strict-aliasing"]
 HERE = Path(__file__).parent
+PROGRAMS = HERE.parent.parent / "build" / "emulators"
 
 
 class KernelFault(Exception):
     """The emulator or a sanitizer stopped a kernel."""
+
+
+def _program(build, source):
+    """Built once for all processes, and kept in the checkout's build folder."""
+    own = sorted([HERE / "emulator.cpp", *HERE.glob("*.h"), *KERNEL_FOLDER.glob("cpu/*.h")])
+    key = repr((BUILDS[build], source, [path.read_bytes() for path in own]))
+    program = PROGRAMS / sha256(key.encode()).hexdigest()[:24]
+    if not program.exists():
+        PROGRAMS.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=PROGRAMS) as folder:
+            Path(folder, "source.cu").write_text(source)
+            options = [*COMMON, *BUILDS[build], f"-I{folder}", f"-I{KERNEL_FOLDER}"]
+            built = Path(folder, "emulator")
+            subprocess.run(["g++", *options, HERE / "emulator.cpp", "-o", built], check=True)
+            built.replace(program)
+    return program
 
 
 class Emulator:
@@ -27,19 +46,8 @@ class Emulator:
         self._folder = tempfile.TemporaryDirectory()
         folder = Path(self._folder.name)
         listing = " ".join(f"X({name})" for name in self.names)
-        (folder / "source.cu").write_text(f"{source}\n#define FOR_EACH_KERNEL(X) {listing}\n")
-        self._program, self._log = folder / "emulator", folder / "log"
-        includes = [f"-I{folder}", f"-I{KERNEL_FOLDER}"]
-        compiler = [
-            "g++",
-            "-std=c++17",
-            "-fcf-protection=none",
-            "-ffp-contract=off",
-            "-fno-strict-aliasing",
-            *BUILDS[build],
-            *includes,
-        ]
-        subprocess.run([*compiler, HERE / "emulator.cpp", "-o", self._program], check=True)
+        self._program = _program(build, f"{source}\n#define FOR_EACH_KERNEL(X) {listing}\n")
+        self._log = folder / "log"
         self._start()
 
     def _start(self):

@@ -6,21 +6,30 @@ about pointers. Any call that it does not know fails.
 """
 
 import ctypes
+import os
 import re
+import struct
 import sys
 import threading
-from ctypes import c_char_p, c_int, c_size_t, c_uint, c_void_p
+import time
+from ctypes import c_char_p, c_float, c_int, c_size_t, c_uint, c_void_p
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from gpu_atsp._devices.declarations import kernels
+from gpu_atsp._devices.gpu import driver
 from gpu_atsp._devices.source import kernel_source
 
 from .emulator import Emulator
 
-INVALID_VALUE, OUT_OF_MEMORY, NO_DEVICE, UNKNOWN = 1, 2, 100, 999
+INVALID_VALUE = 1
+OUT_OF_MEMORY = 2
+NOT_INITIALIZED = 3
+NO_DEVICE = 100
+INVALID_IMAGE = 200
+UNKNOWN = 999
 SHARED_WITHOUT_OPTING_IN = 48 << 10
 STATIC_SHARED = 1024
 LAUNCH_BOUND = 512
@@ -59,6 +68,9 @@ class Hardware:
     edit: object = str
     """Changes the source that the emulator runs."""
     after_launch: object = None
+    refuses: object = lambda _: False
+    """Whether the driver turns a whole image down."""
+    images: list = field(default_factory=list)
     launches: list = field(default_factory=list)
     downloaded: list = field(default_factory=list)
     uploaded: list = field(default_factory=list)
@@ -77,6 +89,9 @@ class MockGpu:
         self._functions = [None]
         self._opted_in = {}
         self._modules = [None]
+        self._events = [None]
+        self.started_in = None
+        """The process that first called. As with a real driver, its forks cannot."""
         self._current = threading.local()
         self._launching = threading.Lock()
 
@@ -172,11 +187,31 @@ class MockGpu:
         put(context, 1 + self.device, c_void_p)
 
     def cuModuleLoad(self, module: c_void_p, path: c_char_p):
-        self._need_context()
         image = Path(path.decode()).read_bytes()
-        assert image.startswith(b"\x7fELF"), "NVRTC made no cubin"
+        return self._load(module, image, readable=image)
+
+    def cuModuleLoadData(self, module: c_void_p, address: c_void_p):
+        """CuPy's own images are whole only by the zero that follows every `bytes` in memory."""
+        image = _bytes_object_at(address)
+        return self._load(module, image, readable=image + b"\0")
+
+    def _load(self, module, image, readable):
+        self._need_context()
+        self.hardware.images.append(image)
+        if not is_whole(readable) or self.hardware.refuses(image):
+            return INVALID_IMAGE
         self._modules.append((image, self.device))
-        put(module, len(self._modules) - 1, c_void_p)
+        return put(module, len(self._modules) - 1, c_void_p)
+
+    def cudaEventCreateWithFlags(self, event: c_void_p, _: c_uint):
+        self._events.append(None)
+        put(event, len(self._events) - 1, c_void_p)
+
+    def cudaEventRecord(self, event: c_void_p, _: c_void_p):
+        self._events[event] = time.perf_counter()
+
+    def cudaEventElapsedTime(self, milliseconds: c_void_p, start: c_void_p, end: c_void_p):
+        put(milliseconds, 1000 * (self._events[end] - self._events[start]), c_float)
 
     def cuModuleGetFunction(self, function: c_void_p, module: c_void_p, name: c_char_p):
         image, device = self._modules[module]
@@ -249,10 +284,25 @@ class MockGpu:
 
     cudaDeviceSynchronize = cudaStreamSynchronize
 
-    def _succeed(self):
+    def cudaGetLastError(self):
         pass
 
-    cudaGetLastError = cuModuleUnload = _succeed
+
+def _bytes_object_at(address):
+    """A driver is told no length, but CuPy passes a `bytes`, whose header has one."""
+    header = bytes.__basicsize__ - 1
+    size = ctypes.c_ssize_t.from_address(address - header + object.__basicsize__).value
+    return ctypes.string_at(address, size)
+
+
+def is_whole(image):
+    """Whether it is an ELF file that holds the whole of both its tables, which come last."""
+    if len(image) < 64 or not image.startswith(b"\x7fELF"):
+        return False
+    segments_at, sections_at = struct.unpack_from("<QQ", image, 32)
+    segment_size, segments, section_size, sections = struct.unpack_from("<4H", image, 54)
+    ends = [segments_at + segments * segment_size, sections_at + sections * section_size]
+    return max(ends) <= len(image)
 
 
 _ERROR_TEXT = ctypes.create_string_buffer(b"mock driver error")
@@ -273,6 +323,8 @@ def install():
             needs_no_device = re.match(r"cuda(GetError|RuntimeGetVersion)", name)
             if re.match(r"cu(da)?[A-Z]", name) and not needs_no_device:
                 _replace(exports, name, gpu)
+    driver.version = lambda: 12
+    driver.capabilities = lambda: [80] * gpu.hardware.devices
     return gpu
 
 
@@ -280,6 +332,9 @@ def _replace(exports, name, gpu):
     method = getattr(gpu, name.removesuffix("_v2"), None)
 
     def call(*arguments):
+        gpu.started_in = gpu.started_in or os.getpid()
+        if gpu.started_in != os.getpid():
+            return NOT_INITIALIZED
         try:
             if method is None:
                 raise NotImplementedError(f"the mock has no {name}")
@@ -290,6 +345,9 @@ def _replace(exports, name, gpu):
 
     types = method.__annotations__.values() if method else ()
     callback = ctypes.CFUNCTYPE(c_int, *types)(call)
+    if name in ("cuModuleUnload", "cudaEventDestroy"):
+        # These are called even while Python shuts down, so they get a C function that returns 0.
+        callback = ctypes.CDLL(None).sched_yield
     api = ctypes.pythonapi
     signature = ctypes.PYFUNCTYPE(c_void_p, ctypes.py_object)(("PyCapsule_GetName", api))
     wrap = ctypes.PYFUNCTYPE(ctypes.py_object, c_void_p, c_void_p, c_void_p)(("PyCapsule_New", api))

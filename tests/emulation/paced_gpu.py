@@ -24,6 +24,9 @@ class PacedGpu(CpuDevice):
         self.opened, self.may_open = Event(), Event()
         self.may_open.set()
 
+    def close(self):
+        """A race may still be using its threads."""
+
     def _check(self):
         if self.fails_after is not None and len(self.launches) > self.fails_after:
             raise DeviceError("cuda:0 failed: it fell off the bus")

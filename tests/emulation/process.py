@@ -45,11 +45,7 @@ def _worker():
 def _installed():
     cache = tempfile.TemporaryDirectory()
     os.environ["CUPY_CACHE_DIR"] = cache.name
-    gpu = mock_gpu.install()
-    from gpu_atsp._devices.gpu import driver
-
-    driver.version, driver.gpu_count = lambda: 12, lambda: gpu.hardware.devices
-    return gpu, cache
+    return mock_gpu.install(), cache
 
 
 def _run(module, name, arguments):

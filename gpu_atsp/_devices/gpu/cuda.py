@@ -1,29 +1,30 @@
-"""The CUDA back end, on CuPy RawKernels. Importing this module imports CuPy.
+"""The CUDA back end, on CuPy's raw kernels. Importing this module imports CuPy.
 
-It uses only CuPy's allocator, copies and RawKernel, so CuPy itself compiles nothing.
+It uses only CuPy's allocator, copies and launches, none of which makes CuPy compile anything.
 """
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache, wraps
-from pathlib import Path
-from threading import Lock
+from threading import RLock
 from time import sleep
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import cupy
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ..._common.system import usable_cores
 from ..._common.types import Array
 from ..._errors import DeviceError
 from ..base import Device, DeviceArray, Kernel
 from ..cpu import CpuDevice
 from ..declarations import kernels
 from ..native import struct
-from . import driver
-from .compiling import Compilation
-from .geometry import STATIC_SHARED, WARP, Attributes, plan
+from . import loading
+from .geometry import WARP, Attributes, plan
 from .turns import CYCLES, Turns
 
 Value = TypeVar("Value")
@@ -35,8 +36,7 @@ _LARGEST_BATCH_BYTES = 1 << 30
 # With more than one, a job that ends early in a launch leaves no multiprocessor idle.
 _WAVES_OF_TURNS = 2
 _POLL_SECONDS = 0.02
-_compiling = Lock()
-# Values of cudaDeviceAttr.
+# Values of cudaDeviceAttr. CuPy's `Device.attributes` would ask for every one that it knows.
 _ATTRIBUTE_CODES = {
     "multiprocessors": 16,
     "threads_per_block": 1,
@@ -62,28 +62,8 @@ def versions() -> dict[str, str]:
     return {
         "CuPy": cupy.__version__,
         "CUDA driver": dotted(cupy.cuda.runtime.driverGetVersion()),
-        "NVRTC": ".".join(map(str, cupy.cuda.nvrtc.getVersion())),
+        "NVRTC": loading.nvrtc_release(),
     }
-
-
-@cache
-def _compilation(file: str, capability: int) -> Compilation:
-    """A GPU that is newer than NVRTC gets PTX, which its driver translates."""
-    known = [each for each in cupy.cuda.nvrtc.getSupportedArchs() if each <= capability]
-    if not known:
-        raise DeviceError(f"this NVRTC cannot compile for sm_{capability}. {driver.advice()}")
-    architecture = f"sm_{capability}" if capability in known else f"compute_{max(known)}"
-    return Compilation(file, architecture, versions()["NVRTC"])
-
-
-@cache
-def _loaded(name: str, path: Path, index: int, shared_per_block: int) -> Any:
-    """Call it with device `index` current."""
-    kernel = cupy.RawModule(path=str(path)).get_function(name)
-    # Threads share the kernel, so the limit is set once: none can lower it under another's launch.
-    if shared_per_block - STATIC_SHARED > kernel.max_dynamic_shared_size_bytes:
-        kernel.max_dynamic_shared_size_bytes = shared_per_block - STATIC_SHARED
-    return kernel
 
 
 @cache
@@ -92,7 +72,11 @@ def _own_thread(index: int) -> ThreadPoolExecutor:
 
 
 def _on_device(index: int, work: Callable[[], Value]) -> Value:
-    """Never changes the caller's current device, since changing it back would start that one."""
+    """Does the work with a GPU current, in another thread if the caller's GPU is another.
+
+    `with cupy.cuda.Device(index)` would change back at its end, and that starts CUDA on the
+    caller's GPU, which takes memory there although nothing runs on it.
+    """
 
     def there() -> Value:
         # Even on the current device: a new thread has no context, which the driver's calls need.
@@ -109,8 +93,12 @@ def _guarded(method: Callable[..., Value]) -> Callable[..., Value]:
 
     @wraps(method)
     def guarded(self: Any, *arguments: Any) -> Value:
+        def locked() -> Value:
+            with self.lock:
+                return method(self, *arguments)
+
         try:
-            return _on_device(self.index, lambda: method(self, *arguments))
+            return _on_device(self.index, locked)
         except _OutOfMemory as error:
             raise DeviceError(f"cuda:{self.index} is out of memory: {error}") from error
         except _CUDA_ERRORS as error:
@@ -123,7 +111,12 @@ def _guarded(method: Callable[..., Value]) -> Callable[..., Value]:
 
 class CudaDevice(Device):
     def __init__(self, index: int, threads: int) -> None:
-        self.threads, self.index = threads, index
+        super().__init__(threads)
+        self.index = index
+        self.lock = RLock()
+        """Keeps `close` from freeing memory under a warm-up's thread."""
+        self.is_closed = False
+        self._arrays: WeakValueDictionary[int, DeviceArray] = WeakValueDictionary()
         self._host: Device | None = None
         self._start()
 
@@ -136,14 +129,25 @@ class CudaDevice(Device):
         self._capability = int(cupy.cuda.Device(self.index).compute_capability)
         self.fewest_warps = _FEWEST_WARPS_PER_MULTIPROCESSOR * self.attributes.multiprocessors
         self.chunk_bytes = min(self.free_bytes() // 4, _LARGEST_BATCH_BYTES)
-        self.is_compiled = all(self.compilation(name).result.exists() for name in kernels())
+        self.is_compiled = all(self.file_of(name).is_compiled() for name in kernels())
 
-    def compilation(self, kernel: str) -> Compilation:
-        return _compilation(kernels()[kernel].file, self._capability)
+    def file_of(self, kernel: str) -> loading.KernelFile:
+        return loading.kernel_file(kernels()[kernel].file, self.index, self._capability)
 
+    @_guarded
     def is_ready(self, kernel: str) -> bool:
-        with _compiling:
-            return self.compilation(kernel).is_done()
+        return self.file_of(kernel).try_to_load()
+
+    def load_all(self) -> dict[str, str]:
+        """Loads every kernel. Returns the files that CuPy had to compile, each with the cause."""
+        waiting = list({each.file: name for name, each in kernels().items()}.values())
+        while waiting:
+            busy = [name for name in waiting[: usable_cores()] if not self.is_ready(name)]
+            waiting = busy + waiting[usable_cores() :]
+            if busy:
+                sleep(_POLL_SECONDS)
+        causes = {each.file: self.file_of(name).fallback_cause for name, each in kernels().items()}
+        return {file: cause for file, cause in causes.items() if cause is not None}
 
     @property
     def name(self) -> str:
@@ -151,7 +155,7 @@ class CudaDevice(Device):
 
     @property
     def host(self) -> Device:
-        self._host = self._host or CpuDevice(self.threads)
+        self._host = self._host or CpuDevice(self.threads, self.work)
         return self._host
 
     @_guarded
@@ -181,7 +185,7 @@ class CudaDevice(Device):
         rows = max(1, min(rows, room // row_bytes))
         while True:
             try:
-                return cupy.empty((rows, width), dtype)
+                return self._owned(cupy.empty((rows, width), dtype))
             except _OutOfMemory:
                 if rows == 1:
                     raise
@@ -198,43 +202,70 @@ class CudaDevice(Device):
 
     @_guarded
     def zeros(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> DeviceArray:
-        return cupy.zeros(shape, dtype)
+        return self._owned(cupy.zeros(shape, dtype))
 
     @_guarded
     def upload(self, array: Array) -> DeviceArray:
         # cupy.asarray would stage a second copy of the matrix in pinned host memory.
-        target = cupy.empty(array.shape, array.dtype)
+        target = self._owned(cupy.empty(array.shape, array.dtype))
         self.write(target, array)
         return target
 
     @_guarded
     def download(self, array: DeviceArray) -> Array:
+        self.check_open()
         return np.asarray(array.get())
 
     @_guarded
     def write(self, target: DeviceArray, array: Array) -> None:
+        self.check_open()
         target.set(np.ascontiguousarray(array, target.dtype))
         cupy.cuda.get_current_stream().synchronize()
 
     def close(self) -> None:
-        """CuPy's pool takes the arrays back as they are dropped."""
         if self._host is not None:
             self._host.close()
+        with suppress(DeviceError):  # the GPU has failed, which is reported where it mattered
+            self._give_memory_back()
+
+    @_guarded
+    def _give_memory_back(self) -> None:
+        """CuPy's pool would keep it, while PyTorch or another process may be waiting for it."""
+        self.is_closed = True
+        # A traceback or a cycle may hold an array for long after its job has ended.
+        for array in list(self._arrays.values()):
+            if isinstance(array.data.mem, cupy.cuda.memory.PooledMemory):
+                array.data.mem.free()
+        cupy.get_default_memory_pool().free_all_blocks()
+
+    def check_open(self) -> None:
+        if self.is_closed:
+            raise DeviceError(f"{self.name} was used after its job had ended")
+
+    def _owned(self, array: DeviceArray) -> DeviceArray:
+        """Returns a new array, and notes it for `close` to free."""
+        self._arrays[id(array)] = array
+        if self.is_closed:
+            self._give_memory_back()
+        self.check_open()
+        return array
 
 
 class CudaKernel(Kernel):
     def __init__(self, device: CudaDevice, name: str, n: int) -> None:
-        self._device, self.index = device, device.index
-        path = device.compilation(name).result
-        self._raw = _loaded(name, path, device.index, device.attributes.shared_per_block)
-        self._geometry = plan(name, n, device.attributes, self._raw.num_regs)
+        self._device = device
+        self.index = device.index
+        self.lock = device.lock
+        self._function = device.file_of(name).function(name, device.attributes.shared_per_block)
+        self.geometry = plan(name, n, device.attributes, loading.registers_of(self._function))
         first_work = _FIRST_WORK_PER_MULTIPROCESSOR * device.attributes.multiprocessors
-        super().__init__(name, n, cupy.ndarray, self._geometry.wave, first_work)
+        super().__init__(name, n, cupy.ndarray, self.geometry.wave, first_work)
+        self.work = device.work
         self._dtypes = [parameter.dtype for parameter in self.parameters.values()]
         self._packed: list[Any] = [None] * len(self.parameters)
         self._workspace: DeviceArray = None
         self._asked_blocks = 0
-        self.pauses = self._geometry.pauses
+        self.pauses = self.geometry.pauses
         self._turns: Turns | None = None
 
     def _store(self, position: int, value: Any) -> None:
@@ -247,13 +278,15 @@ class CudaKernel(Kernel):
         if not self.pauses:
             jobs = self._find_places(jobs)
             self._launch(jobs, first)
+            self.work[self._device.name] += jobs * self.job_work
             return jobs
         if self._turns is None or self._turns.jobs != range(first, first + jobs):
-            places = self._find_places(min(jobs, _WAVES_OF_TURNS * self._geometry.wave))
+            places = self._find_places(min(jobs, _WAVES_OF_TURNS * self.geometry.wave))
             self._turns = Turns(range(first, first + jobs), places)
         turns = self._device.upload(self._turns.next())
         self._launch(len(turns), first, turns.data.ptr)
         self._turns.take_back(self._device.download(turns))
+        self.work[self._device.name] += (len(turns) - len(self._turns.paused)) * self.job_work
         if not self._turns.are_over:
             return 0
         self._turns = None
@@ -263,24 +296,26 @@ class CudaKernel(Kernel):
         if self._turns is None or not self._turns.all_have_begun:
             return 0
         paused = len(self._turns.paused)
-        return paused if paused * self._geometry.threads < WARP * self._device.fewest_warps else 0
+        return paused if paused * self.geometry.threads < WARP * self._device.fewest_warps else 0
 
     def _find_places(self, blocks: int) -> int:
         """For so many blocks' arrays, or fewer where memory is short."""
-        if self._geometry.in_shared or not self._geometry.workspace:
+        if self.geometry.in_shared or not self.geometry.workspace:
             return blocks
         if blocks > self._asked_blocks:
             self._workspace = None
-            self._workspace = self._device.batch(blocks, self._geometry.workspace, np.uint8)
+            self._workspace = self._device.batch(blocks, self.geometry.workspace, np.uint8)
             self._asked_blocks = blocks
         return min(blocks, len(self._workspace))
 
     def _launch(self, blocks: int, first: int, turns: int = 0) -> None:
-        geometry = self._geometry
+        self._device.check_open()
+        geometry = self.geometry
         workspace = 0 if self._workspace is None else self._workspace.data.ptr
+        # CuPy passes a NumPy array of one struct by value.
         launch = np.array([(workspace, geometry.workspace, first, turns, CYCLES)], struct("Launch"))
         arguments = (launch, *self._packed)
-        self._raw((blocks,), (geometry.threads,), arguments, shared_mem=geometry.shared_bytes)
+        self._function((blocks,), (geometry.threads,), arguments, shared_mem=geometry.shared_bytes)
 
     @_guarded
     def wait(self) -> None:

@@ -29,7 +29,7 @@ def check_plottable(path: Path) -> None:
     check_writable(path, (".png", ".svg"))
     if find_spec("matplotlib") is None:
         raise InputError(
-            "--plot needs matplotlib: run `pip install '.[plot]'` in the source folder"
+            '--plot needs matplotlib: run `pip install ".[plot]"` in the source folder'
         )
 
 
