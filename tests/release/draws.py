@@ -79,3 +79,20 @@ RULED = {
     "trip": ["places.csv"],
 }
 RULED_BATCHES = [["--only", "Depot,Market,School", "--revisit"], ["--maximize", "--no-transpose"]]
+
+# The same for 0.3.0, which added a day's limits.
+DAYS = {
+    "sales": [
+        "deliveries.csv",
+        "--stops",
+        "sales_day.csv",
+        "--max-duration",
+        "1h30",
+        "--capacity",
+        "6",
+    ],
+    "late": ["deliveries.csv", "--stops", "sales_day.csv", "--late", "2", "--objective", "finish"],
+    "budget": ["deliveries.csv", "--stops", "sales_day.csv", "--limit", "40"],
+    "points": ["points.tsp", "--method", "regions", "--generations", "6"],
+}
+DAY_BATCHES = [["--limit", "60"], ["--objective", "duration", "--max-duration", "90"]]

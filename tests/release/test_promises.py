@@ -8,15 +8,24 @@ import shutil
 
 import numpy as np
 import pytest
-from draws import BATCHES, RULED_BATCHES, at_a_fixed_place, digests, digests_with_options
+from draws import (
+    BATCHES,
+    DAY_BATCHES,
+    RULED_BATCHES,
+    at_a_fixed_place,
+    digests,
+    digests_with_options,
+)
 from helpers import ROOT, run, run_json
 
 import gpu_atsp
 from gpu_atsp._cli.application import app
 
-FIRST, SECOND, V1 = (ROOT / "tests" / "stored" / name for name in ("0.1.0", "0.2.0", "v1"))
+STORED = ROOT / "tests" / "stored"
+FIRST, SECOND, THIRD, V1 = (STORED / name for name in ("0.1.0", "0.2.0", "0.3.0", "v1"))
 INTERFACES = {
-    folder.name: json.loads((folder / "interface.json").read_text()) for folder in (FIRST, SECOND)
+    folder.name: json.loads((folder / "interface.json").read_text())
+    for folder in (FIRST, SECOND, THIRD)
 }
 
 
@@ -80,7 +89,11 @@ def test_the_rare_words_that_would_bias_a_shuffle_are_drawn_again_as_before():
 
 @pytest.mark.parametrize(
     ("release", "options"),
-    [*((FIRST, each) for each in BATCHES), *((SECOND, each) for each in RULED_BATCHES)],
+    [
+        *((FIRST, each) for each in BATCHES),
+        *((SECOND, each) for each in RULED_BATCHES),
+        *((THIRD, each) for each in DAY_BATCHES),
+    ],
 )
 def test_a_results_file_resumes_with_no_job_done_twice(tmp_path, release, options):
     results = shutil.copy(release / "results.jsonl", tmp_path)
@@ -111,3 +124,18 @@ def test_pickles_with_rules_jobs_strokes_and_networks_load():
         assert before.to_dict().keys() == now.to_dict().keys()
     assert not gpu_atsp.solve(stored["rounded"]).exact
     assert stored["batch"].costs.tolist() == gpu_atsp.solve_batch(stored["stack"]).costs.tolist()
+
+
+def test_pickles_with_a_day_s_limits_and_points_load():
+    stored = pickle.loads((THIRD / "objects.pickle").read_bytes())
+    assert "costs" not in vars(stored["instances"]["points"])
+    for name, instance in stored["instances"].items():
+        before = stored["results"][name]
+        now = gpu_atsp.solve(instance, seed=0, **stored["options"][name])
+        assert (now.cost, now.prize, now.schedule) == (before.cost, before.prize, before.schedule)
+        assert before.to_dict().keys() == now.to_dict().keys()
+    contradiction, no_tour = stored["errors"]
+    assert isinstance(contradiction, gpu_atsp.InputError)
+    assert (contradiction.proved, no_tour.proved) == (True, True)
+    assert stored["progress"].cost == stored["results"]["strokes"].cost
+    assert stored["batch"].costs.tolist() == [47]

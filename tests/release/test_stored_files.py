@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from draws import RULED
+from draws import DAYS, RULED
 from helpers import ROOT, run_json
 
 import gpu_atsp
@@ -14,6 +14,7 @@ from gpu_atsp._batch.ledger import Ledger
 
 V1 = ROOT / "tests" / "stored" / "v1"
 SECOND = V1.with_name("0.2.0")
+THIRD = V1.with_name("0.3.0")
 
 
 @pytest.mark.parametrize("suffix", ["tour", "json", "csv"])
@@ -40,22 +41,35 @@ def test_a_batch_s_results(tmp_path):
     assert path.read_bytes() == (V1 / "results.jsonl").read_bytes()
 
 
-@pytest.mark.parametrize(
-    "path",
-    sorted(path for stem in RULED for path in SECOND.glob(f"{stem}.*")),
-    ids=lambda p: p.name,
+def solved_in(path):
+    """The folder of a stored file's release, and the arguments that it was solved with."""
+    return path.parent / "inputs", (RULED if path.parent == SECOND else DAYS)[path.stem]
+
+
+UNDER_RULES = sorted(
+    path
+    for release, stems in ((SECOND, RULED), (THIRD, DAYS))
+    for stem in stems
+    for path in release.glob(f"{stem}.*")
 )
+
+
+@pytest.mark.parametrize("path", UNDER_RULES, ids=lambda path: path.name)
 def test_tours_under_rules(path):
     stored = json.loads(path.with_suffix(".json").read_text())
-    file, *options = RULED[path.stem]
-    checked = run_json("check", file, path, *options, cwd=SECOND / "inputs")
+    folder, (file, *options) = solved_in(path)
+    options = [] if "--method" in options else options  # which `check` has no use for
+    checked = run_json("check", file, path, *options, cwd=folder)
     assert (checked["cost"], checked["n"]) == (stored["cost"], stored["n"])
 
 
-@pytest.mark.parametrize("stem", RULED)
-def test_json_fields_under_rules_keep_their_types(stem):
-    stored = json.loads((SECOND / f"{stem}.json").read_text())
-    now = run_json("solve", *RULED[stem], "--seed", 0, cwd=SECOND / "inputs")
+@pytest.mark.parametrize(
+    "path", [path for path in UNDER_RULES if path.suffix == ".json"], ids=lambda path: path.name
+)
+def test_json_fields_under_rules_keep_their_types(path):
+    stored = json.loads(path.read_text())
+    folder, arguments = solved_in(path)
+    now = run_json("solve", *arguments, "--seed", 0, cwd=folder)
     assert {name: type(now[name]) for name in stored} == {k: type(v) for k, v in stored.items()}
     assert stored["settings"].keys() <= now["settings"].keys()
     assert all(row.keys() <= now["schedule"][0].keys() for row in stored["schedule"] or ())
