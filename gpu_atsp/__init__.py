@@ -8,18 +8,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ._common.errors import AtspError, DeviceError, InputError, NoTourError
+from ._common.pickling import install_former_modules
 from ._common.version import VERSION
-from ._errors import AtspError, DeviceError, InputError, NoTourError
 
 if TYPE_CHECKING:
-    from ._batch.many import solve_many
-    from ._formats import read
-    from ._instance import Instance, points
-    from ._result import BatchResult, Progress, Result
-    from ._ruleset import Rules
-    from ._sample import Samples, sample
-    from ._solve import solve
-    from ._stacks.solve import solve_batch
+    from ._api.batch.many import solve_many
+    from ._api.sample import Samples, sample
+    from ._api.solve import solve
+    from ._api.stacks.result import BatchResult
+    from ._api.stacks.solve import solve_batch
+    from ._files.read import read
+    from ._problem.instance import Instance, points
+    from ._problem.result import Progress, Result
+    from ._problem.ruleset import Rules
 
 __version__ = VERSION
 __all__ = [
@@ -41,21 +43,22 @@ __all__ = [
     "solve_many",
 ]
 
-# Loaded on first use, so that `gpu-atsp --help` need not wait for NumPy.
+# They are loaded on first use, so that `gpu-atsp --help` need not wait for NumPy.
 _HOMES = {
-    "BatchResult": "._result",
-    "Instance": "._instance",
-    "Progress": "._result",
-    "Result": "._result",
-    "Rules": "._ruleset",
-    "Samples": "._sample",
-    "points": "._instance",
-    "read": "._formats",
-    "sample": "._sample",
-    "solve": "._solve",
-    "solve_batch": "._stacks.solve",
-    "solve_many": "._batch.many",
+    "BatchResult": "._api.stacks.result",
+    "Instance": "._problem.instance",
+    "Progress": "._problem.result",
+    "Result": "._problem.result",
+    "Rules": "._problem.ruleset",
+    "Samples": "._api.sample",
+    "points": "._problem.instance",
+    "read": "._files.read",
+    "sample": "._api.sample",
+    "solve": "._api.solve",
+    "solve_batch": "._api.stacks.solve",
+    "solve_many": "._api.batch.many",
 }
+install_former_modules()
 
 if not TYPE_CHECKING:
 

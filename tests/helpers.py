@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gpu_atsp._constrained.parameters import ConstrainedParameters
-from gpu_atsp._pipeline import stages
-from gpu_atsp._search.parameters import SearchParameters
+from gpu_atsp._api.pipeline import stages
+from gpu_atsp._engines.constrained.parameters import ConstrainedParameters
+from gpu_atsp._engines.search.parameters import SearchParameters
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLE = ROOT / "examples" / "deliveries.csv"
@@ -65,7 +65,7 @@ def search_with(monkeypatch, **changes):
 
 def constrained_search_with(monkeypatch, **changes):
     changed = partial(ConstrainedParameters, **changes)
-    monkeypatch.setattr("gpu_atsp._constrained.parameters.ConstrainedParameters", changed)
+    monkeypatch.setattr("gpu_atsp._engines.constrained.parameters.ConstrainedParameters", changed)
 
 
 def exact_rows(costs, decimal=False):

@@ -7,10 +7,10 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from .._common.types import Array
-from .._control.aside import Aside
-from .._control.context import Context
 from .._devices.cpu import CpuDevice
 from .._model.candidates import DeviceMatrix
+from .._model.control.aside import Aside
+from .._model.control.context import Context
 from .._model.model import Model
 from .ascent import Ascent
 from .assignment import Assignment, solve_assignment, subtours

@@ -7,8 +7,8 @@ import sys
 import threading
 import warnings
 
+from .._common.errors import AtspError, DeviceError, NoTourError
 from .._common.system import TERMINATING_SIGNALS, is_closed_pipe, output_encoding
-from .._errors import AtspError, DeviceError, NoTourError
 from .options import FOR_SOLVE, plain_arguments
 from .solve import solve
 from .terminal import BAD_INPUT, DEVICE_FAILED, FAILED, INTERRUPTED, TERMINATED, complain, warn

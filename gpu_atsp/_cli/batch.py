@@ -32,10 +32,10 @@ def batch(
     **options: Any,
 ) -> None:
     """Solve many files with many seeds. Run it again to do only what is missing."""
-    from .._batch import summary
-    from .._batch.files import Batch, list_files
-    from .._batch.ledger import Ledger
-    from .._output import plots as _plots
+    from .._api.batch import summary
+    from .._api.batch.files import Batch, list_files
+    from .._api.batch.ledger import Ledger
+    from .._files.write import plots as _plots
 
     if plot is not None:
         _plots.check_plottable(plot)

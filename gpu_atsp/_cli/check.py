@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from .._common.amounts import amount
-from .._errors import InputError, NoTourError
+from .._common.errors import InputError, NoTourError
 from .declaring import with_options
 from .options import DAY, READING, ROUTE, split_options
 from .terminal import progress_bar, warn
@@ -21,10 +21,10 @@ def check(
     """Check that a tour visits its stops on allowed arcs and keeps the rules, and price it."""
     from json import dumps
 
-    from .._formats import read_keeping_marker
-    from .._formats.limits import with_limits
-    from .._formats.tours import read_tour
-    from .._pipeline.checking import checked_cost
+    from .._api.pipeline.checking import checked_cost
+    from .._files.read import read_keeping_marker
+    from .._files.read.limits import with_limits
+    from .._files.read.tours import read_tour
     from .._problem.settings import Settings
     from .._problem.stating import reading_notes, unit_of_objective
 

@@ -14,7 +14,7 @@ def doctor(
     ] = False,
 ) -> None:
     """List the devices, compare every kernel with the CPU, and time the samplers."""
-    from .._doctor.diagnosis import Diagnosis
+    from .checkup.diagnosis import Diagnosis
 
     diagnosis = Diagnosis(size, benchmark)
     for line in diagnosis.lines():

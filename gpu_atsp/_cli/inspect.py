@@ -15,8 +15,8 @@ def inspect(
     **options: Any,
 ) -> None:
     """Show what is read from a file, and solve nothing."""
-    from .._formats import read_keeping_marker
-    from .._output.overview import overview
+    from .._files.read import read_keeping_marker
+    from .._files.write.overview import overview
     from .._problem.settings import Settings
     from .._problem.stating import reading_notes
 

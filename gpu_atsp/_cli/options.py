@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._errors import InputError
+from .._common.errors import InputError
 
 
 class Shared(NamedTuple):

@@ -4,8 +4,8 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from .._errors import NoTourError
-from .._result import Progress
+from .._common.errors import NoTourError
+from .._problem.result import Progress
 from .options import split_options
 from .terminal import INTERRUPTED, progress_bar, warn
 
@@ -21,13 +21,13 @@ def solve(
     scheduler: str | None = None,
     **options: Any,
 ) -> None:
-    from .. import _solve
-    from .._formats import read_keeping_marker
-    from .._formats.binary.stacks import read_stack
-    from .._formats.files.source import display_name
-    from .._formats.limits import with_limits
-    from .._output import writers
-    from .._output.summary import summary
+    from .._api import solve as _solve
+    from .._files.read import read_keeping_marker
+    from .._files.read.binary.stacks import read_stack
+    from .._files.read.files.source import display_name
+    from .._files.read.limits import with_limits
+    from .._files.write import writers
+    from .._files.write.summary import summary
     from .._problem.settings import Settings
     from .._problem.stating import reading_notes
 
@@ -44,7 +44,7 @@ def solve(
         inputs = [file, *(reading[name] for name in ("stops", "times") if name in reading)]
         writers.check_writable(output, writers.WRITERS, list(map(Path, inputs)))
     if plot is not None:
-        from .._output import plots
+        from .._files.write import plots
 
         plots.check_plottable(plot)
     started = perf_counter()
@@ -59,7 +59,7 @@ def solve(
     if output is not None:
         writers.check_mappable(output, instance)
     if "initial_tour" in solving:
-        from .._formats.tours import read_tour
+        from .._files.read.tours import read_tour
 
         solving["initial_tour"], _, doubts = read_tour(solving["initial_tour"], instance, solving)
         for warning in doubts:

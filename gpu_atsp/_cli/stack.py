@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from .._api.stacks.result import BatchResult
+from .._api.stacks.solve import solve_batch
+from .._common.errors import InputError
 from .._common.text import devices_used
 from .._common.types import Array
-from .._errors import InputError
-from .._output.writers import check_writable, write_atomically
-from .._result import FORMAT_VERSION, BatchResult
-from .._stacks.solve import solve_batch
+from .._files.write.writers import check_writable, write_atomically
+from .._problem.result import FORMAT_VERSION
 from .terminal import FAILED, INTERRUPTED, progress_bar, warn
 
 

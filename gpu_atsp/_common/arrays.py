@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .errors import InputError
 from .types import Array
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cache
 
-from .._errors import InputError
+from .errors import InputError
 from .system import memory_limits
 
 # The kernels number both ends of every vertex in 16 bits.

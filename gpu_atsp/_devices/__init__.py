@@ -4,8 +4,8 @@ import warnings
 from functools import cache, partial
 from importlib.util import find_spec
 
+from .._common.errors import DeviceError
 from .._common.system import usable_cores
-from .._errors import DeviceError
 from .base import Device
 from .cpu import CpuDevice
 from .gpu import driver

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .._common.errors import DeviceError
 from .._common.types import Array, never_stop
-from .._errors import DeviceError
 from .base import Device, DeviceArray, Kernel, busiest
 from .cpu import CpuDevice
 from .warm_up import Horizon, Lap, Race

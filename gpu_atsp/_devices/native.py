@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from .._common.errors import DeviceError
 from .._common.types import Array
-from .._errors import DeviceError
 from .declarations import Parameter, is_opaque, layout, routine
 
 LEVELS = ("baseline", "avx2", "avx512")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from .._common.errors import InputError
 from .._common.limits import bands
 from .._common.types import Array, Tick, never_stop
 from .._devices.base import Device
-from .._errors import InputError
 from .._problem.problem import Problem
-from .._units.scaling import MinusInfinity
+from .._problem.units.scaling import MinusInfinity
 from .ends import Ends
 from .model import FixedOrder, Model
 from .plain import PlainModel

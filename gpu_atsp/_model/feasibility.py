@@ -4,11 +4,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from .._common.errors import NoTourError
 from .._common.text import listed
 from .._common.types import Array
-from .._errors import NoTourError
 from .._problem.problem import Problem
-from .._problem.shortest import paths_from, usable_arcs
+from .._problem.travel.shortest import paths_from, usable_arcs
 from .model import PATH_END, Model
 
 

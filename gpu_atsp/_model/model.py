@@ -9,7 +9,7 @@ import numpy as np
 from .._common.exact import Exact
 from .._common.types import Array
 from .._devices.native import host
-from .._units.scaling import DIAGONAL, Scale
+from .._problem.units.scaling import DIAGONAL, Scale
 
 PATH_END = -1
 """In place of a visit, for the vertex that closes an open path."""

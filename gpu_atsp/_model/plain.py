@@ -4,9 +4,9 @@ from functools import partial
 
 from .._common.types import Array, Tick
 from .._devices.base import Device
-from .._problem.travel import Travel
-from .._units.cells import Cells
-from .._units.scaling import to_units
+from .._problem.travel.straight import Travel
+from .._problem.units.cells import Cells
+from .._problem.units.scaling import to_units
 from .ends import Ends
 from .model import Model
 

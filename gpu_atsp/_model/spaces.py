@@ -11,10 +11,10 @@ import numpy as np
 from .._common.types import Array, Tick, Units
 from .._devices.declarations import constant, enumerators
 from .._devices.native import Handle, host
-from .._problem.shortest import ShortestPaths
-from .._sources.metrics import METRICS
-from .._sources.points import Points
-from .._units.scaling import Scale
+from .._problem.costs.metrics import METRICS
+from .._problem.costs.points import Points
+from .._problem.travel.shortest import ShortestPaths
+from .._problem.units.scaling import Scale
 from .model import Model, as_arguments
 
 FAR = constant("FAR")

@@ -5,10 +5,10 @@ from copy import copy
 import numpy as np
 
 from .._common.types import Array, Units
-from .._problem.orders import rotated
+from .._problem.costs.points import Points
 from .._problem.problem import Problem
-from .._problem.shortest import ShortestPaths
-from .._sources.points import Points
+from .._problem.routes.orders import rotated
+from .._problem.travel.shortest import ShortestPaths
 from .model import Model
 from .spaces import Laid, of_matrix, of_network, of_points
 

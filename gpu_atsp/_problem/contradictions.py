@@ -4,11 +4,11 @@ from typing import NoReturn
 
 import numpy as np
 
+from .._common.errors import ContradictionError, InputError, NoTourError
 from .._common.exact import exactly, plain_number
 from .._common.text import number
-from .._errors import ContradictionError, InputError, NoTourError
 from .problem import Problem
-from .schedule import is_within
+from .routes.schedule import is_within
 
 
 def _contradict(message: str) -> NoReturn:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from .._common.exact import Exact, exactly
-from .._ruleset import Amount
+from .ruleset import Amount
 
 
 @dataclass(frozen=True)

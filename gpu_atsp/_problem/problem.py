@@ -13,12 +13,12 @@ import numpy as np
 from .._common.exact import Exact, exactly, plain_number
 from .._common.text import clock_time, listed, number
 from .._common.types import Array
-from .._instance import Instance
-from .._ruleset import Amount
 from .day import Day
-from .orders import rotated
-from .schedule import ALWAYS, Call, Span, Stage, best_departure, calls_of, is_within
-from .travel import Travel
+from .instance import Instance
+from .routes.orders import rotated
+from .routes.schedule import ALWAYS, Call, Span, Stage, best_departure, calls_of, is_within
+from .ruleset import Amount
+from .travel.straight import Travel
 from .visits import Visits
 
 

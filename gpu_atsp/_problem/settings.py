@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
-from .._errors import InputError
-from .._ruleset import Rules, Stop, as_rules, as_stops
+from .._common.errors import InputError
+from .ruleset import Rules, Stop, as_rules, as_stops
 
 DEFAULT_ETA = 0.1
 LARGEST_POPULATION = 8192

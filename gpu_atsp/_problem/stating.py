@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from .._common.errors import ContradictionError, InputError
 from .._common.notes import without
 from .._common.text import folded, listed
 from .._common.types import Tick, never_stop
-from .._errors import ContradictionError, InputError
-from .._instance import Instance, amended, cost_unit_of, time_unit_of
-from .._ruleset import DAY_RULES, Amount, Rules, Stop, joined, names_of, windows_in
 from .contradictions import check_groups, check_legs, check_loads
 from .day import Day
+from .instance import Instance, amended, cost_unit_of, time_unit_of
 from .problem import Problem
-from .schedule import ALWAYS, spans
+from .routes.schedule import ALWAYS, spans
+from .ruleset import DAY_RULES, Amount, Rules, Stop, joined, names_of, windows_in
 from .settings import Settings
-from .shortest import ShortestPaths
-from .travel import Travel
+from .travel.shortest import ShortestPaths
+from .travel.straight import Travel
 from .visits import Visits
 
 _NO_RULES = Rules()

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from .._common.errors import BrokenRuleError, InputError
 from .._common.text import nearest_name
 from .._common.types import Array
-from .._errors import InputError
-from .._instance import Instance, describe_stop, find_stop
-from .._ruleset import Job, Stop, as_stops
+from .instance import Instance, describe_stop, find_stop
+from .ruleset import Job, Stop, as_stops
 
 
 class Visits:
@@ -110,7 +110,3 @@ class Visits:
             order.append(free[0])
             taken.add(free[0])
         return np.array(order, np.intp), False
-
-
-class BrokenRuleError(InputError):
-    """In a tour that the user brings."""

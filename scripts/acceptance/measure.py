@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 
 import gpu_atsp
+from gpu_atsp._cli.checkup import timing
+from gpu_atsp._cli.checkup.exercise import SAMPLERS, SEED, example_stack
 from gpu_atsp._devices.gpu.cuda import CudaDevice
-from gpu_atsp._doctor import timing
-from gpu_atsp._doctor.exercise import SAMPLERS, SEED, example_stack
 
 from .launches import Launch, recorded_launches
 from .sizes import sized

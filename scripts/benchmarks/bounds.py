@@ -9,9 +9,9 @@ from gpu_atsp._bounds.assignment import patched_tour, solve_assignment
 from gpu_atsp._bounds.held_karp import HeldKarp
 from gpu_atsp._bounds.parameters import BoundParameters
 from gpu_atsp._bounds.pricing import Pricing
+from gpu_atsp._cli.checkup.exercise import model_of
 from gpu_atsp._common.types import never_stop
 from gpu_atsp._devices.cpu import CpuDevice
-from gpu_atsp._doctor.exercise import model_of
 from gpu_atsp._model.candidates import DeviceMatrix
 
 from .instances.families import FAMILIES, generate

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_atsp._doctor.diagnosis import describe_machine
+from gpu_atsp._cli.checkup.diagnosis import describe_machine
 
 
 def shuffled(costs: Any, seed: int) -> Any:

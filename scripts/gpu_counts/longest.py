@@ -14,16 +14,16 @@ from benchmarks.report import print_columns, print_row
 from emulation.lockstep_device import interpret
 
 from gpu_atsp import Instance, Rules
+from gpu_atsp._api.stacks.blocks import LARGEST_IN_A_BLOCK
+from gpu_atsp._cli.checkup.exercise import SAMPLERS, anneal, model_of, sampler_of, solve_stack
 from gpu_atsp._common.limits import LARGEST_N
 from gpu_atsp._common.types import never_stop
-from gpu_atsp._constrained.annealing import LARGEST_ON_GPU
 from gpu_atsp._devices.base import Device, Kernel
 from gpu_atsp._devices.cpu import CpuDevice
-from gpu_atsp._doctor.exercise import SAMPLERS, anneal, model_of, sampler_of, solve_stack
+from gpu_atsp._engines.constrained.annealing import LARGEST_ON_GPU
+from gpu_atsp._engines.search.eax import Stage
+from gpu_atsp._engines.search.population import Population
 from gpu_atsp._model.candidates import Candidates
-from gpu_atsp._search.eax import Stage
-from gpu_atsp._search.population import Population
-from gpu_atsp._stacks.blocks import LARGEST_IN_A_BLOCK
 
 from .lanes import watched
 

@@ -9,8 +9,8 @@ from benchmarks.report import print_columns, print_header, print_row
 from emulation.paced_gpu import PacedGpu, beside_slow_cores
 
 import gpu_atsp
+from gpu_atsp._api.pipeline import stages
 from gpu_atsp._devices.cpu import CpuDevice
-from gpu_atsp._pipeline import stages
 
 
 def slow(

@@ -66,7 +66,7 @@ class _TimedKernel(CpuKernel):
 def timed() -> Iterator[Timed]:
     device = Timed()
     with ExitStack() as patches:
-        for module in ("_pipeline.stages", "_stacks.sweeps"):
+        for module in ("_api.pipeline.stages", "_api.stacks.sweeps"):
             patches.enter_context(patch(f"gpu_atsp.{module}.open_device", lambda *_: device))
         yield device
 

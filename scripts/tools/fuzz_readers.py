@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 import gpu_atsp
-from gpu_atsp._formats.tours import read_tour
+from gpu_atsp._files.read.tours import read_tour
 
 _SECONDS_A_FILE, _MOST_MEMORY = 5, 4 << 30
 _SPLINTERS = (

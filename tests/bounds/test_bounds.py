@@ -25,12 +25,12 @@ from gpu_atsp._bounds.branching import Branching
 from gpu_atsp._bounds.held_karp import HeldKarp
 from gpu_atsp._bounds.parameters import BoundParameters
 from gpu_atsp._bounds.pricing import Pricing
+from gpu_atsp._bounds.proofs.subsets import cheapest_tour
+from gpu_atsp._cli.checkup.exercise import model_of
 from gpu_atsp._common.types import never_stop
 from gpu_atsp._devices.cpu import CpuDevice
-from gpu_atsp._doctor.exercise import model_of
 from gpu_atsp._model.candidates import Candidates, DeviceMatrix
-from gpu_atsp._proofs.subsets import cheapest_tour
-from gpu_atsp._units.scaling import DIAGONAL
+from gpu_atsp._problem.units.scaling import DIAGONAL
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -263,7 +263,7 @@ def test_a_caller_s_own_highs_works_before_and_after_ours():
 @pytest.mark.parametrize("n", [2, 3, 4, 7, 10])
 @pytest.mark.parametrize("scale", [1, 1 << 45])
 def test_the_table_of_subsets_finds_the_optimum(n, scale, monkeypatch):
-    monkeypatch.setattr("gpu_atsp._proofs.subsets._SETS_PER_CALL", 5)
+    monkeypatch.setattr("gpu_atsp._bounds.proofs.subsets._SETS_PER_CALL", 5)
     for seed in range(5):
         costs = np.random.default_rng(seed).integers(0, 30, (n, n)) * scale
         tour = cheapest_tour(model_of(costs).matrix, never_stop).tolist()
@@ -273,7 +273,7 @@ def test_the_table_of_subsets_finds_the_optimum(n, scale, monkeypatch):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_proof_that_falls_back_on_subsets_holds_for_every_kind_of_cost(kind, monkeypatch):
-    monkeypatch.setattr("gpu_atsp._proofs.branch_and_cut.nodes_as_slow", lambda n: 0)
+    monkeypatch.setattr("gpu_atsp._bounds.proofs.branch_and_cut.nodes_as_slow", lambda n: 0)
     make, decimal = KINDS[kind]
     for seed in range(4):
         costs = make(np.random.default_rng(seed), 9)
@@ -287,11 +287,11 @@ def test_a_proof_that_falls_back_on_subsets_holds_for_every_kind_of_cost(kind, m
 def test_a_tiny_matrix_ends_optimal_by_default_where_branching_gives_up(monkeypatch):
     fallbacks = []
     monkeypatch.setattr(
-        "gpu_atsp._proofs.branch_and_cut.cheapest_tour",
+        "gpu_atsp._bounds.proofs.branch_and_cut.cheapest_tour",
         lambda *given: fallbacks.append(given) or cheapest_tour(*given),
     )
-    monkeypatch.setattr("gpu_atsp._proofs.branch_and_cut.nodes_as_slow", lambda n: 0)
-    monkeypatch.setattr("gpu_atsp._search.opening.Opening.branch", lambda *_: iter(()))
+    monkeypatch.setattr("gpu_atsp._bounds.proofs.branch_and_cut.nodes_as_slow", lambda n: 0)
+    monkeypatch.setattr("gpu_atsp._engines.search.opening.Opening.branch", lambda *_: iter(()))
     for seed in range(20):
         costs = generate("tilted-max", 12, seed)
         result = gpu_atsp.solve(costs, seed=seed)
@@ -304,7 +304,7 @@ def test_a_fault_on_the_thread_of_the_bound_reaches_the_caller(method, monkeypat
     def fail(*_):
         raise ZeroDivisionError(current_thread().name)
 
-    monkeypatch.setattr("gpu_atsp._regions.engine.raise_bound", fail)
+    monkeypatch.setattr("gpu_atsp._engines.regions.engine.raise_bound", fail)
     monkeypatch.setattr("gpu_atsp._bounds.schedule.Pricing", fail)
     places = gpu_atsp.points(np.random.default_rng(0).random((300, 2)))
     with pytest.raises(ZeroDivisionError, match="gpu-atsp-bound"):

@@ -16,12 +16,12 @@ from helpers import COMMAND, EXAMPLE, by_dynamic_programming, exact_rows, run, r
 
 import gpu_atsp
 from gpu_atsp import InputError
+from gpu_atsp._cli.checkup import timing
 from gpu_atsp._common.system import usable_cores
 from gpu_atsp._common.text import percent_at_most
 from gpu_atsp._devices.declarations import kernels
 from gpu_atsp._devices.gpu import driver
-from gpu_atsp._doctor import timing
-from gpu_atsp._output import writers
+from gpu_atsp._files.write import writers
 
 ROWS = exact_rows(gpu_atsp.read(EXAMPLE).costs)
 OPTIMUM = by_dynamic_programming(ROWS)

@@ -8,8 +8,8 @@ from collections import Counter
 from importlib.util import find_spec
 
 import pytest
+from files.roads.stand_in import serving
 from helpers import DATA, ROOT, examples, run, run_example
-from roads.stand_in import serving
 
 import gpu_atsp
 from gpu_atsp._problem.settings import Settings

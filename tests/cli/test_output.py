@@ -14,8 +14,8 @@ from helpers import EXAMPLE, ROOT, random_costs, run, run_json
 import gpu_atsp
 from gpu_atsp._cli.options import FOR_SOLVE, GROUPS
 from gpu_atsp._common.amounts import amount
-from gpu_atsp._output.plots import result_figure
-from gpu_atsp._output.schedules import readable_columns
+from gpu_atsp._files.write.plots import result_figure
+from gpu_atsp._files.write.schedules import readable_columns
 
 PLACES = ROOT / "examples" / "places.csv"
 DAY = {"stops": ROOT / "examples" / "rules" / "delivery_day.csv", "time_unit": "minutes"}

@@ -11,13 +11,13 @@ from benchmarks.instances.families import generate
 from emulation.paced_gpu import PacedGpu, beside_slow_cores
 
 import gpu_atsp
-from gpu_atsp import _dispatch as dispatch
+from gpu_atsp._api import dispatch
+from gpu_atsp._cli.checkup.exercise import model_of, sampler_of
 from gpu_atsp._common.types import never_stop
 from gpu_atsp._devices import warm_up
 from gpu_atsp._devices.auto import AutoDevice
 from gpu_atsp._devices.gpu import driver
-from gpu_atsp._doctor.exercise import model_of, sampler_of
-from gpu_atsp._search.population import Population
+from gpu_atsp._engines.search.population import Population
 
 COSTS = generate("tilted-max", 320, 0)
 SEARCH = {"seed": 1, "generations": 90, "population": [16] * 3, "runs": 1, "bound": "none"}

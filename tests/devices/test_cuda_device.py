@@ -16,7 +16,7 @@ from gpu_atsp._common.types import never_stop
 from gpu_atsp._devices import auto, base, open_cuda, warm_up
 from gpu_atsp._devices.cpu import CpuDevice
 from gpu_atsp._devices.declarations import kernels
-from gpu_atsp._regions.evolving import best_orders
+from gpu_atsp._engines.regions.evolving import best_orders
 
 pytestmark = EMULATED
 SAMPLE = {"method": "sample", "seed": 3}

@@ -9,10 +9,10 @@ from emulation.mock_gpu import emulator
 from emulation.process import EMULATED, on_mock_gpu
 
 from gpu_atsp import DeviceError
+from gpu_atsp._cli.checkup.exercise import compare_with_cpu
 from gpu_atsp._devices import open_cuda
 from gpu_atsp._devices.declarations import kernels, resumable_from, signature
 from gpu_atsp._devices.gpu.geometry import BLOCK_SIZES
-from gpu_atsp._doctor.exercise import compare_with_cpu
 
 pytestmark = EMULATED
 SAMPLING = {name for name, each in kernels().items() if each.file.startswith("sampling/")}

@@ -16,9 +16,9 @@ from gpu_counts.longest import JOBS
 from gpu_counts.resources import GPUS
 
 import gpu_atsp
+from gpu_atsp._cli.checkup.exercise import compare_with_cpu
 from gpu_atsp._devices.declarations import kernels, resumable_from
 from gpu_atsp._devices.gpu import geometry
-from gpu_atsp._doctor.exercise import compare_with_cpu
 
 pytestmark = [*EMULATED, pytest.mark.xdist_group("lockstep")]
 

@@ -6,8 +6,8 @@ import pytest
 from acceptance.sizes import sized
 from on_gpu import ON_GPU
 
+from gpu_atsp._cli.checkup.exercise import compare_with_cpu
 from gpu_atsp._devices.declarations import kernels
-from gpu_atsp._doctor.exercise import compare_with_cpu
 
 pytestmark = ON_GPU
 ALL_MATCH = dict.fromkeys(kernels(), True)

@@ -9,15 +9,15 @@ from on_gpu import ON_GPU
 
 from gpu_atsp._bounds.assignment import solve_assignment
 from gpu_atsp._bounds.pricing import Pricing
+from gpu_atsp._cli.checkup import exercise
 from gpu_atsp._common.system import usable_cores
 from gpu_atsp._common.types import never_stop
 from gpu_atsp._devices.declarations import kernels, resumable_from
 from gpu_atsp._devices.gpu import geometry
 from gpu_atsp._devices.gpu.turns import Turns
 from gpu_atsp._devices.mirror import Mirror
-from gpu_atsp._doctor import exercise
-from gpu_atsp._regions.evolving import best_orders
-from gpu_atsp._search.population import Population
+from gpu_atsp._engines.regions.evolving import best_orders
+from gpu_atsp._engines.search.population import Population
 
 pytestmark = ON_GPU
 STOPS = sized(50, 18)
@@ -28,7 +28,7 @@ def go_through_rows(mirror, wave):
     costs = np.random.default_rng(0).integers(0, 1 << 40, (n, n))
     model = exercise.model_of(costs, mirror)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("gpu_atsp._sampling.sampler._ROWS_PER_BLOCK", 1)
+        patch.setattr("gpu_atsp._engines.sampling.sampler._ROWS_PER_BLOCK", 1)
         matrix = exercise.sampler_of(model, mirror).matrix
     assignment = solve_assignment(model.matrix, never_stop)
     pricing = Pricing(model.matrix, matrix, assignment, np.arange(n), never_stop)

@@ -1,6 +1,7 @@
 """What each release offered, as it recorded it. Never regenerate its files; add a folder."""
 
 import inspect
+import io
 import json
 import pickle
 import re
@@ -139,3 +140,19 @@ def test_pickles_with_a_day_s_limits_and_points_load():
     assert (contradiction.proved, no_tour.proved) == (True, True)
     assert stored["progress"].cost == stored["results"]["strokes"].cost
     assert stored["batch"].costs.tolist() == [47]
+
+
+class PublicOnly(pickle.Unpickler):
+    def find_class(self, module, name):
+        is_ours = module.partition(".")[0] == "gpu_atsp"
+        assert not is_ours or (module == "gpu_atsp" and name in gpu_atsp.__all__), (module, name)
+        return super().find_class(module, name)
+
+
+@pytest.mark.parametrize("release", [FIRST, SECOND, THIRD], ids=lambda folder: folder.name)
+def test_new_pickles_name_only_public_paths(release):
+    stored = pickle.loads((release / "objects.pickle").read_bytes())
+    stored["timed"] = gpu_atsp.read(ROOT / "examples" / "places.csv", speed="30km/h")
+    again = PublicOnly(io.BytesIO(pickle.dumps(stored))).load()
+    assert repr(again) == repr(stored)
+    assert gpu_atsp.solve(again["timed"]).finish == gpu_atsp.solve(stored["timed"]).finish

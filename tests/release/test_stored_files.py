@@ -10,7 +10,7 @@ from draws import DAYS, RULED
 from helpers import ROOT, run_json
 
 import gpu_atsp
-from gpu_atsp._batch.ledger import Ledger
+from gpu_atsp._api.batch.ledger import Ledger
 
 V1 = ROOT / "tests" / "stored" / "v1"
 SECOND = V1.with_name("0.2.0")

@@ -16,9 +16,9 @@ import cupy
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ..._common.errors import DeviceError
 from ..._common.system import usable_cores
 from ..._common.types import Array
-from ..._errors import DeviceError
 from ..base import Device, DeviceArray, Kernel
 from ..cpu import CpuDevice
 from ..declarations import kernels

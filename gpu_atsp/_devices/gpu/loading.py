@@ -10,7 +10,7 @@ from typing import Any
 import cupy
 from cupy.cuda import driver as cupy_driver
 
-from ..._errors import DeviceError
+from ..._common.errors import DeviceError
 from ..source import NVRTC_OPTIONS, kernel_source
 from . import driver
 from .compiling import Compilation, CompileError

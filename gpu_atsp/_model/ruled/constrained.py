@@ -11,16 +11,16 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..._common.errors import InputError
 from ..._common.exact import exactly
 from ..._common.limits import bands, check_size
 from ..._common.types import Array, Tick, Units, never_stop
-from ..._errors import InputError
-from ..._problem.orders import rotated
 from ..._problem.problem import Problem
-from ..._problem.shortest import UNREACHED, ShortestPaths
-from ..._problem.travel import Travel
-from ..._ruleset import Amount
-from ..._units.scaling import TOUR_LIMIT, MinusInfinity, Scale, in_one_unit
+from ..._problem.routes.orders import rotated
+from ..._problem.ruleset import Amount
+from ..._problem.travel.shortest import UNREACHED, ShortestPaths
+from ..._problem.travel.straight import Travel
+from ..._problem.units.scaling import TOUR_LIMIT, MinusInfinity, Scale, in_one_unit
 from ..model import PATH_END, Model
 from .day import DayInUnits, common_unit, lay_out, most_time_cost
 from .timing import MOST_TICKS, Timing, make_timing

@@ -15,8 +15,8 @@ from ..._common.types import Array, Units
 from ..._devices.declarations import constant
 from ..._devices.native import struct
 from ..._problem.problem import Problem
-from ..._ruleset import Amount
-from ..._units.scaling import Scale
+from ..._problem.ruleset import Amount
+from ..._problem.units.scaling import Scale
 from .timing import FOR_EVER, Timing
 
 NEVER = constant("NEVER")

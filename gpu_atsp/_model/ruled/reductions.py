@@ -9,7 +9,7 @@ from abc import abstractmethod
 import numpy as np
 
 from ..._common.types import Array
-from ..._units.scaling import DIAGONAL, NARROW_LIMIT
+from ..._problem.units.scaling import DIAGONAL, NARROW_LIMIT
 from ..model import Model
 from .constrained import REQUIRED, ConstrainedModel
 

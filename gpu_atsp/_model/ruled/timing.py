@@ -15,8 +15,8 @@ import numpy as np
 from ..._common.exact import Exact, exactly
 from ..._common.types import Array, Units
 from ..._problem.problem import Problem
-from ..._problem.schedule import ALWAYS
-from ..._units.scaling import Scale
+from ..._problem.routes.schedule import ALWAYS
+from ..._problem.units.scaling import Scale
 
 FOR_EVER = 1 << 60
 MOST_TICKS = 1 << 44

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 import gpu_atsp
-from gpu_atsp._formats.options import ReadOptions
-from gpu_atsp._formats.stops.places import as_strokes
-from gpu_atsp._sources.graph import Graph
-from gpu_atsp._sources.points import Points
+from gpu_atsp._files.read.options import ReadOptions
+from gpu_atsp._files.read.stops.places import as_strokes
+from gpu_atsp._problem.costs.graph import Graph
+from gpu_atsp._problem.costs.points import Points
 
 
 def uniform(n: int, seed: int) -> gpu_atsp.Instance:

@@ -1,0 +1,128 @@
+"""A Dask cluster as an Executor. Dask runs a lost worker's jobs again on another."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from contextlib import contextmanager, suppress
+from time import perf_counter
+from typing import Any, TypeVar
+
+from ..._common.errors import DeviceError
+from ..._common.types import Tick
+from ..._common.version import VERSION
+from ..._problem.settings import Settings
+from .slots import Slot
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+WORKER_SECONDS = 30.0
+"""How long a cluster may be without workers."""
+
+_CONNECT_SECONDS = 3
+_POLL_SECONDS, _CENSUS_SECONDS = 0.05, 1.0
+# Jobs queue on the scheduler, to hide the network and to feed workers that join later.
+_JOBS_PER_THREAD = 3
+
+
+class Cluster:
+    def __init__(self, client: Any, address: str) -> None:
+        self.client, self._address = client, address
+        self.executor: Executor = client.get_executor(pure=False)
+        self.threads = sum(client.nthreads().values())
+        self._counted = self._last_seen = perf_counter()
+
+    def slots(self, settings: Settings) -> list[Slot]:
+        return [Slot(settings.device, settings.threads or 1)] * (_JOBS_PER_THREAD * self.threads)
+
+    def check_workers(self) -> None:
+        """Dask itself would wait for ever for a worker to come back."""
+        if (now := perf_counter()) < self._counted + _CENSUS_SECONDS:
+            return
+        self._counted = now
+        if self.client.status == "running" and self.client.nthreads():
+            self._last_seen = now
+        elif now > self._last_seen + WORKER_SECONDS:
+            raise DeviceError(f"the scheduler at {self._address} has no workers left")
+
+    def map(
+        self, work: Callable[..., Value], jobs: Iterable[tuple[Key, tuple[Any, ...]]], tick: Tick
+    ) -> Iterator[tuple[Key, Value]]:
+        """Takes (key, arguments) as workers come free, and yields each result as it arrives."""
+        waiting = iter(jobs)
+        running: dict[Future[Value], Key] = {}
+        while True:
+            while len(running) < _JOBS_PER_THREAD * self.threads and (job := next(waiting, None)):
+                running[self.executor.submit(work, *job[1])] = job[0]
+            if not running:
+                return
+            for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+            tick()
+            self.check_workers()
+
+
+def abandoned() -> bool:
+    """For a job to ask: whether it runs on a Dask worker, and nobody waits for it any more."""
+    from distributed import get_worker
+
+    try:
+        worker = get_worker()
+        task = worker.state.tasks.get(worker.get_current_task())
+    except (ValueError, KeyError):
+        return False
+    return task is None or task.state == "cancelled"
+
+
+def lost_workers(error: BaseException) -> bool:
+    return type(error).__name__ == "KilledWorker"
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Cluster]:
+    try:
+        import distributed
+        from dask import config
+    except ImportError:
+        raise DeviceError(
+            'a scheduler needs Dask: run `pip install ".[cluster]"` in the source folder'
+        ) from None
+    dask: Any = distributed
+    logging.getLogger("distributed.client").setLevel(logging.ERROR)
+    try:
+        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise DeviceError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    try:
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise DeviceError(f"the scheduler at {address} has no workers") from None
+        _check_installed(client, address)
+        # Matrices travel inside the tasks on purpose, so that a lost worker loses none.
+        with config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+            yield Cluster(client, address)
+    except (CancelledError, dask.KilledWorker, dask.comm.CommClosedError) as error:
+        raise DeviceError(f"the cluster at {address} failed: {error!r}") from None
+    finally:
+        with suppress(OSError):
+            client.close()  # which releases its jobs, so that they find themselves abandoned
+
+
+def _check_installed(client: Any, address: str) -> None:
+    """The scheduler unpickles every job too."""
+
+    # Being local, it is sent as code. A machine without gpu-atsp could not look it up by name.
+    def probe() -> str:
+        try:
+            return str(__import__("gpu_atsp").__version__)
+        except ImportError:
+            return "none"
+
+    for role, run in (("the scheduler", client.run_on_scheduler), ("a worker", client.run)):
+        found = run(probe)
+        for version in found.values() if isinstance(found, dict) else [found]:
+            if version != VERSION:
+                raise DeviceError(
+                    f"{role} at {address} needs gpu-atsp {VERSION} installed, and has {version}"
+                )

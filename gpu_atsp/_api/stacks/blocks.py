@@ -1,0 +1,134 @@
+"""Launches kernels/stack on a chunk, and turns its units back into the user's numbers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._common.errors import DeviceError
+from ..._common.types import Array
+from ..._devices.base import Device, DeviceArray, Kernel
+from ..._devices.declarations import constant, enumerators
+from ..._devices.native import struct
+from ..._engines.search.eax import entropy_steps
+from ..._model.control.clock import Clock
+from ..._model.ends import Ends
+from ..._problem.settings import Settings
+from ..._problem.units import cells
+from .answers import Answers, priced
+
+LARGEST_IN_A_BLOCK = 256
+"""Past this, one block is slower than the ordinary search."""
+
+_KERNELS = enumerators("Awaited")[:-1]
+# Instances differ widely in work, so a short launch would mostly wait for its last one.
+_LAUNCH_SECONDS = 0.3
+# A tour is optimal if rounding can hide no more than this share of its cost; a float holds no more.
+NEGLIGIBLE = 1e-12
+# Past this share, huge costs have blurred the small ones.
+_BLURRED = 1e-7
+
+
+Found = Iterator[tuple[Array, Answers, Array]]
+"""Some of a chunk's instances, their answers, and which of those are too blurred to use."""
+
+
+class Blocks:
+    def __init__(self, device: Device, ends: Ends, settings: Settings, clock: Clock) -> None:
+        self._device, self._ends, self._settings, self._clock = device, ends, settings, clock
+        self._seconds = min(_LAUNCH_SECONDS, clock.seconds_left / 20)
+        self._kernels: dict[str, Kernel] = {}
+
+    def solve(self, chunk: Array, generations: int | None) -> Found:
+        """A GPU's last few instances would leave it nearly empty, so the cores do those anew."""
+        device, is_left = self._device, np.ones(len(chunk), bool)
+        arrays, found = self._upload(chunk, generations), np.zeros(len(chunk), struct("Answer"))
+        for awaited, name in enumerate(_KERNELS):
+            if not len(instances := np.flatnonzero(found["awaited"] == awaited)):
+                continue
+            kernel = self._kernel(name)
+            kernel.set(**arrays, instances=device.upload(instances.astype(np.int32)))
+            for _ in self._advance(kernel, len(instances)):
+                found = device.download(arrays["answers"])
+                if len(ended := np.flatnonzero(is_left & (found["awaited"] == len(_KERNELS)))):
+                    is_left[ended], tours = False, device.download(arrays["tours"])[ended]
+                    yield ended, *self._translate(chunk, ended, tours, found[ended])
+            if kernel.stragglers():
+                del self._kernels[name]
+        if len(left := np.flatnonzero(is_left)):
+            if device.host is device:
+                raise self._wrong()
+            on_cores = Blocks(device.host, self._ends, self._settings, self._clock)
+            for ended, answers, blurred in on_cores.solve(chunk[left], generations):
+                yield left[ended], answers, blurred
+
+    def _upload(self, chunk: Array, generations: int | None) -> dict[str, DeviceArray]:
+        device, ends, kind = self._device, self._ends, cells.readable_type(chunk.dtype)
+        given = (
+            cells.meaning(chunk.dtype, self._settings.missing)[0],
+            cells.KINDS.index(kind),
+            *ends.free,
+            -1 if generations is None else min(generations, 1 << 30),
+            self._settings.seed,
+        )
+        return {
+            "cells": device.upload(np.require(ends.rows(chunk, slice(None)), kind, ["C", "A"])),
+            "settings": device.upload(np.array([given], struct("StackSettings"))),
+            "prices": device.zeros((len(chunk), ends.size), np.int64),
+            "tours": device.zeros((len(chunk), ends.size), np.uint16),
+            "answers": device.zeros(len(chunk), struct("Answer")),
+        }
+
+    def _kernel(self, name: str) -> Kernel:
+        if name not in self._kernels:
+            self._kernels[name] = kernel = self._device.kernel(name, self._ends.size)
+            kernel.seconds = self._seconds
+            if "entropy_steps" in kernel.parameters:
+                steps = entropy_steps(constant("LARGEST_STACKED_POPULATION"))
+                kernel.set(entropy_steps=self._device.upload(steps))
+        return self._kernels[name]
+
+    def _advance(self, kernel: Kernel, jobs: int) -> Iterator[None]:
+        """Yields now and then, and last of all."""
+        done, looked = 0, self._clock.seconds
+        while (done := done + kernel.launch(jobs - done, done)) < jobs and not kernel.stragglers():
+            if not kernel.pauses or self._clock.seconds > looked + self._seconds:
+                yield
+                looked = self._clock.seconds
+            self._clock.tick()
+        yield
+        self._clock.tick()
+
+    def _translate(
+        self, chunk: Array, which: Array, tours: Array, found: Array
+    ) -> tuple[Answers, Array]:
+        ends = self._ends
+        if (np.sort(tours, axis=1) != np.arange(ends.size)).any():
+            raise self._wrong()
+        answers = priced(chunk, which, ends, self._settings.missing, ends.order_of(tours))
+        lower, upper = found["bounds"]["lower"], found["bounds"]["upper"]
+        units = found["units"]
+        # An unsigned least cost of 2^63 or more reads as negative.
+        low = units["low"].astype(np.uint64 if chunk.dtype.kind == "u" else np.int64)
+        digit = np.ldexp(10.0 ** -units["places"], units["exponent"])
+        unit, shift = np.ldexp(digit, units["dropped_bits"]), ends.terms * (low * digit)
+        hidden = units["rounded"] * ends.terms * unit
+        noise = 8 * np.finfo(float).eps * ends.size * (abs(shift) + upper * unit)
+
+        above = answers.costs - (shift + upper * unit)
+        is_true = (above >= -noise) & (above <= noise + hidden)
+        if (answers.found != (upper < units["forbidden"])).any() or not is_true[
+            answers.found
+        ].all():
+            raise self._wrong()
+
+        if answers.costs.dtype.kind == "f":
+            bounds = shift + lower * unit - noise
+        else:
+            bounds = ends.terms * low.astype(np.int64) + (lower << units["dropped_bits"])
+        size = abs(answers.costs) * (chunk.dtype.kind == "f")
+        optimal = answers.found & (lower >= upper) & (hidden <= NEGLIGIBLE * size)
+        blurred = answers.found & (hidden > _BLURRED * abs(answers.costs))
+        return answers._replace(lower_bounds=bounds, optimal=optimal), blurred
+
+    def _wrong(self) -> DeviceError:
+        return DeviceError(f"{self._device.name} gave a wrong tour or cost; run `gpu-atsp doctor`")

@@ -1,0 +1,130 @@
+"""Runs every kernel on a device, for `doctor` and the tests to compare with the CPU."""
+
+from contextlib import closing
+
+import numpy as np
+
+from ..._api.stacks.blocks import Blocks
+from ..._bounds.assignment import solve_assignment
+from ..._bounds.pricing import Pricing
+from ..._common.types import Array, never_stop
+from ..._devices.base import Device
+from ..._devices.mirror import Mirror
+from ..._engines.constrained.annealing import Annealer
+from ..._engines.constrained.beam import Beam
+from ..._engines.constrained.effort import Cycle
+from ..._engines.constrained.parameters import ConstrainedParameters
+from ..._engines.constrained.propagation import Propagation
+from ..._engines.sampling.sampler import ArcCosts, Sampler
+from ..._engines.search.eax import Stage
+from ..._engines.search.population import Population
+from ..._model.building import make_model
+from ..._model.candidates import Candidates
+from ..._model.control.clock import Clock
+from ..._model.control.context import Context
+from ..._model.ends import Ends
+from ..._model.model import Model
+from ..._model.ruled.constrained import ConstrainedModel
+from ..._problem.instance import Instance
+from ..._problem.ruleset import Rules
+from ..._problem.settings import DEFAULT_ETA, Settings
+from ..._problem.stating import make_problem
+
+SAMPLERS = ("class-sums", "arc-first")
+SEED = 0x1234_5678_9ABC_DEF0
+_FIRST_RUN = (1 << 32) - 2  # so that the run numbers cross into their upper half
+# Branching settles a smaller stack, which then never evolves.
+_STACKED = 20
+_LARGEST_CONSTRAINED = 100
+_ANNEALING_WORK = 40
+
+
+def example_matrix(n: int) -> Array:
+    """Points on a plane with noise: every kind of move has something to gain."""
+    rng = np.random.default_rng(n)
+    x, y = rng.integers(0, 1 << 33, (2, n))
+    return np.asarray(abs(x[:, None] - x) + abs(y[:, None] - y) + rng.integers(0, 1 << 27, (n, n)))
+
+
+def model_of(costs: Array, device: Device | None = None) -> Model:
+    return make_model(make_problem(Instance(costs), Settings()), device)
+
+
+def sampler_of(model: Model, device: Device) -> Sampler:
+    return Sampler(device, ArcCosts.of(model), DEFAULT_ETA, SEED, never_stop)
+
+
+def example_stack(count: int, n: int) -> Array:
+    """From nearly symmetric to independent costs, so that every phase of a block has work."""
+    noise = np.random.default_rng(n).integers(0, 1 << 27, (count, n, n))
+    return np.asarray(example_matrix(n) + (noise << 4 * (np.arange(count) % 3)[:, None, None]))
+
+
+def exercise(device: Device, n: int, size: int = 8, search: bool = True) -> None:
+    """Takes each stage through a little work, which between them launches every kernel."""
+    # Costs of 64 bits, and decimals that come to 32.
+    for matrix in (example_matrix(n), (example_matrix(n) >> 16) / 100):
+        sampler = sampler_of(model := model_of(matrix, device), device)
+        population = Population(sampler.matrix, size, never_stop)
+        for name in SAMPLERS:
+            population.draw(sampler, name, _FIRST_RUN)
+        min(sampler.winners("arc-first", range(size)))
+        if search:
+            _exercise_search(model, sampler, population, two_way=matrix.dtype.kind == "f")
+    if search:
+        for stops in {min(n, _STACKED), _STACKED}:
+            solve_stack(device, example_stack(3, stops), 2)
+        for instance in examples_with_rules(min(n, _LARGEST_CONSTRAINED)):
+            anneal(device, instance, min(size, 2), _ANNEALING_WORK)
+
+
+def _exercise_search(model: Model, sampler: Sampler, population: Population, two_way: bool) -> None:
+    assignment = solve_assignment(model.matrix, never_stop)
+    near = Candidates(sampler.matrix, assignment.head_prices, never_stop, two_way)
+    population.make_greedy(near)
+    population.improve(near, kicks=2)
+    for late in (False, True):
+        Stage(population, near, late, SEED, 0).breed(2)
+    pricing = Pricing(
+        model.matrix, sampler.matrix, assignment, population.fittest().tour, never_stop
+    )
+    sets = np.random.default_rng(0).random((5, sampler.n)) < 0.5
+    pricing.price(pricing.duals_of(assignment.head_prices, sets, [1 << 40] * 5), never_stop)
+
+
+def examples_with_rules(n: int) -> list[Instance]:
+    """Between them they have every rule that a GPU takes, and every kind of move."""
+    costs, third = example_matrix(n), n // 3
+    choices = Rules(
+        zones=[range(third, 2 * third)], one_of=[[i, n - 1 - i] for i in range(1, third // 2 + 1)],
+        optional=dict.fromkeys(range(third + 1, 2 * third, 2), 1 << 30),
+    )  # fmt: skip
+    arrivals = np.cumsum(costs.diagonal(1)).tolist()
+    windows = {stop: (time // 8, time) for stop, time in enumerate(arrivals, 1)}
+    order = Rules(before=[(i, i + 2) for i in range(1, n - 2, 3)], windows=windows)
+    twice = {stop: [(0, time // 8), (time // 4, time)] for stop, time in enumerate(arrivals, 1)}
+    pairs = Rules(pairs=[(i, i + 1) for i in range(1, n - 1, 2)], windows=twice)
+    ruled = [Instance(costs, rules=rules) for rules in (order, pairs)]
+    return [Instance(costs >> 16, rules=choices), *ruled]
+
+
+def anneal(device: Device, instance: Instance, runs: int, work: int) -> None:
+    problem = make_problem(instance, settings := Settings(seed=SEED))
+    model = ConstrainedModel(problem)
+    context = Context(problem, model, settings, device, Clock(None))
+    implied = Propagation(model, context)
+    start = Beam.of(implied).sweep(1, model.forbidden, never_stop).tour
+    annealer, cycle = Annealer(implied, ConstrainedParameters(), context), Cycle(runs, work, 1, 2)
+    list(annealer.anneal(np.zeros(1, np.intp) if start is None else start, cycle, SEED))
+
+
+def solve_stack(device: Device, stack: Array, generations: int | None) -> None:
+    ends = Ends(stack.shape[1], True, None, None)
+    list(Blocks(device, ends, Settings(seed=SEED), Clock(None)).solve(stack, generations))
+
+
+def compare_with_cpu(device: Device, n: int, size: int = 8, search: bool = True) -> dict[str, bool]:
+    """By kernel, whether the device wrote exactly what one CPU thread does."""
+    with closing(Mirror(device)) as mirror:
+        exercise(mirror, n, size, search)
+    return mirror.matches

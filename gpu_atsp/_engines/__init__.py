@@ -1,0 +1,1 @@
+"""The engines, each of which finds tours of a model."""

@@ -1,0 +1,231 @@
+"""The order of the work on tours: rounds of annealing, with beams and bounds in between.
+
+As in the ordinary search, the steps are a fixed sequence which a result counts as generations.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._common.errors import InputError, NoTourError
+from ..._common.types import Array, never_stop
+from ..._model.control.clock import Halt
+from ..._model.control.context import Context
+from ..._model.feasibility import why_impossible
+from ..._model.ruled.constrained import REQUIRED, ConstrainedModel
+from ..._model.ruled.timing import FOR_EVER
+from .annealing import Annealer
+from .beam import Beam
+from .bounding import bound_by_matrix, bound_prizes
+from .effort import Effort
+from .explaining import clashing_windows, completed, lateness_note
+from .parameters import ConstrainedParameters
+from .propagation import NEVER, Propagation, refuse
+from .transcription import merged, patched
+
+LARGEST = 5000
+_WIDENING = 4
+# This keeps a beam within about two gigabytes.
+_MOST_STATES, _WIDEST = 100_000_000, 4_200_000
+_MOST_KEPT, _FIRST_PATCHES = 24, 4
+
+
+class ConstrainedSearch:
+    def __init__(
+        self, model: ConstrainedModel, parameters: ConstrainedParameters, context: Context
+    ) -> None:
+        if model.size > LARGEST:
+            raise InputError(
+                f"groups, optional stops, orders, windows and limits go up to {LARGEST:,} stops"
+            )
+        self._model, self._parameters, self._context = model, parameters, context
+        self._settings, self._clock, self._tally = context.settings, context.clock, context.tally
+        self._best, self._certificate = context.best, context.certificate
+        self._attempt, self._attempt_units = np.zeros(1, np.intp), NEVER
+        """The best that keeps the order and the windows, though it may lack stops."""
+        self._kept: list[Array] = []
+        self._patching_credit = _FIRST_PATCHES
+        self._width, self._beam_work = parameters.first_width, 0
+        self._beam_gained = self._beam_was_exact = self._bounded = False
+
+    def run(self) -> str:
+        if self._best.tour is not None:
+            self._offer(self._best.tour)
+        self._offer_one_stop()
+        self._implied = Propagation(self._model, self._context)
+        self._certificate.raise_bound(self._implied.base)
+        self._bound_finish()
+        self._beam = Beam.of(self._implied, self._clock.tick)
+        try:
+            stopped_by = self._take_steps()
+            if stopped_by == "converged" or self._settings.prove:
+                self._prove()
+            if not self._bounded:
+                self._bound()
+            self._context.check_goals()
+        except Halt as halt:
+            stopped_by = halt.reason
+        if not self._best.feasible and stopped_by != "interrupt":
+            self._explain()
+        return stopped_by
+
+    @property
+    def _price_of_a_tick(self) -> float:
+        """Of the finish, if that is the objective."""
+        day, is_sought = self._model.day, self._settings.objective == "finish"
+        return day.limits["wait_price"].item() if day is not None and is_sought else 0
+
+    def _bound_finish(self) -> None:
+        if self._price_of_a_tick:
+            units = int(self._implied.soonest_finish() * self._price_of_a_tick)
+            self._certificate.raise_bound(
+                min(units, self._model.prize_step - 1, self._model.forbidden)
+            )
+
+    def _take_steps(self) -> str:
+        steps, budget = self._steps(), self._settings.generations
+        while True:
+            self._context.check_goals()
+            if budget is not None and self._tally.generations >= max(
+                budget, not self._best.feasible
+            ):
+                return "generations"
+            self._clock.tick()
+            if self._beam_was_exact or next(steps, "over") == "over":
+                return "converged"
+            self._tally.generations += 1
+
+    def _steps(self) -> Iterator[None]:
+        yield from self._widen(self._parameters.first_beam_work)
+        annealer = Annealer(self._implied, self._parameters, self._context)
+        effort = Effort(self._model, self._parameters, self._context)
+        seconds, gained = 0.0, True
+        while cycles := effort.next_round(seconds, gained, self._beam_gained):
+            began, units = self._clock.seconds, self._attempt_units
+            for cycle in cycles:
+                salt = self._context.seed + self._tally.generations
+                for tour, cost in annealer.anneal(self._attempt, cycle, salt):
+                    self._offer(tour, cost)
+                    yield
+                self._combine(annealer.tours)
+                yield
+            if self._patching_credit > _FIRST_PATCHES:
+                effort.shorten_runs()
+            seconds, gained = self._clock.seconds - began, self._attempt_units < units
+            yield from self._widen(effort.beam_work(self._beam_gained))
+            if len(self._tally.populations) == 2:  # the tour is now good enough to start it from
+                self._bound()
+
+    def _combine(self, tours: list[Array]) -> None:
+        """Takes the better stretches of these tours, and of the last ones before them."""
+        tours = self._patched(tours)
+        self._kept = [*tours, *self._kept][:_MOST_KEPT]
+        tour = self._attempt
+        if self._model.day is None:
+            tour = min([tour, *self._kept], key=self._model.units_of)
+        for other in self._kept:
+            tour = merged(self._model, tour, other)
+            if not self._implied.anchored:
+                tour = merged(self._model, tour, other[::-1])
+        # Transcription knows nothing of windows and zones.
+        if self._best.price(tour) is not None:
+            self._offer(tour)
+
+    def _patched(self, tours: list[Array]) -> list[Array]:
+        """With the best tour, for as long as that has helped more often than not."""
+        model, tours = self._model, [self._attempt, *tours]
+        if model.is_ordered or model.zones or model.day is not None or not model.has_groups:
+            return tours[1:]
+        for at, tour in enumerate(tours):
+            if self._patching_credit > 0 and len(tour) > 3:
+                tours[at] = patched(model, tour, self._clock.tick)
+                self._patching_credit += 1 if tours[at] is not tour else -1
+        return tours
+
+    def _widen(self, work: float) -> Iterator[None]:
+        """Beams of growing width, for as long as the next should take no more than `work`."""
+        implied, widest = self._implied, min(_WIDEST, _MOST_STATES // self._implied.n)
+        while (
+            _WIDENING * self._beam_work <= work
+            and self._width <= widest
+            and not self._beam_was_exact
+        ):
+            to_beat = min(self._best.units, self._model.forbidden)
+            if self._price_of_a_tick and self._best.feasible and implied.timing is not None:
+                ticks = int(min(to_beat / self._price_of_a_tick, FOR_EVER)) + 1
+                self._beam.end_by(int(implied.timing.earliest[0]) + ticks)
+            sweep = self._beam.sweep(self._width, to_beat - implied.base, self._clock.tick)
+            if sweep.tour is not None:
+                self._offer(sweep.tour)
+            self._certificate.raise_bound(implied.base + sweep.bound)
+            self._beam_gained, self._beam_was_exact = sweep.tour is not None, sweep.exact
+            self._width, self._beam_work = _WIDENING * self._width, sweep.work
+            yield
+            if (
+                not self._beam_gained
+                and work < self._parameters.last_beam_work
+                and self._best.feasible
+            ):
+                return
+
+    def _bound(self, most_nodes: float = 0) -> None:
+        self._bounded = True
+        settings, given = self._settings, self._parameters
+        layout_seconds = given.layout_seconds_per_arc * self._model.size**2
+        has_room = settings.insists_on_bound or 20 * layout_seconds < (
+            self._clock.limit or math.inf
+        )
+        if settings.wants_held_karp and has_room and not self._certificate.settled():
+            if self._model.has_prizes:
+                return bound_prizes(self._implied, given, self._context)
+            bound_by_matrix(self._implied, given.bounds, self._context, most_nodes)
+
+    def _prove(self) -> None:
+        searched, insisted = self._best.tour, self._settings.prove
+        try:
+            for _ in self._widen(self._parameters.last_beam_work):
+                self._context.check_goals()
+            if not self._beam_was_exact and (
+                insisted or self._implied.n <= self._parameters.prove_up_to
+            ):
+                self._bound(math.inf if insisted else self._parameters.unasked_nodes)
+                self._context.check_goals()
+            for _ in self._widen(math.inf if insisted else 0):
+                self._context.check_goals()
+        finally:
+            self._tally.proof_gave_tour = self._best.tour is not searched
+
+    def _offer(self, tour: Array, units: int | None = None) -> None:
+        units = self._model.units_of(tour) if units is None else units
+        if units < self._attempt_units and len(tour) > 1:
+            self._attempt, self._attempt_units = tour, units
+        if (
+            units < min(self._best.units, self._model.forbidden)
+            and self._best.price(tour) is not None
+        ):
+            self._best.offer(tour, units)
+
+    def _offer_one_stop(self) -> None:
+        """A closed tour of one stop has no arc, so the bounds on arcs say nothing of it."""
+        model = self._model
+        needed = np.flatnonzero(model.skips == REQUIRED)
+        if model.closed and len(needed) <= 1:
+            vertices = np.flatnonzero(
+                (model.group_of == needed[0]) if len(needed) else model.group_of >= 0
+            )
+            gains = model.matrix.diagonal()[vertices] - model.skips[model.group_of[vertices]]
+            self._offer(vertices[[gains.argmin()]])
+
+    def _explain(self) -> None:
+        implied, problem = self._implied, self._context.problem
+        if (stops := clashing_windows(implied, self._attempt, never_stop)) is not None:
+            refuse(f"the windows of {implied.name(stops)} clash: no order serves them all in time")
+        if self._certificate.ruled_out():
+            refuse(why_impossible(problem))
+        self._offer(tour := completed(implied, self._attempt))
+        if not self._best.feasible:
+            fault = lateness_note(problem, self._model.order_of(tour))
+            raise NoTourError(
+                f"no route was found, though one may exist: {fault}; try more time, or prove"
+            )

@@ -1,0 +1,73 @@
+"""Where no tour is found: a small set of stops whose windows clash, or who would be late."""
+
+import numpy as np
+
+from ..._common.text import listed
+from ..._common.types import Array, Tick
+from ..._model.ruled.constrained import REQUIRED
+from ..._problem.problem import Problem
+from .beam import Beam
+from .propagation import NEVER, Propagation
+
+_WIDTH = 3000
+# So many stops around a late one are few enough to try in every order.
+_NEARBY = 13
+_MOST_LATE_TRIED, _MOST_TRIED_WHOLE = 8, 40
+
+
+def completed(implied: Propagation, attempt: Array) -> Array:
+    """Puts each missing stop where its precedences allow, and its deadline suggests."""
+    tour: list[int] = attempt.tolist()
+    model = implied.model
+    for group in np.setdiff1d(np.flatnonzero(model.skips == REQUIRED), model.group_of[attempt]):
+        vertex, slot = int(model.starts[group]), len(tour)
+        if implied.timing is not None:
+            later = np.flatnonzero(implied.timing.latest[tour[1:]] > implied.timing.latest[vertex])
+            slot = 1 + int(later[0]) if len(later) else slot
+        slot = min(slot, *np.flatnonzero(implied.before[vertex, tour]).tolist(), len(tour))
+        tour.insert(
+            max(1, slot, *(1 + np.flatnonzero(implied.before[tour, vertex])).tolist()), vertex
+        )
+    return np.array(tour)
+
+
+def lateness_note(problem: Problem, order: Array) -> str:
+    late = [
+        f"{problem.named([call.visit])} late by {problem.time_text(call.late)}"
+        for call in (() if problem.forbidden_arc(order) else problem.too_late(order))
+    ]
+    fault = f"makes {listed(late)}" if late else f"fails: {problem.first_broken(order)}"
+    return f"the best attempt {fault}"
+
+
+def clashing_windows(implied: Propagation, attempt: Array, tick: Tick) -> list[int] | None:
+    """Required stops that no order can serve, even with no others; none can be spared."""
+    timing = implied.timing
+    if timing is None:
+        return None
+    required = np.flatnonzero(implied.required)[1:]
+    suspects: list[list[int]] = [required.tolist()] if len(required) <= _MOST_TRIED_WHOLE else []
+    for vertex in np.setdiff1d(required, attempt)[:_MOST_LATE_TRIED]:
+        apart = abs(timing.latest[required] - timing.latest[vertex])
+        apart += abs(timing.earliest[required] - timing.earliest[vertex])
+        suspects.append(required[np.argsort(apart, kind="stable")[:_NEARBY]].tolist())
+    for stops in suspects:
+        if _cannot_be_served(implied, stops, tick):
+            for vertex in list(stops):
+                if _cannot_be_served(implied, fewer := [v for v in stops if v != vertex], tick):
+                    stops = fewer
+            return stops
+    return None
+
+
+def _cannot_be_served(implied: Propagation, stops: list[int], tick: Tick) -> bool:
+    vertices = np.array([0, *stops])
+    among = np.ix_(vertices, vertices)
+    own = implied.stops(np.full(len(implied.model.skips), REQUIRED))[vertices]
+    own["group"] = np.arange(len(vertices))
+    ways = implied.soonest[among]
+    beam = Beam(
+        np.zeros_like(ways), own, implied.before[among], np.ones(len(own), bool), (ways, ways)
+    )
+    sweep = beam.sweep(_WIDTH, NEVER, tick)
+    return bool(stops) and sweep.tour is None and sweep.exact

@@ -1,0 +1,57 @@
+"""A tour within the rules, where the nearest stop or the earliest deadline will make one."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ..._common.limits import LARGEST_N
+from ..._common.types import Array
+from ..._problem.problem import Problem
+
+
+def easy_order(problem: Problem) -> Array | None:
+    if len(problem.visits) > LARGEST_N:  # it looks at every arc
+        return None
+    for by_deadline in (False, True)[: 1 + bool(problem.windows)]:
+        order = _greedy_order(problem, by_deadline)
+        if len(order) and problem.first_broken(order) is None:
+            return order
+    return None
+
+
+def _greedy_order(problem: Problem, by_deadline: bool) -> Array:
+    """It skips what may be skipped. What it cannot place comes last."""
+    n, following = len(problem.visits), dict(problem.legs)
+    left, zone_of, deadlines = problem.required.copy(), np.zeros(n, int), np.full(n, np.inf)
+    rivals = {visit: group for group in problem.groups for visit in group}
+    for group in problem.groups:
+        left[group] |= not left[group].any()
+    for number, zone in enumerate(problem.zones, 1):
+        zone_of[zone] = number
+    for visit, windows in problem.windows.items():
+        deadlines[visit] = windows[-1][1]
+    waits, later = np.zeros(n, int), defaultdict(list)
+    waits[[*following.values(), *([] if problem.end is None else [problem.end])]] = n
+    for first, second in problem.before:
+        later[first].append(second)
+        waits[second] += left[first]
+
+    order: list[int] = []
+    visit = int((left & (waits == 0)).argmax()) if problem.start is None else problem.start
+    while True:
+        order.append(visit)
+        for settled in rivals.get(visit, [visit]):
+            np.subtract.at(waits, later[settled], int(left[settled]))
+            left[settled] = False
+        if visit in following and left[following[visit]]:
+            visit = following[visit]
+            continue
+        free = np.flatnonzero(left & (waits == 0))
+        if zone_of[visit] and len(inside := free[zone_of[free] == zone_of[visit]]):
+            free = inside
+        if not len(free):
+            return np.array(order + np.flatnonzero(left).tolist(), np.intp)
+        if by_deadline:
+            free = free[deadlines[free] == deadlines[free].min()]
+        costs, allowed = problem.travel.glance(visit, free)
+        visit = int(free[np.where(allowed, problem.sign * costs.astype(float), np.inf).argmin()])

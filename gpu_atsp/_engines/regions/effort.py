@@ -1,0 +1,40 @@
+"""How large each sweep's population is, and when more sweeps stop paying."""
+
+from ..._model.control.context import Context
+from .parameters import RegionParameters
+
+
+class Effort:
+    """Each sweep's population is added to the tally."""
+
+    def __init__(self, n: int, parameters: RegionParameters, context: Context) -> None:
+        self._parameters, self._context = parameters, context
+        self._work_left = parameters.default_work * n + parameters.least_work
+        self._work, self._seconds = 0, 0.0
+
+    def count(self, work: int, seconds: float) -> None:
+        """Adds a batch's vertices times tours times generations, and its time on all threads."""
+        self._work, self._seconds = self._work + work, self._seconds + seconds
+
+    def next_population(self, seconds_left: float, gained: bool) -> int | None:
+        """Ends a sweep. None ends the search."""
+        given, context = self._parameters, self._context
+        sizes, settings = context.tally.populations, context.settings
+        last = sizes[-1] if sizes else given.populations[0]
+        size = float(next(iter(given.populations[len(sizes) :]), given.growth * last))
+        self._work_left -= self._work
+        if planned := settings.population_sizes()[len(sizes) :]:
+            size = planned[0]
+        elif not sizes or settings.generations is not None:
+            size = min(size, given.largest_population)
+        elif context.clock.limit is not None:
+            most, least = (last * seconds_left / self._seconds / x for x in given.sweeps_ahead)
+            size = max(min(size, most), min(least, 2 * last), last)  # a smaller one finds little
+            size = min(size, given.largest_population)
+        elif not (context.has_goal and gained and size <= given.largest_population):
+            size = min(size, last * self._work_left / max(1, self._work))
+            if size < 0.75 * last or not (gained or len(sizes) < len(given.populations)):
+                return None
+        self._work, self._seconds = 0, 1e-6
+        sizes.append(max(2, int(size)))
+        return sizes[-1]

@@ -1,0 +1,100 @@
+"""The whole tour, and its regions as small problems of their own.
+
+One-way, a region is some arcs of the tour. Without them it falls into paths, and each path is a
+vertex of the small problem. Two-way, a region is some vertices, and the tour's way between two
+of them through other regions is a fixed edge. Any tour of a region gives a tour of the whole.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._common.types import Array
+from ..._devices.native import host
+from ..._model.spaces import FAR
+from ..._model.spatial import SpatialModel
+
+_SURCHARGE = FAR + 1
+"""Two-way, on every edge that is not fixed."""
+
+
+class Region(NamedTuple):
+    """Its vertices are in the tour's order."""
+
+    entries: Array
+    exits: Array
+    is_fixed: Array
+    """Whether each must stay beside the next."""
+
+
+class Tour:
+    def __init__(self, model: SpatialModel, stops: Array) -> None:
+        self._model, self.stops, self._n = model, stops.astype(np.int32), len(stops)
+        self._positions = np.empty(self._n, np.int32)
+        self._positions[self.stops] = np.arange(self._n)
+        self.units = model.units_of(self.stops)
+
+    def at_longest_arcs(self, count: int) -> Array:
+        """The stops by which a region would take them in."""
+        heads = np.roll(self.stops, -1)
+        keys = self._model.lengths(self.stops, heads).clip(0, 2**31) << 31 | np.arange(self._n)
+        is_long = keys >= np.partition(keys, -count)[-count]
+        ends = np.union1d(heads[is_long], self.stops[is_long & self._model.two_way])
+        return np.asarray(ends[ends < self._model.stops])
+
+    def cut_at(self, stops: Array) -> Array:
+        """Two-way, these stops. One-way, the tails of the arcs into them.
+
+        A path's free end moves with the region that it is in.
+        """
+        model = self._model
+        if not model.closed:
+            at = int(self._positions[model.closing])
+            beside = self.stops[[at - 1, (at + 1) % self._n][: 1 + model.two_way]]
+            stops = np.insert(stops, 0, model.closing) if np.isin(beside, stops).any() else stops
+        if model.two_way:
+            return stops
+        tails = self.stops[self._positions[stops] - 1]
+        return np.asarray(tails[~model.is_fixed(tails, stops)])
+
+    def are_apart(self, one: Array, other: Array) -> bool:
+        """Whether one lies within a single stretch of the other. No change to them can clash."""
+        places, others = np.sort(self._positions[one]), self._positions[other]
+        stretches = np.searchsorted(places, [others, others + 1]) % len(places)
+        return bool(stretches.min() == stretches.max())
+
+    def region(self, stops: Array) -> Region:
+        places = np.sort(self._positions[stops])
+        own, onward = self.stops[places], self.stops[(places + 1) % self._n]
+        if not self._model.two_way:
+            return Region(np.roll(onward, 1), own, np.zeros(len(own), bool))
+        return Region(own, own, (onward != np.roll(own, -1)) | self._model.is_fixed(own, onward))
+
+    def fill(self, region: Region, reach: int, matrix: Array) -> None:
+        model, vertices = self._model, np.arange(len(matrix))
+        base, following = _SURCHARGE * model.two_way, np.roll(vertices, -1)
+        tails, heads = (np.where(ends < model.stops, ends, ends.min()) for ends in region[1::-1])
+        model.space.among(tails, heads, reach, base, matrix)
+        matrix[region.exits == model.closing] = matrix[:, region.entries == model.closing] = base
+        present = self._lengths(region, vertices).clip(0, FAR)
+        matrix[vertices, following] = np.where(region.is_fixed, 0, base + present)
+        matrix[following[region.is_fixed], vertices[region.is_fixed]] = 0
+        matrix[vertices, vertices] = 2**32 - 1
+
+    def _lengths(self, region: Region, order: Array) -> Array:
+        return self._model.lengths(region.exits[order], region.entries[np.roll(order, -1)])
+
+    def adopt(self, region: Region, order: Array) -> None:
+        """If that order of its vertices keeps the fixed edges, and is no dearer."""
+        vertices = np.arange(len(order))
+        place = np.argsort(order)
+        apart = (np.roll(place, -1) - place)[region.is_fixed] % len(order)
+        gain = int(self._lengths(region, vertices).sum() - self._lengths(region, order).sum())
+        if gain < 0 or not np.isin(apart, (1, len(order) - 1)).all():
+            return
+        ends = np.column_stack((region.entries[order], region.exits[order])).reshape(-1)
+        stops = ends[ends != np.roll(ends, 1)]
+        host.reorder_stops(
+            n=self._n, tour=self.stops, positions=self._positions, count=len(stops), stops=stops
+        )
+        self.units -= gain

@@ -1,0 +1,134 @@
+"""Rounds of the genetic algorithm, each from new samples until EAX stops improving them."""
+
+from collections.abc import Generator, Iterator
+
+from ..._bounds.assignment import triangle_skew
+from ..._bounds.schedule import BoundSchedule
+from ..._devices.declarations import constant
+from ..._model.candidates import Candidates
+from ..._model.control.context import Context
+from ..._model.model import Model
+from ..sampling.sampler import Sampler
+from .eax import Stage
+from .effort import Effort
+from .opening import Opening
+from .parameters import SearchParameters
+from .population import Fittest, Population
+
+# Later populations take their runs from far beyond those that the guarantee counts.
+_LATER_RUNS = 1 << 62
+# Generations queued for each look at the device, unless a population has more vertices than that.
+_QUEUED, _QUEUED_VERTICES = 3, 1 << 20
+
+
+class Rounds:
+    def __init__(
+        self,
+        model: Model,
+        parameters: SearchParameters,
+        context: Context,
+        effort: Effort,
+        bounds: BoundSchedule,
+    ) -> None:
+        self._model, self._parameters, self._context = model, parameters, context
+        self._best, self._effort, self._bounds = context.best, effort, bounds
+
+    def steps(self, sampler: Sampler, population: Population, opening: Opening) -> Iterator[int]:
+        """Yields the number of generations in each."""
+        effort, given, tick, n = self._effort, self._parameters, self._context.tick, population.n
+        assignment, near = opening.assignment, opening.near
+        skew = triangle_skew(self._model.matrix, opening.patched)
+        gap = self._model.units_of(opening.patched) - assignment.cost
+        small = n <= given.kicks_up_to
+        symmetric = skew < gap // (
+            constant("GAP_OVER_TWO_WAY_SKEW") if small else given.gap_over_skew
+        )
+        elite, next_run = [Fittest.of(self._best)], _LATER_RUNS
+        kicks_pay = effort.moves_tie = near.typical_step() <= given.tying_step
+        while True:
+            effort.begin_round()
+            number = effort.rounds_done
+            # What is nearly symmetric may still hinge on its few one-way arcs.
+            two_way = symmetric and not (small and number == 1)
+            if number or two_way:
+                near = Candidates(sampler.matrix, assignment.head_prices, tick, two_way, number)
+            one_way_start = two_way and population.size * skew > given.one_way_start_from * gap
+            near_at_start = opening.near if one_way_start and not small else near
+            population.make_greedy(near_at_start)
+            self._seed_from_lp(population, opening.subtours)
+            if small:
+                kicks, salt = int(given.member_kicks * n), self._context.seed + number
+                population.improve(opening.near if two_way else near, kicks, salt)
+            else:
+                population.improve(near_at_start)
+            population.hand_in(self._best)
+            yield 1
+            yield from self._stage(population, near, late=False)
+            if number == 1 and not small:  # a second opinion, which shows how hard the matrix is
+                opinion = yield from self._stage(population, near, late=True)
+                effort.compare(elite[-1].units, opinion.units)
+            # Earlier rounds' tours join late, when they can no longer crowd out new ideas.
+            worst_first = population.costs().argsort(kind="stable")[::-1]
+            population.replace(worst_first[: int(given.elite_share * population.size)], elite[::-1])
+            elite.append((yield from self._stage(population, near, late=True)))
+
+            yield from opening.branch(*given.branching_work)
+            if kicks_pay and (kicks_pay := (yield from self._kick_while_it_pays(opening))):
+                elite.append(Fittest.of(self._best))
+            size = effort.next_size(self._bounds.seconds_planned / sampler.device.threads)
+            if size is None:
+                return
+            population = Population(sampler.matrix, size, tick)
+            population.draw(sampler, "arc-first", next_run)
+            next_run += size
+
+    def _stage(
+        self, population: Population, near: Candidates, late: bool
+    ) -> Generator[int, None, Fittest]:
+        tally, budget = self._context.tally, self._context.settings.generations
+        stage = Stage(population, near, late, self._context.seed, tally.generations)
+        queued = _QUEUED if population.size * population.n <= _QUEUED_VERTICES else 1
+        while not stage.over:
+            before = stage.generations
+            fittest = stage.breed(
+                queued if budget is None else min(queued, budget - tally.generations)
+            )
+            if fittest.units < self._best.units:
+                self._best.offer(*fittest)
+            yield stage.generations - before
+        return fittest
+
+    def _kick_while_it_pays(self, opening: Opening) -> Generator[int, None, bool]:
+        """Where tours tie, EAX may stall and a walk of kicks go on. Returns whether it did."""
+        given, n = self._parameters, self._model.size
+        first, (patience, more) = min(n, given.walk_steps[0]), given.walk_patience
+        steps = [first]
+        while sum(steps) < given.longest_walk:
+            steps.append(min(2 * steps[-1], given.walk_steps[1]))
+        idle, gains, units = 0, 0, self._best.units
+        for kicks, generations in zip(steps, opening.ils.take(steps, 2), strict=True):
+            idle += kicks
+            if self._best.units < units:
+                idle, gains, units = 0, gains + 1, self._best.units
+            yield generations
+            if idle >= first * patience * max(1, more * (gains - 1)):
+                break
+        return gains > 2
+
+    def _seed_from_lp(self, population: Population, subtours: int) -> None:
+        """Swaps the samples for tours near the LP's solution, where that is quick to find.
+
+        On a small matrix samples alone often suffice, and find what the LP does not suggest. So
+        there the two take turns, for two rounds each.
+        """
+        given, context, n = self._parameters, self._context, population.n
+        is_due = n > given.bounds.quick_lp_up_to or self._effort.rounds_done % 4 >= 2
+        if is_due and self._bounds.lp_is_quick:
+            from ..._bounds.rounding import rounded_tours
+
+            noise = min(1.0, max(0.25, given.lp_noise_per_subtour * subtours / n))
+            seed = context.tally.generations << 64 | context.seed
+            tours = rounded_tours(
+                self._bounds.solved_lp(), population.size, noise, seed, context.tick
+            )
+            population.replace(range(population.size), (Fittest(tour, 0) for tour in tours))

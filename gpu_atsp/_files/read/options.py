@@ -1,0 +1,131 @@
+"""What a user can say about a file that does not speak for itself."""
+
+import os
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from dataclasses import field as attribute
+from typing import Any
+
+from ..._common.errors import InputError
+from ..._common.types import Report, tell_nobody
+from ..._problem.instance import Instance, Roads
+from .units import speed_in
+
+_CHOICES = {
+    "labels": ("none", "rows", "columns", "both"),
+    "layout": ("matrix", "list", "places"),
+    "time_unit": ("seconds", "minutes", "hours", "s", "min", "h"),
+    "transpose": (True, False),
+    "symmetric": (True, False),
+    "decimal": (".", ","),
+}
+
+
+_PROFILES = ("car", "bike", "foot")
+
+
+def road_options(source: object, profile: object, field: object) -> dict[str, Any]:
+    """The fields of ReadOptions. Any other `field` is left to choose a workbook's sheet."""
+    if profile not in (None, *_PROFILES):
+        raise InputError(f"profile must be {' or '.join(map(repr, _PROFILES))}, not {profile!r}")
+    if source is None:
+        if profile is not None:
+            raise InputError("--profile needs --roads, with a map file or an OSRM server's URL")
+        return {}
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"roads must be a map file or a URL, not {source!r}")
+    roads = Roads(os.fspath(source), profile)
+    quantity = str(field).lower().removesuffix("s")
+    own = {"field": None} if quantity in ("duration", "distance") else {}
+    return {"roads": roads, "by_distance": quantity == "distance", **own}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    field: str | None = None
+    labels: str | None = None
+    layout: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    missing: float | str | None = None
+    transpose: bool | None = None
+    symmetric: bool | None = None
+    from_: str | None = None
+    to: str | None = None
+    where: Any = None
+    reversible: bool = False
+    ignore_rules: bool = False
+    time_unit: str | None = None
+    speed: str | None = None
+    roads: Roads | None = None
+    by_distance: bool = False
+    """Whether the roads' costs are metres, and not seconds."""
+    report: Report = tell_nobody
+    has_stops: bool = False
+    """Whether a sheet of stops is given beside the file."""
+    times: Instance | None = None
+    """Travel times beside the costs, already read."""
+    heeded: set[str] = attribute(default_factory=set)
+    """The options about columns that a reader has applied, so that none is dropped in silence."""
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *choices):
+                raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+        for name in ("field", "encoding", "from_", "to", "speed"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(f"{name} must be a string, not {value!r}")
+        self.conditions()
+        if self.speed is not None:
+            speed_in(self.speed)
+
+    @property
+    def missing_text(self) -> str | None:
+        return self.missing if isinstance(self.missing, str) else None
+
+    def conditions(self) -> list[tuple[str, str]]:
+        """`where` as (column, value) pairs."""
+        if isinstance(self.where, Mapping):
+            return [(str(column), str(value)) for column, value in self.where.items()]
+        given = self.where if isinstance(self.where, list | tuple) else [self.where]
+        conditions = []
+        for condition in given if self.where is not None else ():
+            if not isinstance(condition, str) or "=" not in condition:
+                raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}")
+            column, _, value = condition.partition("=")
+            conditions.append((column.strip(), value.strip()))
+        return conditions
+
+    def refuse_unheeded(self) -> None:
+        for flag, value in (("from", self.from_), ("to", self.to), ("where", self.where)):
+            if value and flag not in self.heeded:
+                raise InputError(f"it has no named columns, so --{flag} cannot apply")
+        if self.reversible and "reversible" not in self.heeded:
+            raise InputError("--reversible needs a list of strokes, with x1, y1, x2 and y2")
+
+    def choose_field(self, names: Collection[str]) -> str:
+        """Among several matrices: the one asked for, else the only one, else the durations."""
+        listed = ", ".join(map(repr, list(names)[:20]))
+        if self.field is not None:
+            matches = [name for name in names if name == self.field] or [
+                name for name in names if f".{self.field}." in f".{name}."
+            ]
+            if not matches:
+                raise InputError(f"there is no matrix {self.field!r}; --field can be {listed}")
+            names = matches
+        for wanted in (
+            r".*",
+            r"(.*\.)?(durations?|times?)([_ ].*)?",
+            r".*(duration|travel_?time).*",
+        ):
+            matches = [name for name in names if re.fullmatch(wanted, name, re.I | re.S)]
+            if len(matches) == 1:
+                return matches[0]
+        raise InputError(f"there are several matrices; choose one with --field: {listed}")
+
+    def refuse_field(self) -> None:
+        if self.field is not None and self.roads is not None:
+            raise InputError(f"with --roads, --field is durations or distances, not {self.field!r}")
+        if self.field is not None:
+            raise InputError(f"there is only one matrix, so --field {self.field} cannot apply")

@@ -1,0 +1,53 @@
+"""The unit of the travel times, and the travel times that a speed makes of distances."""
+
+from ...._common.errors import InputError
+from ...._problem.costs.base import Multiple
+from ...._problem.costs.points import Points
+from ...._problem.instance import Instance, amended, source_of
+from ...._problem.ruleset import Rules, joined
+from ..options import ReadOptions
+from ..units import seconds_in, speed_in, unit_named
+
+
+def road_times(instance: Instance, options: ReadOptions) -> Instance | None:
+    """In seconds, if the roads give the travel times."""
+    if instance.roads is None or options.speed is not None or options.times is not None:
+        return None
+    return (instance.rules and instance.rules.times) or instance
+
+
+def time_unit(instance: Instance, options: ReadOptions) -> str | None:
+    """Of a sheet's plain numbers. Where the costs are the times it is theirs, even a length."""
+    if options.speed is not None or road_times(instance, options):
+        return options.time_unit or "minutes"
+    if options.times is not None:
+        return options.time_unit or options.times.unit
+    is_straight = instance.geographic and isinstance(source_of(instance), Points)
+    return instance.unit if is_straight and instance.unit else options.time_unit or instance.unit
+
+
+def time_per_cost(instance: Instance, options: ReadOptions) -> float:
+    """1 without a speed or roads. Costs with no unit are in the speed's own."""
+    if road_times(instance, options):
+        return 1 / (seconds_in(time_unit(instance, options)) or 1)
+    if options.speed is None:
+        return 1
+    distance, per_second = speed_in(options.speed)
+    own = unit_named(instance.unit or distance.name)
+    if own is None or own.dimension != "length":
+        raise InputError(f"--speed needs distances, but the costs are in {instance.unit}")
+    seconds = seconds_in(time_unit(instance, options)) or 1
+    return float(own.size / distance.size / per_second / seconds)
+
+
+def at_speed(instance: Instance, options: ReadOptions) -> Instance:
+    if options.speed is None or "speed" in options.heeded:
+        return instance
+    options.heeded.add("speed")
+    factor, unit = time_per_cost(instance, options), time_unit(instance, options)
+    taken = f"the costs have no unit, and were taken as {speed_in(options.speed)[0].name}"
+    notes = [f"{taken} for --speed"] * (instance.unit is None)
+    missing = None if isinstance(options.missing, str) else options.missing
+    times = Instance(Multiple(source_of(instance), factor, missing), unit=unit)  # type: ignore[arg-type]
+    rules = joined(instance.rules, Rules(times=times))
+    return amended(instance, f"times in {unit} at {options.speed}", warnings=notes, rules=rules)

@@ -1,0 +1,63 @@
+"""Gives a list of places the costs of travel on real roads."""
+
+import numpy as np
+
+from ..._common.amounts import amount
+from ..._common.errors import InputError
+from ..._common.limits import check_size
+from ..._common.text import listed
+from ..._common.types import Array, Report
+from ..._problem.instance import Instance, Roads, amended, describe_stop
+from ..._problem.ruleset import Rules
+from . import open_router
+from .router import UnplacedError, wrapped
+
+# In metres from the road that a place is moved to.
+_FAR, _OFF_THE_MAP = 200, 2000
+
+
+def on_roads(instance: Instance, roads: Roads, by_distance: bool, report: Report) -> Instance:
+    """The costs are seconds; or metres, and the seconds are then the travel times."""
+    assert instance.coordinates is not None
+    if not instance.geographic:
+        raise InputError("--roads needs latitude and longitude, and not x and y")
+    check_size(instance.n)
+    places = wrapped(instance.coordinates)
+    router = open_router(roads, report)
+    try:
+        durations, distances, off_road = router.tables(places, by_distance)
+    except UnplacedError as error:
+        stop = int(abs(places - error.place).sum(axis=1).argmin())
+        fault = "is outside the map, or far from any road"
+        raise InputError(f"{describe_stop(instance, stop)} {fault}") from None
+    notes = _check_nearness(instance, off_road) + _cut_off(instance, durations)
+    timed = amended(instance, router.description, warnings=notes, roads=roads)
+    if distances is None:
+        return amended(timed, costs=durations, unit="seconds")
+    rules = Rules(times=Instance(durations, unit="seconds"))
+    return amended(timed, costs=distances, unit="metres", rules=rules)
+
+
+def _check_nearness(instance: Instance, off_road: Array) -> list[str]:
+    def beyond(metres: float) -> str:
+        stops = np.flatnonzero(off_road > metres).tolist()
+        ways = (amount(round(off_road[stop]), "metres") for stop in stops)
+        names = (describe_stop(instance, stop) for stop in stops)
+        return listed([f"{name} by {way}" for name, way in zip(names, ways, strict=True)], 20)
+
+    if outside := beyond(_OFF_THE_MAP):
+        every = "; is it the right map, and are latitude and longitude the right way round?"
+        raise InputError(
+            f"outside the map, or far from any road: {outside}"
+            + every * bool((off_road > _OFF_THE_MAP).all())
+        )
+    far = beyond(_FAR)
+    return [f"far from any road, and moved to the nearest: {far}"] * bool(far)
+
+
+def _cut_off(instance: Instance, durations: Array) -> list[str]:
+    """Those outside the largest set of places that can all reach each other."""
+    both_ways = np.isfinite(durations) & np.isfinite(durations.T)
+    apart = np.flatnonzero(~both_ways[both_ways.sum(axis=1).argmax()]).tolist()
+    names = listed([describe_stop(instance, stop) for stop in apart], 20)
+    return [f"cut off, with no road there and back from the other places: {names}"] * bool(apart)

@@ -1,0 +1,147 @@
+"""What is asked of OSRM, in pieces that fit its limits: tables of travel, and the streets."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from itertools import product
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..._common.errors import DeviceError, InputError
+from ..._common.types import Array, Report
+from ..._problem.costs.metrics import METRICS
+from ..._problem.instance import Roads
+
+Answer = TypeVar("Answer")
+_FEWEST = 2
+
+
+class RefusalError(InputError):
+    """An answer whose code is not Ok."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(f"OSRM answered {code}" + f": {message}" * bool(message))
+        self.code, self.message = code, message
+
+
+class UnplacedError(InputError):
+    def __init__(self, place: Array) -> None:
+        super().__init__(f"there is no road near {place[1]}, {place[0]}")
+        self.place = place
+
+
+class Tables(NamedTuple):
+    durations: Array
+    """In seconds, with NaN where there is no way."""
+    distances: Array | None
+    """In metres along those same ways, if they were asked for."""
+    off_road: Array
+    """The metres from each place to the road that it was moved to."""
+
+
+class Streets(NamedTuple):
+    line: Array
+    durations: list[float]
+    """Of each leg, as are the distances."""
+    distances: list[float]
+
+
+class Router(ABC):
+    most_places: int
+    """On a side of one table, or in one route."""
+
+    def __init__(self, roads: Roads, report: Report) -> None:
+        self.roads, self.report = roads, report
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """Where the answers came from, for a person."""
+
+    @abstractmethod
+    def ask(self, service: str, places: Array, **options: Any) -> Any:
+        """OSRM's answer, for places as longitude and latitude. Raises RefusalError."""
+
+    def tables(self, places: Array, with_distances: bool) -> Tables:
+        unique, back = np.unique(wrapped(places), axis=0, return_inverse=True)
+        found = self._in_pieces(lambda: self._tiled(unique, with_distances))
+        among = np.ix_(back, back)
+        distances = None if found.distances is None else found.distances[among]
+        return Tables(found.durations[among], distances, found.off_road[back])
+
+    def streets(self, places: Array) -> Streets:
+        """From each place to the next."""
+        return self._in_pieces(lambda: self._followed(wrapped(places)))
+
+    def _in_pieces(self, work: Callable[[], Answer]) -> Answer:
+        while True:
+            try:
+                return work()
+            except RefusalError as refusal:
+                if refusal.code != "TooBig" or self.most_places <= _FEWEST:
+                    raise
+                self.most_places = max(_FEWEST, self.most_places // 2)
+            except (LookupError, TypeError, ValueError) as error:
+                if isinstance(error, InputError):
+                    raise
+                message = f"{self.description}: the answer is not laid out as OSRM's ({error!r})"
+                raise DeviceError(message) from None
+
+    def _tiled(self, places: Array, with_distances: bool) -> Tables:
+        n, quantities = len(places), ["duration", "distance"][: 1 + with_distances]
+        tables, off_road = [np.empty((n, n)) for _ in quantities], np.zeros(n)
+        sides = np.array_split(np.arange(n), -(-n // self.most_places))
+        for done, (rows, columns) in enumerate(product(sides, sides)):
+            self.report(done / len(sides) ** 2, "finding the ways between the places")
+            # OSRM takes no table of one place.
+            stops = rows if rows is columns and len(rows) > 1 else np.concatenate((rows, columns))
+            answer = self._table(places[stops], rows, columns, quantities)
+            for table, quantity in zip(tables, quantities, strict=True):
+                tile = np.array([list(row) for row in answer[f"{quantity}s"]], float)
+                table[np.ix_(rows, columns)] = tile.reshape(len(rows), len(columns)).clip(0)
+            on_road = np.array([list(each["location"]) for each in answer["sources"]], float)
+            moved = METRICS["great circle"].length(places[rows].T, on_road.T)
+            off_road[rows] = np.maximum(off_road[rows], moved)
+        return Tables(tables[0], tables[1] if with_distances else None, off_road)
+
+    def _table(self, places: Array, rows: Array, columns: Array, quantities: list[str]) -> Any:
+        """The places begin with the rows' and end with the columns'."""
+        last = range(len(places) - len(columns), len(places))
+        sides = {"sources": list(range(len(rows))), "destinations": list(last)}
+        try:
+            return self.ask("table", places, **sides, annotations=quantities)
+        except RefusalError as refusal:
+            if refusal.code == "NoSegment":
+                raise UnplacedError(self._unplaced(places)) from None
+            raise
+
+    def _unplaced(self, places: Array) -> Array:
+        """The first that has no road within the server's radius. Not every release says which."""
+        for place in places:
+            try:
+                self.ask("nearest", place[None])
+            except RefusalError as refusal:
+                if refusal.code == "NoSegment":
+                    return np.asarray(place)
+                break
+        raise RefusalError("NoSegment", "some place has no road near it")
+
+    def _followed(self, places: Array) -> Streets:
+        lines, legs = list[Array](), list[Any]()
+        for first in range(0, len(places) - 1, self.most_places - 1):
+            self.report(first / len(places), "following the streets")
+            # A table lets each leg set off either way, so the route must too.
+            (route, *_) = self.ask(
+                "route", places[first : first + self.most_places],
+                continue_straight=False, overview="full", geometries="geojson",
+            )["routes"]  # fmt: skip
+            line = np.array([list(point) for point in route["geometry"]["coordinates"]], float)
+            lines.append(line[bool(lines) :])
+            legs += route["legs"]
+        figures = ([float(leg[name]) for leg in legs] for name in ("duration", "distance"))
+        return Streets(np.concatenate(lines), *figures)
+
+
+def wrapped(places: Array) -> Array:
+    """As OSRM takes them: to six decimals, with longitudes from -180 to 180."""
+    return np.column_stack(((places[:, 0] + 180) % 360 - 180, places[:, 1])).round(6)

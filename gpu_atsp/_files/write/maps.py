@@ -1,0 +1,75 @@
+"""The route for maps and satnavs: GeoJSON and GPX."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from ..._common.text import printable
+from ..._problem.instance import Instance
+from ..._problem.result import Result
+from .lines import CREDIT, LICENCE, line_of
+
+
+def _stops(result: Result, instance: Instance) -> list[tuple[int, str, list[float]]]:
+    assert instance.coordinates is not None
+    points = np.asarray(instance.coordinates, float)[result.tour].tolist()
+    names = result.route or map(str, result.tour)
+    return [
+        row for row in zip(range(result.n), names, points, strict=True) if np.isfinite(row[2]).all()
+    ]
+
+
+def as_geojson(result: Result, instance: Instance) -> str:
+    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+        geometry = {"type": kind, "coordinates": coordinates}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+    features, credit = [], {} if instance.roads is None else {"attribution": f"{CREDIT}, {LICENCE}"}
+    if len(line := line_of(result, instance)) > 1:
+        about = {"name": instance.name, "cost": result.cost, "closed": result.closed}
+        about |= {} if result.unit is None else {"unit": result.unit}
+        about |= {} if result.prize is None else {"prize": result.prize}
+        features.append(feature("LineString", line.tolist(), about | credit))
+    for at, name, point in _stops(result, instance):
+        about = {"name": name, "order": at + 1, "index": result.tour[at]}
+        about |= result.schedule[at] if result.schedule else {}
+        features.append(feature("Point", point, about))
+    return json.dumps({"type": "FeatureCollection", **credit, "features": features}) + "\n"
+
+
+def _position(lon: float, lat: float) -> dict[str, str]:
+    angles = {"lat": lat, "lon": lon if -180 <= lon < 180 else (lon + 180) % 360 - 180}
+    return {axis: np.format_float_positional(angle, trim="0") for axis, angle in angles.items()}
+
+
+def as_gpx(result: Result, instance: Instance) -> str:
+    """The stops are a route, and the streets, where they are known, a track."""
+    from xml.etree import ElementTree
+
+    def add_name(parent: ElementTree.Element, name: str) -> None:
+        text = printable(name).replace("\ufffe", "").replace("\uffff", "")
+        ElementTree.SubElement(parent, "name").text = text
+
+    about = {"xmlns": "http://www.topografix.com/GPX/1/1", "version": "1.1", "creator": "gpu-atsp"}
+    root = ElementTree.Element("gpx", about)
+    if instance.roads is not None:
+        metadata = ElementTree.SubElement(root, "metadata")
+        credit = ElementTree.SubElement(metadata, "copyright", author=CREDIT.removeprefix("© "))
+        ElementTree.SubElement(credit, "license").text = LICENCE
+    route = ElementTree.SubElement(root, "rte")
+    add_name(route, instance.name)
+    stops = _stops(result, instance)
+    for at, name, place in stops + stops[: result.closed and result.n > 1]:
+        add_name(point := ElementTree.SubElement(route, "rtept", _position(*place)), name)
+        # Names may repeat, so `check` goes by this.
+        extensions = ElementTree.SubElement(point, "extensions")
+        index = ElementTree.SubElement(extensions, "index", xmlns="urn:gpu-atsp")
+        index.text = str(result.tour[at])
+    if instance.roads is not None:
+        add_name(track := ElementTree.SubElement(root, "trk"), instance.name)
+        segment = ElementTree.SubElement(track, "trkseg")
+        for place in line_of(result, instance).tolist():
+            ElementTree.SubElement(segment, "trkpt", _position(*place))
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

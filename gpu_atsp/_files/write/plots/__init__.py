@@ -1,0 +1,106 @@
+"""Pictures of a solve and of a batch. They need the `plot` extra."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...._common.amounts import amount
+from ...._common.errors import InputError
+from ...._common.text import counted, printable
+from ...._problem.instance import Instance
+from ...._problem.result import Result, quality
+from ..writers import check_writable, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# In inches.
+_MAP_WIDTH, _CHART_WIDTH, _HEIGHT, _HISTORY_HEIGHT = 8.0, 5.5, 6.5, 1.3
+_LETTERS_PER_INCH = 10
+
+
+def check_plottable(path: Path) -> None:
+    check_writable(path, (".png", ".svg"))
+    if find_spec("matplotlib") is None:
+        raise InputError(
+            '--plot needs matplotlib: run `pip install ".[plot]"` in the source folder'
+        )
+
+
+def _figure(width: float, height: float) -> "Figure":
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def _save(figure: "Figure", path: Path) -> None:
+    picture = io.BytesIO()
+    with _drawing():
+        figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130)
+    write_atomically(path, picture.getvalue())
+
+
+@contextmanager
+def _drawing() -> Iterator[None]:
+    from matplotlib import rc_context
+
+    with warnings.catch_warnings(), rc_context({"agg.path.chunksize": 20_000}):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def plot_result(result: Result, instance: Instance, path: Path) -> None:
+    _save(result_figure(result, instance), path)
+
+
+def result_figure(result: Result, instance: Instance) -> "Figure":
+    """The route, the timeline beside it, and the search's course below, as far as there are any."""
+    from . import charts, route
+
+    has_map, has_history = instance.coordinates is not None, charts.has_a_history(result)
+    panels = [route.draw_route] * has_map + [charts.draw_timeline] * (result.schedule is not None)
+    panels = panels or [charts.draw_legs]
+    widths = [_MAP_WIDTH, _CHART_WIDTH][: len(panels)]
+    heights = [_HEIGHT, _HISTORY_HEIGHT][: 1 + has_history]
+    figure = _figure(sum(widths), sum(heights) + 0.5)
+    grid = figure.add_gridspec(
+        len(heights), len(widths), width_ratios=widths, height_ratios=heights
+    )
+    # Matplotlib's own wrapping reads dollars as mathematics, whatever it is told.
+    title = textwrap.fill(_title(result, instance), int(_LETTERS_PER_INCH * sum(widths)))
+    figure.suptitle(title, parse_math=False)
+    for column, draw in enumerate(panels):
+        draw(figure.add_subplot(grid[0, column]), result, instance)
+    if has_history:
+        charts.draw_history(figure.add_subplot(grid[1, :]), result)
+    if has_map:
+        with _drawing():
+            figure.draw_without_rendering()
+            route.annotate_route(figure.axes[0], result, instance)
+    return figure
+
+
+def _title(result: Result, instance: Instance) -> str:
+    facts = [counted(result.n, "stop"), amount(result.cost, result.unit), quality(result)]
+    facts[1] = facts[1] if result.unit else f"cost {facts[1]}"
+    if result.prize is not None:
+        facts.insert(1, f"prize {amount(result.prize)}")
+    return f"{printable(instance.name)}: {', '.join(facts)}"
+
+
+def plot_gaps(gaps: Mapping[str, Sequence[float]], above: str, path: Path) -> None:
+    """One row an instance, one dot a seed."""
+    figure = _figure(7.5, min(1.5 + 0.25 * len(gaps), 200))
+    axes = figure.add_subplot()
+    for row, values in enumerate(gaps.values()):
+        axes.plot(values, [row] * len(values), "o", color="tab:blue", alpha=0.5)
+    axes.set_yticks(range(len(gaps)), list(map(printable, gaps)), parse_math=False)
+    axes.set(xlabel=f"percent above {above}", ylim=(len(gaps) - 0.4, -0.6))
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.grid(alpha=0.3)
+    _save(figure, path)

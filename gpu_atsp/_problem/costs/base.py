@@ -1,0 +1,73 @@
+"""What every source of costs answers, and the one that holds all n² numbers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._common.limits import bands, check_size
+from ..._common.types import Array
+
+
+class CostSource(ABC):
+    n: int
+
+    @property
+    @abstractmethod
+    def dtype(self) -> np.dtype[Any]: ...
+
+    @abstractmethod
+    def arcs(self, tails: Array, heads: Array) -> Array:
+        """Their costs, with NaN for one that does not exist. The two arrays broadcast."""
+
+    def among(self, tails: Array, heads: Array) -> Array:
+        """A new matrix, with a row for each tail."""
+        costs = np.empty((len(tails), len(heads)), self.dtype)
+        for rows in bands(len(tails)):
+            costs[rows] = self.arcs(tails[rows, None], heads)
+        return costs
+
+    def matrix(self) -> Array:
+        check_size(self.n)
+        return self.among(np.arange(self.n), np.arange(self.n))
+
+
+@dataclass(eq=False)
+class Matrix(CostSource):
+    costs: Array
+
+    def __post_init__(self) -> None:
+        self.n = len(self.costs)
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.costs.dtype
+
+    def arcs(self, tails: Array, heads: Array) -> Array:
+        return np.asarray(self.costs[tails, heads])
+
+    def matrix(self) -> Array:
+        return self.costs
+
+
+@dataclass(eq=False)
+class Multiple(CostSource):
+    """Another source's costs times a factor, as a speed makes times of distances."""
+
+    source: CostSource
+    factor: float
+    missing: float | None
+
+    def __post_init__(self) -> None:
+        self.n = self.source.n
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(float)
+
+    def arcs(self, tails: Array, heads: Array) -> Array:
+        costs = self.source.arcs(tails, heads)
+        scaled = np.where(costs == self.missing, np.nan, self.factor * costs.astype(float))
+        # Without this, 6 km at 36 km/h might take a trifle over ten minutes.
+        return np.where(tails == heads, 0, scaled.round(9))

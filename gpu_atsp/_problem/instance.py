@@ -1,0 +1,337 @@
+"""What the user has: a source of costs, and what is known about its stops."""
+
+import copyreg
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._common.arrays import is_foreign, to_host, widened
+from .._common.errors import InputError
+from .._common.limits import check_count, check_size
+from .._common.notes import Note, note
+from .._common.pickling import public
+from .._common.text import nearest_name
+from .._common.types import Array
+from .costs.base import CostSource, Matrix, Multiple
+from .costs.graph import Graph
+from .costs.points import Points
+from .ruleset import Dormant, Job, Rules
+
+ROUNDED_TO_FLOAT = note(
+    "rounded", "some costs have more digits than a 64-bit float holds, and were rounded"
+)
+
+
+class Roads(NamedTuple):
+    source: str
+    """A map file, or an OSRM server's URL."""
+    profile: str | None
+
+    @property
+    def is_server(self) -> bool:
+        return self.source.lower().startswith(("http://", "https://"))
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Stops and the costs between them, as `read` returns them and `solve` takes them.
+
+    Attributes:
+        costs: `costs[i, j]` is the cost from stop i to stop j. NaN and infinity forbid an arc, and
+            the diagonal is ignored. A network or a list of places makes this matrix only when it
+            is asked for.
+        labels: The stops' names, or None.
+        coordinates: An (x, y) or a (longitude, latitude) for each stop, for plots and maps.
+        name: A title.
+        warnings: What reading left out or had to assume.
+        geographic: Whether the coordinates are longitude and latitude.
+        unit: Of the costs, where the file says: "seconds", "minutes", "metres" and so on.
+        how_read: Where in the file the costs and the names were found.
+        rules: Those that came with the file. `solve` keeps them.
+        jobs: The rows of a sheet of stops, where those are not simply the matrix's own stops.
+        path: The first and last stop, where the file asks for an open path. None is a free end.
+        strokes: For each stop of a drawing x1, y1, x2, y2, and 1 if it is drawn backwards.
+        clock: The seconds in a unit of time, where windows were written as times of day.
+        start: The stop or the job that the file marks as its depot.
+        dormant: A sheet's prizes, loads and service, which count only under a limit, a capacity or
+            an objective in time.
+        roads: The map or server that gave the costs, and the profile. Maps follow its streets.
+    """
+
+    costs: Array
+    labels: Sequence[str] | None = None
+    coordinates: Array | None = None
+    name: str = ""
+    warnings: Sequence[str] = ()
+    # Each later field has a default, which is what an instance pickled before it reads as.
+    geographic: bool = False
+    unit: str | None = None
+    how_read: Sequence[str] = ()
+    rules: Rules | None = None
+    jobs: Sequence[Job] | None = None
+    path: tuple[int | None, int | None] | None = None
+    strokes: Array | None = None
+    clock: int | None = None
+    start: int | Job | None = None
+    dormant: Dormant | None = None
+    roads: Roads | None = None
+
+    def __post_init__(self) -> None:
+        costs = _from_scipy(self.costs) if hasattr(self.costs, "tocoo") else self.costs
+        if isinstance(costs, CostSource) and not isinstance(costs, Matrix):
+            vars(self)["_source"] = costs
+            del vars(self)["costs"]
+        else:
+            matrix = costs.costs if isinstance(costs, Matrix) else costs
+            vars(self)["costs"], notes = _as_matrix(matrix)
+            vars(self)["warnings"] = (*self.warnings, *notes)
+        vars(self).update(warnings=tuple(self.warnings), how_read=tuple(self.how_read))
+        if self.labels is not None:
+            object.__setattr__(self, "labels", tuple(map(str, self.labels)))
+            if len(self.labels) != self.n:
+                raise InputError(f"there are {len(self.labels)} labels for {self.n} stops")
+        if not isinstance(self.rules, Rules | None):
+            raise InputError(f"rules must be a gpu_atsp.Rules, not {self.rules!r:.60}")
+        if self.coordinates is not None and np.shape(self.coordinates) != (self.n, 2):
+            raise InputError(f"the coordinates must have shape ({self.n}, 2)")
+
+    @property
+    def n(self) -> int:
+        """The number of stops."""
+        return source_of(self).n
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases pickled a graph under another name, and notes without their topic."""
+        vars(self).update({name.replace("_sparse", "_source"): x for name, x in state.items()})
+        known = {str(ROUNDED_TO_FLOAT): ROUNDED_TO_FLOAT}
+        vars(self)["warnings"] = tuple(known.get(text, text) for text in self.warnings)
+
+    @classmethod
+    def _part(cls, kind: str, items: Any, attributes: dict[str, Any]) -> Any:
+        """Makes one of the private objects that an instance holds. Pickles name this method."""
+        part = _PARTS[kind](*items) if items else object.__new__(_PARTS[kind])
+        if attributes:
+            vars(part).update(attributes)
+        return part
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Array:
+            if name != "costs" or "_source" not in vars(self):
+                raise AttributeError(f"'Instance' object has no attribute {name!r}")
+            return vars(self).setdefault("costs", source_of(self).matrix())
+
+
+def _reduce_part(part: Any) -> tuple[Any, ...]:
+    """Tells pickle how to make a part again without naming the module that it lives in."""
+    items: tuple[Any, ...] = ()
+    if isinstance(part, tuple | str):
+        items = tuple(part) if isinstance(part, tuple) else (str(part),)
+    return Instance._part, (type(part).__name__, items, getattr(part, "__dict__", {}))
+
+
+_PARTS: dict[str, Any] = {
+    kind.__name__: kind for kind in (Dormant, Graph, Job, Matrix, Multiple, Note, Points, Roads)
+}
+for _kind in _PARTS.values():
+    copyreg.pickle(_kind, _reduce_part)
+
+
+def points(xy: Any, geographic: bool = False) -> Instance:
+    """An instance whose costs are the distances between points. It makes no matrix.
+
+    Args:
+        xy: An (n, 2) array with x and y for each stop, up to five million of them, or a dict
+            from each stop's name to its pair.
+        geographic: They are longitudes and latitudes, in that order, and the costs are metres
+            along great circles.
+    """
+    labels, xy = (list(xy), list(xy.values())) if isinstance(xy, Mapping) else (None, xy)
+    try:
+        places = np.array(to_host(xy) if is_foreign(xy) else xy, float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("points must be an (n, 2) array of numbers") from None
+    if places.ndim != 2 or places.shape[1] != 2 or not len(places):
+        raise InputError(f"points must have shape (n, 2), not {places.shape}")
+    check_count(len(places))
+    if not (sound := (abs(places) <= ((360, 90) if geographic else 1e150)).all(axis=1)).all():
+        wanted = "a longitude and then a latitude" if geographic else "two finite numbers"
+        raise InputError(f"point {sound.argmin()} is {places[sound.argmin()]}, and not {wanted}")
+    source: Any = Points("great circle" if geographic else "straight", places)
+    unit = "metres" if geographic else None
+    return Instance(source, labels, places, geographic=bool(geographic), unit=unit)
+
+
+def source_of(instance: Instance) -> CostSource:
+    """The matrix once there is one, since its owner may have changed it."""
+    held = vars(instance)
+    source: CostSource = Matrix(held["costs"]) if "costs" in held else held["_source"]
+    return source
+
+
+def time_unit_of(instance: Instance, rules: Rules | None = None) -> str | None:
+    """Of the travel times, where it is known. `rules` are those given beside the instance's own."""
+    given = [each.times for each in (rules, instance.rules) if each and each.times is not None]
+    stated = getattr(given[0] if given else instance, "unit", None)
+    return stated or {1: "seconds", 60: "minutes", 3600: "hours"}.get(instance.clock or 0)
+
+
+def cost_unit_of(instance: Instance) -> str | None:
+    has_own_times = instance.rules is not None and instance.rules.times is not None
+    return instance.unit if has_own_times else time_unit_of(instance)
+
+
+def amended(
+    instance: Instance, *facts: str, warnings: Sequence[str] = (), **changes: Any
+) -> Instance:
+    """A copy with more said about it, which makes no matrix."""
+    told: dict[str, Any] = {
+        "costs": source_of(instance),
+        "how_read": (*instance.how_read, *facts),
+        "warnings": (*instance.warnings, *warnings),
+    }
+    return replace(instance, **told | changes)
+
+
+def describe_stop(instance: Instance, stop: int) -> str:
+    if instance.labels is None:
+        return f"stop {stop}"
+    return f"{instance.labels[stop]!r} (stop {stop})"
+
+
+def find_stop(instance: Instance, wanted: int | str, role: str) -> int:
+    """An int is an index. A string is a label, or else an index."""
+    if isinstance(wanted, str):
+        matches = [i for i, label in enumerate(instance.labels or ()) if label == wanted]
+        if len(matches) > 1:
+            raise InputError(f"{role}: stops {matches} are all called {wanted!r}; give an index")
+        if matches:
+            return matches[0]
+        if not wanted.removeprefix("#").isdecimal():
+            hint = nearest_name(wanted, instance.labels or ())
+            raise InputError(f"{role}: no stop is called {wanted!r}{hint}")
+        wanted = int(wanted.removeprefix("#"))
+    if not 0 <= wanted < instance.n:
+        raise InputError(f"{role}: {wanted} is not an index from 0 to {instance.n - 1}")
+    return wanted
+
+
+def forbid(instance: Instance, missing: float) -> Instance:
+    if isinstance(graph := source_of(instance), Graph):
+        return amended(instance, costs=graph.kept(graph.values != missing))
+    costs, notes = _with_holes(instance.costs, instance.costs == missing)
+    return amended(instance, costs=costs, warnings=notes)
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
+        advice = "; for coordinates, use gpu_atsp.points(xy)" * (shape[1:] == (2,))
+        raise InputError(
+            f"the costs must be a square matrix of one stop or more, not {shape}{advice}"
+        )
+    check_size(shape[0])
+
+
+def _as_matrix(costs: Any) -> tuple[Array, list[str]]:
+    """Leaves an array of ordinary numbers as it is, whatever its strides."""
+    if type(costs) is not np.ndarray:
+        costs = _to_numpy(costs)
+    check_shape(costs.shape)
+    costs = widened(costs)
+    if costs.dtype.kind in "iub" or (costs.dtype.kind == "f" and costs.itemsize <= 8):
+        return costs, []
+    if costs.dtype.kind == "m":
+        return _with_holes(costs.astype(np.int64), np.isnat(costs))
+    if costs.dtype.kind == "c" and not costs.imag.any():
+        return _as_matrix(costs.real)
+    if costs.dtype.kind not in "fO":
+        raise InputError(f"the costs must be real numbers, not {costs.dtype}")
+    costs = costs.copy()
+    np.fill_diagonal(costs, 0)
+    if costs.dtype == object:
+        _check_cells(costs)
+        if all(
+            isinstance(cell, int | np.integer) and abs(int(cell)) < 2**63 for cell in costs.flat
+        ):
+            return costs.astype(np.int64), []
+    return _to_float(costs)
+
+
+def _check_cells(costs: Array) -> None:
+    for (tail, head), cell in np.ndenumerate(costs):
+        if cell is not None and (not hasattr(cell, "__float__") or np.ndim(cell)):
+            raise InputError(f"the cost [{tail}][{head}] is {repr(cell)[:40]}, not a number")
+        if isinstance(cell, str | bytes | complex | np.datetime64):
+            raise InputError(f"the cost [{tail}][{head}] is {repr(cell)[:40]}, not a real number")
+
+
+def _to_float(costs: Array) -> tuple[Array, list[str]]:
+    try:
+        with np.errstate(over="raise"):
+            floats = costs.astype(np.float64)
+    except (OverflowError, FloatingPointError):
+        raise InputError("a cost is beyond the range of 64-bit floats") from None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"a cost is not a number ({error})") from None
+    changed = (floats.astype(costs.dtype) != costs) & ~np.isnan(floats)
+    if costs.dtype == object:  # a Decimal such as 0.1 is recovered from its float
+        lost = any(Fraction(repr(float(cell))) != cell for cell in costs[changed])
+    else:
+        lost = bool(changed.any())
+    return floats, [ROUNDED_TO_FLOAT] if lost else []
+
+
+def _with_holes(values: Array, holes: Array) -> tuple[Array, list[str]]:
+    if not holes.any():
+        return _as_matrix(values)
+    if values.dtype.kind == "f" or (abs(values[~holes]) < 2**53).all():
+        return np.where(holes, np.nan, values), []
+    cells = values.astype(object)
+    cells[holes] = None
+    return _as_matrix(cells)
+
+
+def _to_numpy(costs: Any) -> Array:
+    if isinstance(costs, np.ma.MaskedArray):
+        if costs.dtype.kind == "f":
+            return np.asarray(costs.filled(np.nan))
+        return np.where(np.ma.getmaskarray(costs), np.array(None), costs.data)
+    if is_foreign(costs):
+        return to_host(costs)
+    if isinstance(costs, str | bytes) or hasattr(costs, "__fspath__"):
+        raise InputError("the costs must be a matrix; open a file with gpu_atsp.read(path)")
+    if isinstance(costs, list | tuple) and any(isinstance(row, np.ma.MaskedArray) for row in costs):
+        costs = [row.tolist() if isinstance(row, np.ndarray) else row for row in costs]
+    try:
+        array = np.asarray(costs)
+    except ValueError:
+        raise InputError(
+            "the costs must be a square matrix, but the rows differ in length"
+        ) from None
+    except (TypeError, LookupError, RuntimeError, NotImplementedError):
+        array = np.empty(())
+    if not array.ndim:
+        raise InputError(f"the costs must be a square matrix, not a {type(costs).__name__}")
+    if isinstance(costs, list | tuple) and array.ndim == 2:
+        # NumPy would turn numbers beside text into text, and large ints beside floats into floats.
+        large = array.dtype.kind == "f" and (np.isfinite(array) & (abs(array) > 2**53)).any()
+        if large or array.dtype.kind in "US":
+            return np.array(costs, object)
+    return array
+
+
+def _from_scipy(matrix: Any) -> Graph:
+    """What is stored is an arc, even a zero. SciPy adds up a cell that is stored twice."""
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        check_shape(matrix.shape)
+    if matrix.dtype.kind not in "iubf":
+        raise InputError(f"the costs must be real numbers, not {matrix.dtype}")
+    cells = matrix.tocoo(copy=True)
+    cells.sum_duplicates()
+    if matrix.format in ("bsr", "dia"):  # these store zeros as padding
+        cells.eliminate_zeros()
+    return Graph(matrix.shape[0], cells.row, cells.col, cells.data)

@@ -1,0 +1,1 @@
+"""An order of visits, and its schedule."""

@@ -1,0 +1,227 @@
+"""Rules on a tour, as users state them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from .._common.errors import InputError
+from .._common.pickling import public
+
+
+class Job(NamedTuple):
+    """A row of a sheet of stops. Several may be at one stop of the matrix."""
+
+    name: str
+    stop: int
+    row: int
+
+
+Stop = int | str | Job
+Amount = int | float | Fraction
+Window = tuple[Amount | None, Amount | None]
+
+DAY_RULES = (
+    "prizes",
+    "limit",
+    "max_duration",
+    "late",
+    "pairs",
+    "deliveries",
+    "pickups",
+    "capacity",
+)
+_BY_STOP = ("optional", "service", "windows", "prizes", "deliveries", "pickups")
+_LIMITS = ("limit", "max_duration", "capacity")
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """Rules on a tour, for `solve(rules=...)`. A stop is an index or a label.
+
+    Attributes:
+        legs: Pairs (a, b): b comes straight after a, and both are required.
+        zones: Lists of stops. Those of a zone that are visited come in one run.
+        one_of: Lists of stops. Exactly one of each is visited.
+        optional: Stops that may be skipped, each with the penalty that this adds to the cost.
+        before: Pairs (a, b): a comes somewhere before b, if both are visited.
+        windows: For a stop, (earliest, latest): when its service may begin. Either may be None.
+            A stop that is open several times has a list of those.
+        service: For a stop, the time spent there.
+        times: A matrix of travel times, where they are not the costs.
+        prizes: Stops that may be skipped, each with what a visit earns. The route has the most
+            prize, and then the least cost.
+        limit: The most that the legs may cost together.
+        max_duration: The most time from leaving to the end, with waits and service.
+        late: For a stop, the price of each unit of time by which it is served after its last
+            window. One number holds for all stops.
+        pairs: (a, b) or (a, b, load): a comes before b, both or neither are visited, and the load
+            is carried from a to b.
+        deliveries: For a stop, the load that is on board from the start if it is visited.
+        pickups: For a stop, the load that stays on board until the end.
+        capacity: The most that may be on board.
+    """
+
+    legs: Sequence[tuple[Stop, Stop]] = ()
+    zones: Sequence[Sequence[Stop]] = ()
+    one_of: Sequence[Sequence[Stop]] = ()
+    optional: Mapping[Any, Amount] = field(default_factory=dict)
+    before: Sequence[tuple[Stop, Stop]] = ()
+    windows: Mapping[Any, Any] = field(default_factory=dict)
+    service: Mapping[Any, Amount] = field(default_factory=dict)
+    times: Any = None
+    prizes: Mapping[Any, Amount] = field(default_factory=dict)
+    limit: Amount | None = None
+    max_duration: Amount | None = None
+    late: Mapping[Any, Amount] | Amount = field(default_factory=dict)
+    pairs: Sequence[tuple[Any, ...]] = ()
+    deliveries: Mapping[Any, Amount] = field(default_factory=dict)
+    pickups: Mapping[Any, Amount] = field(default_factory=dict)
+    capacity: Amount | None = None
+
+    def __post_init__(self) -> None:
+        checked = vars(self)
+        for rule in ("legs", "before", "zones", "one_of"):
+            sets = [as_stops(rule, each) for each in _items(rule, checked[rule] or ())]
+            if rule in ("legs", "before") and any(len(pair) != 2 for pair in sets):
+                raise InputError(f"{rule} must be a list of pairs of stops")
+            checked[rule] = tuple(sets)
+        checked["pairs"] = tuple(map(_pair, _items("pairs", checked["pairs"] or ())))
+        is_one_price = not (self.late is None or hasattr(self.late, "items"))
+        for rule in (*_BY_STOP, *["late"] * (not is_one_price)):
+            given = {} if checked[rule] is None else checked[rule]
+            if not hasattr(given, "items"):
+                raise InputError(f"{rule} must be a dict with stops as keys, not {given!r:.60}")
+            check = {"windows": _windows, "optional": _amount}.get(rule, _size)
+            checked[rule] = {
+                _stop(rule, stop): check(f"{rule}[{stop!r}]", value)
+                for stop, value in given.items()
+            }
+        for rule in (*_LIMITS, *["late"] * is_one_price):
+            if checked[rule] is not None:
+                checked[rule] = (_amount if rule == "limit" else _size)(rule, checked[rule])
+
+    def __bool__(self) -> bool:
+        return bool(names_of(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release's have fewer fields."""
+        vars(self).update(vars(Rules()) | state)
+
+
+class Dormant(NamedTuple):
+    """What a sheet says that counts only when asked for. The keys are the names of rules."""
+
+    rules: Rules
+    start: int | Job | None
+    notes: dict[str, list[str]]
+    faults: dict[str, str]
+    load_unit: str | None = None
+
+
+def names_of(rules: Rules) -> list[str]:
+    """Of the rules that are given."""
+    return [each.name for each in fields(rules) if _is_given(vars(rules)[each.name])]
+
+
+def _is_given(rule: Any) -> bool:
+    return bool(rule) if isinstance(rule, tuple | dict) else rule is not None
+
+
+def joined(one: Rules | None, other: Rules | None) -> Rules | None:
+    """Where both give a number for the same key, the second's holds."""
+    if not one or not other:
+        return one or other or None
+    both = {name: vars(one)[name] for name in names_of(one)}
+    for name in names_of(other):
+        own, theirs = both.get(name), vars(other)[name]
+        if name == "late" and own is not None and isinstance(own, dict) != isinstance(theirs, dict):
+            general, own_prices = (theirs, own) if isinstance(own, dict) else (own, theirs)
+            theirs = dict.fromkeys([*one.windows, *other.windows], general) | own_prices
+        elif name != "times" and isinstance(own, tuple | dict):
+            theirs = own + theirs if isinstance(own, tuple) else own | theirs
+        both[name] = theirs
+    return Rules(**both)
+
+
+def as_rules(given: Any) -> Rules:
+    """A dict is how a result's settings hold them."""
+    if isinstance(given, Mapping) and given.keys() <= vars(Rules()).keys():
+        listed = (rule for rule in (*_BY_STOP, "late") if isinstance(given.get(rule), list | tuple))
+        return Rules(**{**given, **{rule: dict(given[rule]) for rule in listed}})
+    if not isinstance(given, Rules):
+        raise InputError(f"rules must be a gpu_atsp.Rules, not {given!r:.60}")
+    return given
+
+
+def as_stops(rule: str, stops: Any) -> tuple[Stop, ...]:
+    return tuple(_stop(rule, stop) for stop in _items(rule, stops))
+
+
+def _items(rule: str, given: Any) -> list[Any]:
+    if isinstance(given, str | bytes | Mapping | Job) or not isinstance(given, Iterable):
+        raise InputError(f"{rule}: expected a list, not {given!r:.60}")
+    return sorted(given, key=str) if isinstance(given, set | frozenset) else list(given)
+
+
+def _stop(rule: str, stop: Any) -> Stop:
+    if isinstance(stop, Job | str):
+        return stop if isinstance(stop, Job) else str(stop)
+    if isinstance(stop, bool) or not isinstance(stop, Integral):
+        raise InputError(f"{rule}: a stop is an index or a label, not {stop!r:.60}")
+    return int(stop)
+
+
+def _amount(place: str, value: Any) -> Amount:
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    if not is_number or value != value or not abs(value) < 1e300:
+        raise InputError(f"{place} must be a finite number, not {value!r:.60}")
+    if isinstance(value, Integral):
+        return int(value)
+    return value if isinstance(value, Fraction) else float(value)
+
+
+def _size(place: str, value: Any) -> Amount:
+    if (amount := _amount(place, value)) < 0:
+        raise InputError(f"{place} cannot be negative, and is {value!r:.60}")
+    return amount
+
+
+def _pair(given: Any) -> tuple[Any, ...]:
+    parts = _items("pairs", given)
+    if len(parts) not in (2, 3):
+        raise InputError(
+            f"pairs must be (first, second) or (first, second, load), not {given!r:.60}"
+        )
+    return (*as_stops("pairs", parts[:2]), *(_size("pairs: a load", load) for load in parts[2:]))
+
+
+def _windows(place: str, given: Any) -> Window | tuple[Window, ...]:
+    """One window stays a pair."""
+    parts = _items(place, given)
+    if not parts or not all(isinstance(x, Iterable) and not isinstance(x, str) for x in parts):
+        return _window(place, parts)
+    windows = tuple(_window(place, part) for part in parts)
+    for opens, closes in windows if len(windows) > 1 else ():
+        if opens is not None and closes is not None and closes < opens:
+            raise InputError(f"{place}: the window ({opens}, {closes}) closes before it opens")
+    return windows if len(windows) > 1 else windows[0]
+
+
+def windows_in(given: Any) -> list[Window]:
+    """Those of one stop in `Rules.windows`."""
+    return list(given) if isinstance(given[0], tuple) else [given]
+
+
+def _window(place: str, window: Any) -> Window:
+    sides = _items(place, window)
+    if len(sides) != 2:
+        raise InputError(f"{place} must be (earliest, latest), not {window!r:.60}")
+    earliest, latest = (
+        None if side is None or side == open_side else _amount(place, side)
+        for side, open_side in zip(sides, (-float("inf"), float("inf")), strict=True)
+    )
+    return earliest, latest

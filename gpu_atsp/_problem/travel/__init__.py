@@ -1,0 +1,1 @@
+"""What it takes to go from one visit to the next: straight, or by the shortest path."""

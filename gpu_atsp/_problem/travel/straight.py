@@ -1,0 +1,81 @@
+"""What it takes to go straight from one visit to the next, in the user's own numbers."""
+
+import re
+
+import numpy as np
+
+from ..._common.exact import Exact, exact_sum, exactly, forbidden_among
+from ..._common.types import Array
+from ..instance import Instance, describe_stop, source_of
+
+# A diagonal this many times the dearest arc is a mark for "never".
+_MARKER_RATIO = 10
+# The dearest arc is sought among so many stops.
+_GLANCE = 2000
+
+
+class Travel:
+    """Its methods take visits, which are at `stops`."""
+
+    def __init__(self, instance: Instance, stops: Array, missing: float | None) -> None:
+        self.source, self.stops, self.missing = source_of(instance), stops, missing
+        self.warnings: list[str] = []
+        self.stays = np.zeros(len(stops), self.source.dtype)
+        """What it costs to follow a visit with another at the same stop."""
+        if (counts := np.bincount(stops)).max() > 1:
+            self._take_diagonal(instance, np.flatnonzero(counts[stops] > 1))
+
+    def arcs(self, tails: Array, heads: Array) -> tuple[Array, Array]:
+        """Their values, and whether each is allowed. The two arrays broadcast."""
+        origins, destinations = self.stops[tails], self.stops[heads]
+        values, staying = self.source.arcs(origins, destinations), origins == destinations
+        holes = forbidden_among(values, self.missing)
+        np.copyto(values, self.stays[tails], where=staying)
+        return values, staying | (True if holes is None else ~holes)
+
+    def glance(self, tail: int, heads: Array) -> tuple[Array, Array]:
+        """Numbers that rank the heads as their costs do, and whether each is allowed."""
+        return self.arcs(np.array([tail]), heads)
+
+    def allows(self, tails: Array, heads: Array) -> Array:
+        return self.arcs(tails, heads)[1]
+
+    def each(self, tails: Array, heads: Array, decimal: bool) -> list[Exact]:
+        return [exactly(value, decimal) for value in self.arcs(tails, heads)[0].tolist()]
+
+    def total(self, tails: Array, heads: Array, decimal: bool) -> Exact:
+        return exact_sum(self.arcs(tails, heads)[0], decimal)
+
+    def passed(self, tails: Array, heads: Array) -> Array:
+        """The stops on the way, up to and with each head."""
+        return np.asarray(self.stops[heads])
+
+    def _take_diagonal(self, instance: Instance, visits: Array) -> None:
+        """Where it holds an ordinary number."""
+        stops = self.stops[visits]
+        stays = self.source.arcs(stops, stops)
+        if (holes := forbidden_among(stays, self.missing)) is not None:
+            stays[holes] = 0
+        if stays.any() and len(others := self._some_costs()):
+            dearest = abs(others.astype(float)).max()
+            for at, own in enumerate(stays.tolist()):
+                is_nines = own >= dearest and re.fullmatch(r"9{3,}(\.0)?", str(own))
+                is_huge = own > _MARKER_RATIO * max(dearest, 100)
+                if is_nines or is_huge or (own == -1 and others.min() >= 0):
+                    stays[at] = 0
+                    self.warnings[:] = [
+                        f"the diagonal of {describe_stop(instance, stops[at])} is {own}, no "
+                        "ordinary cost, so its visits follow each other for nothing"
+                    ]
+        self.stays[visits] = stays
+
+    def _some_costs(self) -> Array:
+        """Between the stops that are visited; or between any, if those are too few to tell."""
+        for stops in (np.unique(self.stops), np.arange(self.source.n)):
+            stops = stops[:: 1 + len(stops) // _GLANCE]
+            costs = self.source.among(stops, stops)[~np.eye(len(stops), dtype=bool)]
+            if (holes := forbidden_among(costs, self.missing)) is not None:
+                costs = costs[~holes]
+            if len(costs) > 1:
+                break
+        return np.asarray(costs)
