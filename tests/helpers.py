@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gpu_atsp._api.pipeline import stages
+from gpu_atsp._api.pipeline import engines
 from gpu_atsp._engines.constrained.parameters import ConstrainedParameters
 from gpu_atsp._engines.search.parameters import SearchParameters
 
@@ -60,7 +60,7 @@ def run_example(language, code, folder):
 
 
 def search_with(monkeypatch, **changes):
-    monkeypatch.setattr(stages, "SearchParameters", partial(SearchParameters, **changes))
+    monkeypatch.setattr(engines, "SearchParameters", partial(SearchParameters, **changes))
 
 
 def constrained_search_with(monkeypatch, **changes):

@@ -21,7 +21,7 @@ def check(
     """Check that a tour visits its stops on allowed arcs and keeps the rules, and price it."""
     from json import dumps
 
-    from .._api.pipeline.checking import checked_cost
+    from .._api.pipeline.checking import checked_tour
     from .._files.read import read_keeping_marker
     from .._files.read.limits import with_limits
     from .._files.read.tours import read_tour
@@ -40,23 +40,13 @@ def check(
     for warning in stored.warnings:
         warn(warning)
     try:
-        cost, n, closed, prize = checked_cost(instance, stored, Settings(**asked))
+        found = checked_tour(instance, stored, Settings(**asked))
     except NoTourError as error:
         raise NoTourError(f"{tour}: {error}") from None
     if json:
-        print(
-            dumps(
-                {
-                    "valid": True,
-                    "cost": cost,
-                    "n": n,
-                    "closed": closed,
-                    **({} if prize is None else {"prize": prize}),
-                }
-            )
-        )
+        print(dumps({"valid": True, **found}))
     else:
-        kind = "closed tour" if closed else "open path"
-        earning = "" if prize is None else f" and earning {amount(prize)}"
-        unit = unit_of_objective(instance, Settings(**asked))
-        print(f"A valid {kind} of {n} stops, costing {amount(cost, unit)}{earning}")
+        kind = "closed tour" if found["closed"] else "open path"
+        cost = amount(found["cost"], unit_of_objective(instance, Settings(**asked)))
+        earning = f" and earning {amount(found['prize'])}" if "prize" in found else ""
+        print(f"A valid {kind} of {found['n']} stops, costing {cost}{earning}")

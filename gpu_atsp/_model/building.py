@@ -4,7 +4,7 @@ import numpy as np
 
 from .._common.errors import InputError
 from .._common.limits import bands
-from .._common.types import Array, Tick, never_stop
+from .._common.types import Tick, never_stop
 from .._devices.base import Device
 from .._problem.problem import Problem
 from .._problem.units.scaling import MinusInfinity
@@ -28,9 +28,9 @@ def make_model(problem: Problem, device: Device | None = None, tick: Tick = neve
         raise InputError(f"{_bottomless(problem)} is minus infinity") from None
 
 
-def given_order(problem: Problem, initial: Array | None = None) -> Model:
+def given_order(problem: Problem) -> Model:
     ends = _ends(problem)
-    return FixedOrder(ends.order_of(np.arange(ends.size)) if initial is None else initial)
+    return FixedOrder(ends.order_of(np.arange(ends.size)))
 
 
 def _ends(problem: Problem) -> Ends:

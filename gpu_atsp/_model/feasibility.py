@@ -8,11 +8,17 @@ from .._common.errors import NoTourError
 from .._common.text import listed
 from .._common.types import Array
 from .._problem.problem import Problem
+from .._problem.rules.legs import Legs
+from .._problem.rules.rule import Need
+from .._problem.rules.zones import Zones
 from .._problem.travel.shortest import paths_from, usable_arcs
+from .._problem.units.scaling import DIAGONAL
 from .model import PATH_END, Model
 
 
 def check_connected(problem: Problem, model: Model) -> None:
+    if model.forbidden == DIAGONAL:
+        return
     allowed = model.matrix < model.forbidden
     for axis, way in ((1, "out of"), (0, "into")):
         if not (usable := allowed.any(axis=axis)).all():
@@ -55,9 +61,9 @@ def _reachable(arcs: Array, source: int) -> Array:
 def revisits_would_help(problem: Problem) -> bool:
     """Whether arcs are lacking between the stops, and the network leads on between them."""
     graph, at = usable_arcs(problem.travel.source, problem.travel.missing), problem.visits.stops
-    stops = np.unique(np.delete(at, list(problem.optional)))
+    stops = np.unique(np.delete(at, problem.optional))
     among = np.isin(graph.tails, stops) & np.isin(graph.heads, stops)
-    if problem.is_ordered or among.sum() == len(stops) * (len(stops) - 1):
+    if Need.ORDER in problem.needs or among.sum() == len(stops) * (len(stops) - 1):
         return False
     stops = stops[:: 1 + len(stops) * len(graph.tails) // 50_000_000]  # a glance will do
     leads, zeros = np.eye(len(stops), dtype=bool), np.zeros(len(graph.tails), np.int64)
@@ -71,7 +77,8 @@ def revisits_would_help(problem: Problem) -> bool:
 
 def why_impossible(problem: Problem) -> str:
     reason = "every order of the stops uses a forbidden arc"
-    bound = sorted({visit for each in (*problem.legs, *problem.zones) for visit in each})
+    tied = [*problem.rule(Legs).arcs, *problem.rule(Zones).members]
+    bound = sorted({visit for visits in tied for visit in visits})
     involved = f", such as those on {problem.named(bound)}" if bound else ""
     return f"{reason} or breaks a rule{involved}" if problem.is_constrained else reason
 

@@ -9,6 +9,8 @@ import numpy as np
 from .._common.exact import Exact
 from .._common.types import Array
 from .._devices.native import host
+from .._problem.objective import Score
+from .._problem.rules.rule import Need
 from .._problem.units.scaling import DIAGONAL, Scale
 
 PATH_END = -1
@@ -18,6 +20,8 @@ PATH_END = -1
 class Model(ABC):
     """A closed tour over the vertices of a matrix of units, whose diagonal is the dearest."""
 
+    holds = Need.NOTHING
+    """The model can stand for any problem that needs no more than this."""
     matrix: Array
     scale = Scale()
     terms = 1
@@ -31,10 +35,6 @@ class Model(ABC):
     """An arc's surcharges are a multiple of it, and its own cost is less."""
     offset: Exact = 0
     """What every tour costs the user on top of its units."""
-    prize_step = DIAGONAL
-    """The units for each `prize_unit` that a tour leaves of `all_prizes`. Its costs have fewer."""
-    prize_unit: Exact = 1
-    all_prizes: Exact = 0
     faithful = True
     """False if a tour below `forbidden` may still break a rule."""
 
@@ -57,9 +57,8 @@ class Model(ABC):
     def lossless(self) -> bool:
         return self.faithful and not (self.scale.rounded or self.scale.rough_markers)
 
-    @property
-    def has_prizes(self) -> bool:
-        return self.prize_step != DIAGONAL
+    def any_tour(self) -> Array:
+        return np.arange(self.size)
 
     def units_of(self, tour: Array) -> int:
         tour = np.ascontiguousarray(tour, np.uint16)
@@ -71,6 +70,9 @@ class Model(ABC):
             self.scale.at_least(units, self.terms) - self.surcharges * self.scale.unit + self.offset
         )
 
+    def least_score(self, units: int) -> Score:
+        return (self.at_least(units),)
+
     def most_units_below(self, cost: Exact) -> int:
         """The most units that a tour can have and still cost the user less than `cost`."""
         if self.scale.marker_step == DIAGONAL:
@@ -79,18 +81,25 @@ class Model(ABC):
 
 
 class FixedOrder(Model):
-    """One vertex for a whole order: where there is no choice, or no time to make one."""
+    """This model is for where there is no choice, or no time to make one. A tour is an order."""
 
     faithful = False
 
     def __init__(self, order: Array) -> None:
-        self.matrix, self._order = np.zeros((1, 1), np.uint32), order
+        self.matrix = np.zeros((1, 1), np.uint32)
+        self._order = order
 
-    def order_of(self, tour: Array) -> Array:
+    def any_tour(self) -> Array:
         return self._order
 
+    def units_of(self, tour: Array) -> int:
+        return 0
+
+    def order_of(self, tour: Array) -> Array:
+        return tour
+
     def tour_of(self, order: Array) -> Array:
-        return np.zeros(1, np.intp)
+        return order
 
     def visits_at(self, vertices: Array, entered: bool = False) -> Array:
         return self._order[-1:] if entered else self._order[:1]

@@ -20,6 +20,7 @@ class PlainModel(Model):
         )  # fmt: skip
         scaled = to_units(cells, ends.size, device=device, tick=tick)
         self.matrix, self.scale, self.largest, self.forbidden = scaled
+        travel.denominator = self.scale.denominator
 
     def order_of(self, tour: Array) -> Array:
         return self._ends.order_of(tour)

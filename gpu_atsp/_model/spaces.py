@@ -87,7 +87,7 @@ def of_points(source: Points, stops: Array, two_way: bool) -> Laid:
         scale, offset = Scale(), metric.offset - (0 if is_same else slip)
     else:
         unit = Fraction(2) ** max(math.frexp((longest - 2) / FAR)[1], -1000)
-        scale, factor = Scale(unit, decimal=False, rounded=True), factor / float(unit)
+        scale, factor = Scale(unit, rounded=True), factor / float(unit)
         rounded_off = 0 if metric.offset is None else 1
         offset = -(_SLIP * (longest - 2) + rounded_off) / float(unit) - factor * metric.slip
     make = partial(
@@ -116,7 +116,7 @@ def of_network(ways: ShortestPaths) -> Laid:
     bits = max(0, typical.bit_length() - _TYPICAL_BITS)
     coarse = np.minimum(costs >> bits, 1 << _LONGEST_BITS)
     rounded = scale.rounded or not np.array_equal(coarse << bits, costs)
-    scale = Scale(scale.unit * 2**bits, 0, scale.decimal, rounded)
+    scale = Scale(scale.unit * 2**bits, rounded=rounded)
     return Laid(Space(ways.network_with(coarse), 2000), scale, np.arange(len(ways.stops)))
 
 

@@ -8,6 +8,8 @@ from .._common.types import Array, Units
 from .._problem.costs.points import Points
 from .._problem.problem import Problem
 from .._problem.routes.orders import rotated
+from .._problem.rules.groups import Groups
+from .._problem.rules.rule import Need
 from .._problem.travel.shortest import ShortestPaths
 from .model import Model
 from .spaces import Laid, of_matrix, of_network, of_points
@@ -20,6 +22,7 @@ class SpatialModel(Model):
     vertices, its ends, which are each other's mates.
     """
 
+    holds = Need.DIRECTION
     faithful = False
 
     def __init__(
@@ -42,20 +45,19 @@ class SpatialModel(Model):
 
     @staticmethod
     def of(problem: Problem) -> "SpatialModel | None":
-        """None unless its costs are points or shortest ways, and its rules are none."""
-        travel, stops = problem.travel, problem.visits.stops
-        mates = _mates(problem) if problem.groups else None
-        has_rules = problem.legs or problem.zones or problem.optional or problem.is_ordered
-        has_rules = has_rules or problem.day.counts_time or problem.day.limit is not None
-        if has_rules or problem.sign < 0 or (problem.groups and mates is None):
+        """Returns None unless the costs are points or shortest ways, and are minimised."""
+        travel = problem.travel
+        mates = problem.rule(Groups).reversals
+        if problem.objective.sign < 0:
             return None
         if isinstance(travel, ShortestPaths):
             is_simple = travel.is_simple and mates is None
             return SpatialModel(problem, of_network(travel), False) if is_simple else None
         if not isinstance(source := travel.source, Points) or travel.missing is not None:
             return None
+        travel.denominator = 1
         two_way = mates is not None or source.exits is source.entries
-        return SpatialModel(problem, of_points(source, stops, two_way), two_way, mates)
+        return SpatialModel(problem, of_points(source, travel.stops, two_way), two_way, mates)
 
     def twin(self) -> "SpatialModel":
         """For another thread."""
@@ -112,6 +114,8 @@ class SpatialModel(Model):
 class MatrixInSpace(SpatialModel):
     """Another model's matrix, for the regions' engine."""
 
+    holds = Need.TIME_AS_COST
+
     def __init__(self, model: Model) -> None:
         self._model, (self.space, self.scale, self._visit_of) = model, of_matrix(model)
         self.stops = self.closing = model.size
@@ -123,14 +127,3 @@ class MatrixInSpace(SpatialModel):
 
     def tour_of(self, order: Array) -> Array:
         return self._model.tour_of(order).astype(np.int32)
-
-
-def _mates(problem: Problem) -> Array | None:
-    """Each visit's other way round, if the groups are just the two ways of each stroke."""
-    source, stops = problem.travel.source, problem.visits.stops
-    if not isinstance(source, Points) or set(map(len, problem.groups)) != {2}:
-        return None
-    pairs, mates = np.array(problem.groups), np.full(len(stops), -1)
-    mates[pairs] = pairs[:, ::-1]
-    are_mirrored = np.array_equal(source.entries[:, stops[mates]], source.exits[:, stops])
-    return mates if are_mirrored and pairs.size == len(stops) and mates.min() >= 0 else None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, TypedDict
 
 from .._common.amounts import amount
 from .._common.pickling import public
@@ -47,6 +47,19 @@ class Progress:
     lower_bound: int | float | None
     runs: int
     generations: int
+
+
+class ScheduleRow(TypedDict):
+    """A row says when a route is at one stop. `Result.schedule` describes its keys."""
+
+    stop: int
+    arrival: int | float
+    wait: int | float
+    departure: int | float
+    earliest: int | float | None
+    latest: int | float | None
+    late: int | float
+    load: int | float | None
 
 
 @public
@@ -131,7 +144,7 @@ class Result:
     walk: list[int] | None = None
     leg_costs: list[int | float] | None = None
     directions: list[str] | None = None
-    schedule: list[dict[str, Any]] | None = None
+    schedule: list[ScheduleRow] | None = None
     finish: int | float | None = None
     prize: int | float | None = None
     prize_bound: int | float | None = None

@@ -1,6 +1,6 @@
 """Rules on a tour, as users state them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from fractions import Fraction
@@ -23,18 +23,117 @@ Stop = int | str | Job
 Amount = int | float | Fraction
 Window = tuple[Amount | None, Amount | None]
 
-DAY_RULES = (
-    "prizes",
-    "limit",
-    "max_duration",
-    "late",
-    "pairs",
-    "deliveries",
-    "pickups",
-    "capacity",
-)
-_BY_STOP = ("optional", "service", "windows", "prizes", "deliveries", "pickups")
-_LIMITS = ("limit", "max_duration", "capacity")
+Check = Callable[[str, Any], Any]
+"""A check takes a place to name in errors and the user's value, and returns that in one form."""
+
+
+def as_stops(rule: str, stops: Any) -> tuple[Stop, ...]:
+    return tuple(_stop(rule, stop) for stop in _items(rule, stops))
+
+
+def _items(rule: str, given: Any) -> list[Any]:
+    if isinstance(given, str | bytes | Mapping | Job) or not isinstance(given, Iterable):
+        raise InputError(f"{rule}: expected a list, not {given!r:.60}")
+    return sorted(given, key=str) if isinstance(given, set | frozenset) else list(given)
+
+
+def _stop(rule: str, stop: Any) -> Stop:
+    if isinstance(stop, Job | str):
+        return stop if isinstance(stop, Job) else str(stop)
+    if isinstance(stop, bool) or not isinstance(stop, Integral):
+        raise InputError(f"{rule}: a stop is an index or a label, not {stop!r:.60}")
+    return int(stop)
+
+
+def _amount(place: str, value: Any) -> Amount:
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    if not is_number or value != value or not abs(value) < 1e300:
+        raise InputError(f"{place} must be a finite number, not {value!r:.60}")
+    if isinstance(value, Integral):
+        return int(value)
+    return value if isinstance(value, Fraction) else float(value)
+
+
+def _size(place: str, value: Any) -> Amount:
+    if (amount := _amount(place, value)) < 0:
+        raise InputError(f"{place} cannot be negative, and is {value!r:.60}")
+    return amount
+
+
+def _pair(rule: str, given: Any) -> tuple[Any, ...]:
+    parts = _items(rule, given)
+    if len(parts) not in (2, 3):
+        raise InputError(
+            f"pairs must be (first, second) or (first, second, load), not {given!r:.60}"
+        )
+    return (*as_stops(rule, parts[:2]), *(_size("pairs: a load", load) for load in parts[2:]))
+
+
+def _windows(place: str, given: Any) -> Window | tuple[Window, ...]:
+    """One window stays a pair."""
+    parts = _items(place, given)
+    if not parts or not all(isinstance(x, Iterable) and not isinstance(x, str) for x in parts):
+        return _window(place, parts)
+    windows = tuple(_window(place, part) for part in parts)
+    for opens, closes in windows if len(windows) > 1 else ():
+        if opens is not None and closes is not None and closes < opens:
+            raise InputError(f"{place}: the window ({opens}, {closes}) closes before it opens")
+    return windows if len(windows) > 1 else windows[0]
+
+
+def windows_in(given: Any) -> list[Window]:
+    """Those of one stop in `Rules.windows`."""
+    return list(given) if isinstance(given[0], tuple) else [given]
+
+
+def _window(place: str, window: Any) -> Window:
+    sides = _items(place, window)
+    if len(sides) != 2:
+        raise InputError(f"{place} must be (earliest, latest), not {window!r:.60}")
+    earliest, latest = (
+        None if side is None or side == open_side else _amount(place, side)
+        for side, open_side in zip(sides, (-float("inf"), float("inf")), strict=True)
+    )
+    return earliest, latest
+
+
+def _two_stops(rule: str, stops: Any) -> tuple[Stop, ...]:
+    pair = as_stops(rule, stops)
+    if len(pair) != 2:
+        raise InputError(f"{rule} must be a list of pairs of stops")
+    return pair
+
+
+def _list_of(check: Check) -> Any:
+    """Declares a field that is a list, and how to check each item."""
+
+    def check_all(rule: str, items: Any) -> tuple[Any, ...]:
+        return tuple(check(rule, item) for item in _items(rule, items or ()))
+
+    return field(default=(), metadata={"check": check_all})
+
+
+def _by_stop(check: Check, may_be_single: bool = False) -> Any:
+    """Declares a field that is a dict with stops as keys, and how to check each value."""
+
+    def check_all(rule: str, values: Any) -> Any:
+        if values is None or hasattr(values, "items"):
+            items = () if values is None else values.items()
+            return {_stop(rule, stop): check(f"{rule}[{stop!r}]", value) for stop, value in items}
+        if may_be_single:
+            return check(rule, values)
+        raise InputError(f"{rule} must be a dict with stops as keys, not {values!r:.60}")
+
+    return field(default_factory=dict, metadata={"check": check_all})
+
+
+def _single(check: Check) -> Any:
+    """Declares a field that is one number or None, and how to check the number."""
+
+    def check_if_given(rule: str, value: Any) -> Any:
+        return None if value is None else check(rule, value)
+
+    return field(default=None, metadata={"check": check_if_given})
 
 
 @public
@@ -55,7 +154,8 @@ class Rules:
         prizes: Stops that may be skipped, each with what a visit earns. The route has the most
             prize, and then the least cost.
         limit: The most that the legs may cost together.
-        max_duration: The most time from leaving to the end, with waits and service.
+        max_duration: The most that the day may last, with its waits and all its service, even that
+            at the start.
         late: For a stop, the price of each unit of time by which it is served after its last
             window. One number holds for all stops.
         pairs: (a, b) or (a, b, load): a comes before b, both or neither are visited, and the load
@@ -65,44 +165,27 @@ class Rules:
         capacity: The most that may be on board.
     """
 
-    legs: Sequence[tuple[Stop, Stop]] = ()
-    zones: Sequence[Sequence[Stop]] = ()
-    one_of: Sequence[Sequence[Stop]] = ()
-    optional: Mapping[Any, Amount] = field(default_factory=dict)
-    before: Sequence[tuple[Stop, Stop]] = ()
-    windows: Mapping[Any, Any] = field(default_factory=dict)
-    service: Mapping[Any, Amount] = field(default_factory=dict)
+    legs: Sequence[tuple[Stop, Stop]] = _list_of(_two_stops)
+    zones: Sequence[Sequence[Stop]] = _list_of(as_stops)
+    one_of: Sequence[Sequence[Stop]] = _list_of(as_stops)
+    optional: Mapping[Any, Amount] = _by_stop(_amount)
+    before: Sequence[tuple[Stop, Stop]] = _list_of(_two_stops)
+    windows: Mapping[Any, Any] = _by_stop(_windows)
+    service: Mapping[Any, Amount] = _by_stop(_size)
     times: Any = None
-    prizes: Mapping[Any, Amount] = field(default_factory=dict)
-    limit: Amount | None = None
-    max_duration: Amount | None = None
-    late: Mapping[Any, Amount] | Amount = field(default_factory=dict)
-    pairs: Sequence[tuple[Any, ...]] = ()
-    deliveries: Mapping[Any, Amount] = field(default_factory=dict)
-    pickups: Mapping[Any, Amount] = field(default_factory=dict)
-    capacity: Amount | None = None
+    prizes: Mapping[Any, Amount] = _by_stop(_size)
+    limit: Amount | None = _single(_amount)
+    max_duration: Amount | None = _single(_size)
+    late: Mapping[Any, Amount] | Amount = _by_stop(_size, may_be_single=True)
+    pairs: Sequence[tuple[Any, ...]] = _list_of(_pair)
+    deliveries: Mapping[Any, Amount] = _by_stop(_size)
+    pickups: Mapping[Any, Amount] = _by_stop(_size)
+    capacity: Amount | None = _single(_size)
 
     def __post_init__(self) -> None:
-        checked = vars(self)
-        for rule in ("legs", "before", "zones", "one_of"):
-            sets = [as_stops(rule, each) for each in _items(rule, checked[rule] or ())]
-            if rule in ("legs", "before") and any(len(pair) != 2 for pair in sets):
-                raise InputError(f"{rule} must be a list of pairs of stops")
-            checked[rule] = tuple(sets)
-        checked["pairs"] = tuple(map(_pair, _items("pairs", checked["pairs"] or ())))
-        is_one_price = not (self.late is None or hasattr(self.late, "items"))
-        for rule in (*_BY_STOP, *["late"] * (not is_one_price)):
-            given = {} if checked[rule] is None else checked[rule]
-            if not hasattr(given, "items"):
-                raise InputError(f"{rule} must be a dict with stops as keys, not {given!r:.60}")
-            check = {"windows": _windows, "optional": _amount}.get(rule, _size)
-            checked[rule] = {
-                _stop(rule, stop): check(f"{rule}[{stop!r}]", value)
-                for stop, value in given.items()
-            }
-        for rule in (*_LIMITS, *["late"] * is_one_price):
-            if checked[rule] is not None:
-                checked[rule] = (_amount if rule == "limit" else _size)(rule, checked[rule])
+        for each in fields(self):
+            if check := each.metadata.get("check"):
+                vars(self)[each.name] = check(each.name, vars(self)[each.name])
 
     def __bool__(self) -> bool:
         return bool(names_of(self))
@@ -110,6 +193,9 @@ class Rules:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An earlier release's have fewer fields."""
         vars(self).update(vars(Rules()) | state)
+
+
+NO_RULES = Rules()
 
 
 class Dormant(NamedTuple):
@@ -149,79 +235,10 @@ def joined(one: Rules | None, other: Rules | None) -> Rules | None:
 
 def as_rules(given: Any) -> Rules:
     """A dict is how a result's settings hold them."""
-    if isinstance(given, Mapping) and given.keys() <= vars(Rules()).keys():
-        listed = (rule for rule in (*_BY_STOP, "late") if isinstance(given.get(rule), list | tuple))
+    defaults = vars(NO_RULES)
+    if isinstance(given, Mapping) and given.keys() <= defaults.keys():
+        listed = (x for x in given if defaults[x] == {} and isinstance(given[x], list | tuple))
         return Rules(**{**given, **{rule: dict(given[rule]) for rule in listed}})
     if not isinstance(given, Rules):
         raise InputError(f"rules must be a gpu_atsp.Rules, not {given!r:.60}")
     return given
-
-
-def as_stops(rule: str, stops: Any) -> tuple[Stop, ...]:
-    return tuple(_stop(rule, stop) for stop in _items(rule, stops))
-
-
-def _items(rule: str, given: Any) -> list[Any]:
-    if isinstance(given, str | bytes | Mapping | Job) or not isinstance(given, Iterable):
-        raise InputError(f"{rule}: expected a list, not {given!r:.60}")
-    return sorted(given, key=str) if isinstance(given, set | frozenset) else list(given)
-
-
-def _stop(rule: str, stop: Any) -> Stop:
-    if isinstance(stop, Job | str):
-        return stop if isinstance(stop, Job) else str(stop)
-    if isinstance(stop, bool) or not isinstance(stop, Integral):
-        raise InputError(f"{rule}: a stop is an index or a label, not {stop!r:.60}")
-    return int(stop)
-
-
-def _amount(place: str, value: Any) -> Amount:
-    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
-    if not is_number or value != value or not abs(value) < 1e300:
-        raise InputError(f"{place} must be a finite number, not {value!r:.60}")
-    if isinstance(value, Integral):
-        return int(value)
-    return value if isinstance(value, Fraction) else float(value)
-
-
-def _size(place: str, value: Any) -> Amount:
-    if (amount := _amount(place, value)) < 0:
-        raise InputError(f"{place} cannot be negative, and is {value!r:.60}")
-    return amount
-
-
-def _pair(given: Any) -> tuple[Any, ...]:
-    parts = _items("pairs", given)
-    if len(parts) not in (2, 3):
-        raise InputError(
-            f"pairs must be (first, second) or (first, second, load), not {given!r:.60}"
-        )
-    return (*as_stops("pairs", parts[:2]), *(_size("pairs: a load", load) for load in parts[2:]))
-
-
-def _windows(place: str, given: Any) -> Window | tuple[Window, ...]:
-    """One window stays a pair."""
-    parts = _items(place, given)
-    if not parts or not all(isinstance(x, Iterable) and not isinstance(x, str) for x in parts):
-        return _window(place, parts)
-    windows = tuple(_window(place, part) for part in parts)
-    for opens, closes in windows if len(windows) > 1 else ():
-        if opens is not None and closes is not None and closes < opens:
-            raise InputError(f"{place}: the window ({opens}, {closes}) closes before it opens")
-    return windows if len(windows) > 1 else windows[0]
-
-
-def windows_in(given: Any) -> list[Window]:
-    """Those of one stop in `Rules.windows`."""
-    return list(given) if isinstance(given[0], tuple) else [given]
-
-
-def _window(place: str, window: Any) -> Window:
-    sides = _items(place, window)
-    if len(sides) != 2:
-        raise InputError(f"{place} must be (earliest, latest), not {window!r:.60}")
-    earliest, latest = (
-        None if side is None or side == open_side else _amount(place, side)
-        for side, open_side in zip(sides, (-float("inf"), float("inf")), strict=True)
-    )
-    return earliest, latest

@@ -1,13 +1,14 @@
 """The visits that a tour may make: the matrix's stops, or only some, or several jobs at one."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._common.errors import BrokenRuleError, InputError
+from .._common.errors import BrokenRuleError, ContradictionError, InputError
+from .._common.exact import Exact, exactly
 from .._common.text import nearest_name
 from .._common.types import Array
 from .instance import Instance, describe_stop, find_stop
@@ -78,6 +79,28 @@ class Visits:
         if not (visits := self.find(wanted, role)):
             raise InputError(f"{role}: {self.name_of(wanted)} is not among the stops to visit")
         return visits
+
+    def one(self, wanted: Stop, rule: str) -> int:
+        """Returns the visit of a stop that a rule needs to be visited exactly once."""
+        found = self.find(wanted, rule)
+        name = self.name_of(wanted)
+        if not found:
+            raise ContradictionError(f"{rule}: {name} is not among the stops to visit")
+        if len(found) > 1:
+            raise InputError(
+                f"{rule}: {name} is visited {len(found)} times, so its {rule[:-1]} is unclear; "
+                "name the jobs in a sheet of stops"
+            )
+        return found[0]
+
+    def all_of(self, stops: Iterable[Stop], rule: str) -> list[int]:
+        return list(dict.fromkeys(visit for stop in stops for visit in self.find(stop, rule)))
+
+    def by_visit(self, by_stop: Mapping[Any, Any], rule: str) -> dict[int, Any]:
+        return {visit: value for stop, value in by_stop.items() for visit in self.find(stop, rule)}
+
+    def amounts(self, by_stop: Mapping[Any, Any], rule: str) -> dict[int, Exact]:
+        return {visit: exactly(value) for visit, value in self.by_visit(by_stop, rule).items()}
 
     def name_of(self, wanted: Stop) -> str:
         if isinstance(wanted, int):

@@ -36,10 +36,8 @@ def _in_whole_numbers(instance: Instance) -> Instance:
 def _value(instance: Instance, objective: str, tour: list[int] | None) -> float:
     """The cost, or minus the prize. Infinite for no tour, or one that breaks a rule."""
     problem = make_problem(instance, Settings(objective=objective))
-    cost = problem.price(np.array(tour or [], int), decimal=True)
-    if cost is None:
-        return math.inf
-    return float(-problem.day.prize(tour or []) if problem.day.prizes else cost)
+    score = problem.score(np.array(tour or [], int))
+    return math.inf if score is None else float(score[0])
 
 
 def _ours(instance: Instance, objective: str, seed: int, limit: float) -> Any:

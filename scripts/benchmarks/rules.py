@@ -30,8 +30,8 @@ _EXTRA_PATIENCE = 20
 def price(instance: Instance, tour: list[int] | None) -> float:
     """Infinite for no tour, or one that breaks a rule."""
     problem = make_problem(instance, Settings())
-    cost = problem.price(problem.from_its_start(np.array(tour or [], int)), decimal=True)
-    return math.inf if cost is None else float(cost)
+    score = problem.score(problem.from_its_start(np.array(tour or [], int)))
+    return math.inf if score is None else float(score[-1])
 
 
 def in_whole_numbers(instance: Instance) -> Instance:

@@ -11,40 +11,44 @@ from ..._files.read.tours import StoredTour
 from ..._model.building import make_model
 from ..._model.spatial import SpatialModel
 from ..._problem.instance import Instance
+from ..._problem.outcome import score_fields
 from ..._problem.problem import Problem
 from ..._problem.routes.orders import check_permutation
+from ..._problem.routes.route import Route
 from ..._problem.settings import Settings
 from ..._problem.stating import make_problem
 from ..._problem.visits import Visits
 
 
-def checked_cost(
-    instance: Instance, tour: StoredTour, settings: Settings
-) -> tuple[int | float, int, bool, int | float | None]:
-    """The cost, the stops, whether it is closed, and its prize. NoTourError if it is barred."""
+def checked_tour(instance: Instance, tour: StoredTour, settings: Settings) -> dict[str, Any]:
+    """Returns what `check` prints of a tour. It raises NoTourError if that is not allowed."""
     try:
         order, returns = Visits(instance, settings.only).order_of(tour.stops)
     except BrokenRuleError as error:
         raise NoTourError(f"the tour breaks a rule: {error}") from None
     closed = settings.closed and (returns or tour.closed is not False)
     problem = make_problem(instance, replace(settings, closed=closed))
-    order = problem.from_its_start(order)
+    if not (problem.travel.is_whole and (problem.timetable.times or problem.travel).is_whole):
+        _read_floats_as_a_solve_does(problem.without_caps())
+    route = Route(problem, problem.from_its_start(order))
     if problem.is_plain:
-        _check_ends(problem, order)
-        if arc := problem.forbidden_arc(order):
+        _check_ends(problem, route.order)
+        if arc := route.forbidden_arc():
             raise NoTourError(f"the tour uses {arc}")
-    elif fault := problem.first_broken(order):
+    elif fault := problem.first_broken(route):
         raise NoTourError(f"the tour breaks a rule: {fault}")
-    decimal = problem.whole or _is_decimal(problem)
-    prize = plain_number(problem.day.prize(order.tolist())) if problem.day.prizes else None
-    cost = plain_number(problem.cost(order, decimal), problem.whole)
-    return cost, len(order), problem.closed, prize
+    cost = problem.cost(route)
+    fields = {"cost": plain_number(cost, problem.whole), "n": len(order), "closed": problem.closed}
+    ahead_of_cost = score_fields(problem, problem.objective.score(route, cost))
+    return fields | {name: x for name, x in ahead_of_cost.items() if not name.endswith("_bound")}
 
 
-def _is_decimal(problem: Problem) -> bool:
-    """As the solve took its floats."""
+def _read_floats_as_a_solve_does(problem: Problem) -> None:
+    """Making a model finds out what fractions the floats are."""
     is_large = len(problem.visits) > RegionParameters().from_size
-    return ((is_large and SpatialModel.of(problem)) or make_model(problem)).scale.decimal
+    is_held = problem.needs | problem.objective.needs in SpatialModel.holds
+    if not (is_large and is_held and SpatialModel.of(problem)):
+        make_model(problem)
 
 
 def initial_order(problem: Problem, stops: Any) -> Array:
@@ -54,7 +58,7 @@ def initial_order(problem: Problem, stops: Any) -> Array:
         _check_ends(problem, order)
         return order
     order = problem.from_its_start(problem.visits.order_of(stops)[0])
-    if fault := problem.first_broken(order):
+    if fault := problem.first_broken(Route(problem, order)):
         raise InputError(f"the initial tour is not allowed: {fault}")
     return order
 

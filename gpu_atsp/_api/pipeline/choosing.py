@@ -1,59 +1,126 @@
-"""Chooses a problem's model, and with it the engine."""
+"""The table that picks a problem's model and engine, or refuses a rule by its name."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from ..._bounds.assignment import solve_assignment, subtours
 from ..._common.errors import InputError
 from ..._common.limits import LARGEST_N, check_size
+from ..._common.text import listed
 from ..._devices.base import Device
 from ..._engines.regions.parameters import RegionParameters
 from ..._model.building import make_model
 from ..._model.control.clock import Clock
+from ..._model.control.context import Context
 from ..._model.model import Model
+from ..._model.ruled.constrained import ConstrainedModel
+from ..._model.ruled.reductions import Reduction
 from ..._model.spatial import MatrixInSpace, SpatialModel
+from ..._problem.objective import Objective
 from ..._problem.problem import Problem
+from ..._problem.rules.rule import Need
 from ..._problem.settings import Settings
 from ..._problem.units.scaling import DIAGONAL
+from . import engines
+
+Engine = Callable[[Any, Context], str]
+"""An engine works on a model, and returns why it ended unless a Halt says so first."""
 
 _FEWEST_FOR_REGIONS = 16
-_SAMPLED = 1000
+_SAMPLED_VERTICES = 1000
+_REFUSALS = {"sample": "only draws tours", "regions": "takes no rules", "search": "is limited"}
 
 
-def model_for(problem: Problem, settings: Settings, device: Device, clock: Clock) -> Model:
-    n, given = len(problem.visits), RegionParameters()
-    is_asked = settings.method == "regions" and n >= _FEWEST_FOR_REGIONS
-    is_free = settings.method == "search" and n > given.from_size
-    # These need a whole matrix, and get one where it fits.
-    wants_matrix = settings.prove or settings.runs or settings.confidence
-    if is_asked or (is_free and not (wants_matrix and n <= LARGEST_N)):
-        if (spatial := SpatialModel.of(problem)) is not None:
-            return spatial
-    try:
-        check_size(n)
-    except InputError as error:
-        raise InputError(f"{error}, for {_what_needs_a_matrix(problem, settings)}") from None
+class _Models:
+    """Each method makes one model of a problem, or returns None where that would not suit it."""
 
-    model = make_model(problem, device.host, clock.tick)
-    is_ordinary = (
-        not problem.is_constrained and model.forbidden == model.scale.marker_step == DIAGONAL
-    )
-    is_hurried = clock.seconds_left * device.threads < given.matrix_seconds_per_arc * n * n
-    if is_asked and not is_ordinary:
-        raise InputError("method regions takes no rules, forbidden arcs or markers")
-    might_pay = is_free and is_ordinary and is_hurried and not wants_matrix
-    if is_asked or (might_pay and _mean_subtour(model, clock) < given.short_subtour):
-        return MatrixInSpace(model)
-    return model
+    def __init__(self, problem: Problem, settings: Settings, device: Device, clock: Clock) -> None:
+        self._problem = problem
+        self._settings = settings
+        self._device = device
+        self._clock = clock
+        self._size = len(problem.visits)
+        self._is_asked = _method_for(problem, settings) == "regions"
+        self._is_large = self._size > RegionParameters().from_size
+        # These need a whole matrix, and get one where it fits.
+        self._wants_matrix = settings.prove or settings.runs or settings.confidence
+
+    def spatial(self) -> Model | None:
+        gets_matrix = self._wants_matrix and self._size <= LARGEST_N
+        if self._is_asked or (self._is_large and not gets_matrix):
+            return SpatialModel.of(self._problem)
+        return None
+
+    def matrix_in_space(self) -> Model | None:
+        model = self.dense
+        if not model.forbidden == model.scale.marker_step == DIAGONAL:
+            return None
+        return MatrixInSpace(model) if self._is_asked or self._regions_pay(model) else None
+
+    def matrix(self) -> Model | None:
+        return None if isinstance(self.dense, ConstrainedModel) else self.dense
+
+    @cached_property
+    def dense(self) -> Model:
+        problem = self._problem
+        try:
+            check_size(self._size)
+        except InputError as error:
+            reason = "costs that are not points, strokes, or a connected network with revisit"
+            if self._settings.method == "sample":
+                reason = "method sample"
+            elif problem.is_constrained or problem.objective != Objective():
+                reason = "a tour with rules"
+            raise InputError(f"{error}, for {reason}") from None
+        return make_model(problem, self._device.host, self._clock.tick)
+
+    def _regions_pay(self, model: Model) -> bool:
+        """They do if time is short, and the assignment among some vertices has short subtours."""
+        parameters = RegionParameters()
+        seconds = self._clock.seconds_left * self._device.threads
+        is_hurried = seconds < parameters.matrix_seconds_per_arc * self._size**2
+        if not (self._is_large and is_hurried) or self._wants_matrix:
+            return False
+        step = 1 + model.size // _SAMPLED_VERTICES
+        sample = model.matrix[::step, ::step].copy()
+        successors = solve_assignment(sample, self._clock.tick).successors
+        return len(successors) / len(subtours(successors)) < parameters.short_subtour
 
 
-def _mean_subtour(model: Model, clock: Clock) -> float:
-    """Of the assignment among some of its vertices."""
-    step = 1 + model.size // _SAMPLED
-    successors = solve_assignment(model.matrix[::step, ::step].copy(), clock.tick).successors
-    return len(successors) / len(subtours(successors))
+class _Approach(NamedTuple):
+    methods: tuple[str, ...]
+    holds: Need
+    model: Callable[[_Models], Model | None]
+    engine: Engine
 
 
-def _what_needs_a_matrix(problem: Problem, settings: Settings) -> str:
-    if settings.method == "sample":
-        return "method sample"
-    if problem.is_constrained or problem.sign < 0 or problem.day.counts_time:
-        return "a tour with rules"
-    return "costs that are not points, strokes, or a connected network with revisit"
+# The first that holds all the needs, and whose model suits the costs, is taken.
+_APPROACHES = (
+    _Approach(("sample",), Need.NOTHING, _Models.matrix, engines.sample),
+    _Approach(("search", "regions"), SpatialModel.holds, _Models.spatial, engines.regions),
+    _Approach(("search", "regions"), MatrixInSpace.holds, _Models.matrix_in_space, engines.regions),
+    _Approach(("search",), Reduction.holds, _Models.matrix, engines.search),
+    _Approach(("search",), ConstrainedModel.holds, lambda models: models.dense, engines.anneal),
+)
+
+
+def choose(
+    problem: Problem, settings: Settings, device: Device, clock: Clock
+) -> tuple[Model, Engine]:
+    method = _method_for(problem, settings)
+    models = _Models(problem, settings, device, clock)
+    needs = problem.needs | problem.objective.needs
+    for approach in _APPROACHES:
+        if method in approach.methods and needs in approach.holds:
+            model = approach.model(models)
+            if model is not None:
+                return model, approach.engine
+    names = [rule.fields[0] for rule in problem.rules if rule.needs]
+    lacking = listed(names) or "forbidden arcs or markers"
+    raise InputError(f"method {method} {_REFUSALS[method]}, and cannot keep {lacking}")
+
+
+def _method_for(problem: Problem, settings: Settings) -> str:
+    is_too_small = settings.method == "regions" and len(problem.visits) < _FEWEST_FOR_REGIONS
+    return "search" if is_too_small else settings.method

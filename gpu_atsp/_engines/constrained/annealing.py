@@ -13,7 +13,6 @@ from ..._devices.declarations import constant
 from ..._devices.native import struct
 from ..._model.control.context import Context
 from ..._model.ruled.constrained import REQUIRED
-from ..._model.ruled.day import DayInUnits
 from .effort import Cycle
 from .parameters import ConstrainedParameters
 from .prices.market import Market
@@ -74,16 +73,12 @@ class Annealer:
             "links": np.append(links % implied.n, 0).astype(np.uint16),
             "near": self._near(costs),
         }
-        if model.day is not None:
-            self._narrow_limits(model.day)
-
-    def _narrow_limits(self, day: DayInUnits) -> None:
-        """So that whatever keeps them in units keeps them in the user's numbers too."""
-        self._arrays["limits"] = limits = day.limits.copy()
-        for name, margin in day.margins.items():
-            limits[name] -= margin
-        if day.lengths is not None and np.array_equal(day.lengths, costs := self._arrays["costs"]):
-            self._arrays["lengths"], limits["wide_lengths"] = costs, self._numbers["wide"]
+        day = model.day
+        if day is not None and day.lengths is not None and np.array_equal(day.lengths, costs):
+            # One matrix then serves as both, which spares the cache.
+            self._arrays["lengths"] = self._arrays["costs"]
+            self._arrays["limits"] = limits = day.limits.copy()
+            limits["wide_lengths"] = wide
 
     def _kernel_on(self, device: Device) -> Kernel:
         if device not in self._kernels:

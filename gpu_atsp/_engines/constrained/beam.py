@@ -7,7 +7,7 @@ import numpy as np
 from ..._common.limits import bands
 from ..._common.types import Array, Tick, never_stop
 from ..._devices.native import host, struct
-from ..._model.ruled.timing import FOR_EVER
+from ..._problem.units.quantities import FOR_EVER
 from .propagation import NEVER, Propagation, packed
 
 _WORK_PER_CALL = 3_000_000

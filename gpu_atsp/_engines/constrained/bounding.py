@@ -12,7 +12,7 @@ from ..._model.control.clock import Halt
 from ..._model.control.context import Context
 from ..._model.ruled.constrained import REQUIRED
 from ..._model.ruled.reductions import Surcharged
-from ..._model.ruled.timing import FOR_EVER
+from ..._problem.units.quantities import FOR_EVER
 from .parameters import ConstrainedParameters
 from .propagation import Propagation
 

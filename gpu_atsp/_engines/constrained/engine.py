@@ -14,7 +14,7 @@ from ..._model.control.clock import Halt
 from ..._model.control.context import Context
 from ..._model.feasibility import why_impossible
 from ..._model.ruled.constrained import REQUIRED, ConstrainedModel
-from ..._model.ruled.timing import FOR_EVER
+from ..._problem.units.quantities import FOR_EVER
 from .annealing import Annealer
 from .beam import Beam
 from .bounding import bound_by_matrix, bound_prizes
@@ -73,7 +73,7 @@ class ConstrainedSearch:
     @property
     def _price_of_a_tick(self) -> float:
         """Of the finish, if that is the objective."""
-        day, is_sought = self._model.day, self._settings.objective == "finish"
+        day, is_sought = self._model.day, self._context.problem.objective.name == "finish"
         return day.limits["wait_price"].item() if day is not None and is_sought else 0
 
     def _bound_finish(self) -> None:
@@ -98,7 +98,7 @@ class ConstrainedSearch:
 
     def _steps(self) -> Iterator[None]:
         yield from self._widen(self._parameters.first_beam_work)
-        annealer = Annealer(self._implied, self._parameters, self._context)
+        annealer = Annealer(self._implied.inward, self._parameters, self._context)
         effort = Effort(self._model, self._parameters, self._context)
         seconds, gained = 0.0, True
         while cycles := effort.next_round(seconds, gained, self._beam_gained):
@@ -129,7 +129,7 @@ class ConstrainedSearch:
             if not self._implied.anchored:
                 tour = merged(self._model, tour, other[::-1])
         # Transcription knows nothing of windows and zones.
-        if self._best.price(tour) is not None:
+        if self._best.judge(tour) is not None:
             self._offer(tour)
 
     def _patched(self, tours: list[Array]) -> list[Array]:
@@ -156,8 +156,13 @@ class ConstrainedSearch:
                 ticks = int(min(to_beat / self._price_of_a_tick, FOR_EVER)) + 1
                 self._beam.end_by(int(implied.timing.earliest[0]) + ticks)
             sweep = self._beam.sweep(self._width, to_beat - implied.base, self._clock.tick)
-            if sweep.tour is not None:
-                self._offer(sweep.tour)
+            tour = sweep.tour
+            if tour is not None and self._best.judge(tour) is None:
+                # It breaks a limit by less than was rounded off, and may have hidden a true one.
+                cautious = Beam.of(implied.inward, self._clock.tick)
+                tour = cautious.sweep(self._width, to_beat - implied.base, self._clock.tick).tour
+            if tour is not None:
+                self._offer(tour)
             self._certificate.raise_bound(implied.base + sweep.bound)
             self._beam_gained, self._beam_was_exact = sweep.tour is not None, sweep.exact
             self._width, self._beam_work = _WIDENING * self._width, sweep.work
@@ -193,6 +198,10 @@ class ConstrainedSearch:
                 self._context.check_goals()
             for _ in self._widen(math.inf if insisted else 0):
                 self._context.check_goals()
+            if not self._beam_was_exact:
+                self._certificate.obstacle = "too many partial routes"
+            else:
+                self._certificate.obstacle = "the numbers had to be rounded"
         finally:
             self._tally.proof_gave_tour = self._best.tour is not searched
 
@@ -202,7 +211,7 @@ class ConstrainedSearch:
             self._attempt, self._attempt_units = tour, units
         if (
             units < min(self._best.units, self._model.forbidden)
-            and self._best.price(tour) is not None
+            and self._best.judge(tour) is not None
         ):
             self._best.offer(tour, units)
 

@@ -6,6 +6,7 @@ from ..._common.text import listed
 from ..._common.types import Array, Tick
 from ..._model.ruled.constrained import REQUIRED
 from ..._problem.problem import Problem
+from ..._problem.routes.route import Route
 from .beam import Beam
 from .propagation import NEVER, Propagation
 
@@ -32,11 +33,12 @@ def completed(implied: Propagation, attempt: Array) -> Array:
 
 
 def lateness_note(problem: Problem, order: Array) -> str:
+    route = Route(problem, order)
     late = [
         f"{problem.named([call.visit])} late by {problem.time_text(call.late)}"
-        for call in (() if problem.forbidden_arc(order) else problem.too_late(order))
+        for call in (() if route.forbidden_arc() else route.too_late())
     ]
-    fault = f"makes {listed(late)}" if late else f"fails: {problem.first_broken(order)}"
+    fault = f"makes {listed(late)}" if late else f"fails: {problem.first_broken(route)}"
     return f"the best attempt {fault}"
 
 

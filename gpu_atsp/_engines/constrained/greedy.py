@@ -7,32 +7,38 @@ import numpy as np
 from ..._common.limits import LARGEST_N
 from ..._common.types import Array
 from ..._problem.problem import Problem
+from ..._problem.rules.groups import Groups
+from ..._problem.rules.legs import Legs
+from ..._problem.rules.zones import Zones
 
 
 def easy_order(problem: Problem) -> Array | None:
-    if len(problem.visits) > LARGEST_N:  # it looks at every arc
+    """Returns such an order of visits, or None if it finds none or no rule calls for one."""
+    if not problem.is_constrained or len(problem.visits) > LARGEST_N:  # it looks at every arc
         return None
-    for by_deadline in (False, True)[: 1 + bool(problem.windows)]:
+    for by_deadline in (False, True) if problem.timetable.windows else (False,):
         order = _greedy_order(problem, by_deadline)
-        if len(order) and problem.first_broken(order) is None:
+        if len(order) and problem.score(order) is not None:
             return order
     return None
 
 
 def _greedy_order(problem: Problem, by_deadline: bool) -> Array:
     """It skips what may be skipped. What it cannot place comes last."""
-    n, following = len(problem.visits), dict(problem.legs)
+    n = len(problem.visits)
+    following = dict(problem.rule(Legs).arcs)
+    groups = problem.rule(Groups).members
     left, zone_of, deadlines = problem.required.copy(), np.zeros(n, int), np.full(n, np.inf)
-    rivals = {visit: group for group in problem.groups for visit in group}
-    for group in problem.groups:
+    rivals = {visit: group for group in groups for visit in group}
+    for group in groups:
         left[group] |= not left[group].any()
-    for number, zone in enumerate(problem.zones, 1):
+    for number, zone in enumerate(problem.rule(Zones).members, 1):
         zone_of[zone] = number
-    for visit, windows in problem.windows.items():
-        deadlines[visit] = windows[-1][1]
+    for visit, windows in problem.timetable.windows.items():
+        deadlines[visit] = windows[-1].closes
     waits, later = np.zeros(n, int), defaultdict(list)
     waits[[*following.values(), *([] if problem.end is None else [problem.end])]] = n
-    for first, second in problem.before:
+    for first, second in problem.precedences:
         later[first].append(second)
         waits[second] += left[first]
 
@@ -54,4 +60,6 @@ def _greedy_order(problem: Problem, by_deadline: bool) -> Array:
         if by_deadline:
             free = free[deadlines[free] == deadlines[free].min()]
         costs, allowed = problem.travel.glance(visit, free)
-        visit = int(free[np.where(allowed, problem.sign * costs.astype(float), np.inf).argmin()])
+        visit = int(
+            free[np.where(allowed, problem.objective.sign * costs.astype(float), np.inf).argmin()]
+        )

@@ -4,19 +4,23 @@ Windows imply precedences, and both leave arcs that no tour can take. The assign
 arcs that remain gives a first bound, and prices by which every arc costs 0 or more.
 """
 
-from typing import NoReturn
+from copy import copy
+from functools import cached_property
+from typing import Any, NoReturn
 
 import numpy as np
 
 from ..._bounds.assignment import solve_assignment
 from ..._common.errors import NoTourError
+from ..._common.exact import exactly
 from ..._common.types import Array, Tick, Units
 from ..._devices.declarations import constant
 from ..._devices.native import struct
 from ..._model.control.context import Context
 from ..._model.feasibility import names_at
 from ..._model.ruled.constrained import REQUIRED, ConstrainedModel
-from ..._model.ruled.timing import FOR_EVER, Timing
+from ..._model.ruled.timing import Timing
+from ..._problem.units.quantities import FOR_EVER
 
 NEVER = constant("NEVER")
 # Up to so many stops the quickest ways are found in full; past it they are only bounded.
@@ -56,6 +60,14 @@ class Propagation:
         if model.day is not None and model.day.lengths is not None:
             self._keep_within(model.day.lengths, model.day.limits["longest_way"].item(), tick)
         self._relax(tick)
+
+    @cached_property
+    def inward(self) -> "Propagation":
+        """Returns the same with the limits rounded inward. All that was implied still holds."""
+        twin = copy(self)
+        twin.model = self.model.inward
+        twin.timing = twin.model.timing
+        return twin
 
     def name(self, vertices: Array | list[int]) -> str:
         return names_at(self._problem, self.model, vertices)
@@ -141,12 +153,16 @@ class Propagation:
         hopeless = (earliest > latest) | (back > latest[0])
         for vertex in np.flatnonzero(hopeless & self.required & (back < FOR_EVER // 2)).tolist():
             returning = earliest[vertex] <= latest[vertex]
-            times = (back[vertex], latest[0]) if returning else (earliest[vertex], latest[vertex])
-            soonest, deadline = (self._problem.time_text(int(time) * timing.tick) for time in times)
+            soonest = int(back[vertex] if returning else earliest[vertex]) * timing.tick
+            if timing.scale.rounded:  # its last digits are noise
+                soonest = exactly(float(f"{float(soonest):.10g}"))
+            visit = self.model.visit_of[0 if returning else vertex]
+            deadline: Any = self._problem.timetable.windows[visit][-1].closes
+            text = self._problem.time_text
             what = "the return from it" if returning else "service there"
             refuse(
-                f"{self.name([vertex])} cannot be reached in time: {what} would be at {soonest} "
-                f"at the soonest, and the latest allowed is {deadline}"
+                f"{self.name([vertex])} cannot be reached in time: {what} would be at "
+                f"{text(soonest)} at the soonest, and the latest allowed is {text(deadline)}"
             )
         self.live[:, hopeless] = self.live[hopeless] = False
         self.live &= earliest[:, None] + timing.times <= latest

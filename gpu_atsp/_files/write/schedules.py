@@ -17,7 +17,7 @@ Row = dict[str, Any]
 
 def schedule_rows(result: Result) -> list[Row]:
     """One for each stop, and one for the return, which has the start's closing time."""
-    rows = list(result.schedule or ())
+    rows: list[Row] = [dict(row) for row in result.schedule or ()]
     if not result.closed or result.n == 1:
         return rows
     home = {"arrival": result.finish, "late": rows[0].get("late"), "latest": rows[0]["latest"]}

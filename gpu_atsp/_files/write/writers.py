@@ -70,7 +70,7 @@ def as_csv(result: Result, instance: Instance) -> str:
     whole = all(isinstance(cost, int) for cost in costs or [result.cost])
     if costs is None:
         costs = source_of(instance).arcs(*np.array([stops[:-1], stops[1:]], np.intp)).tolist()
-    legs = [0, *(exactly(leg, True) for leg in costs)]
+    legs = [0, *(exactly(leg) for leg in costs)]
     totals = [plain_number(total, whole) for total in accumulate(legs)]
     if is_travel:
         totals[-1] = result.cost

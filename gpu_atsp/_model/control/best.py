@@ -2,9 +2,12 @@
 
 import math
 
+from ..._common.errors import InputError
 from ..._common.exact import Exact, plain_number
 from ..._common.types import Array
+from ..._problem.objective import Score
 from ..._problem.problem import Problem
+from ..._problem.routes.route import Route
 from ..._problem.units.scaling import DIAGONAL
 from ..model import Model
 from .clock import Clock
@@ -12,46 +15,56 @@ from .clock import Clock
 
 class Best:
     def __init__(self, problem: Problem, model: Model, clock: Clock) -> None:
-        self._problem, self._model, self._clock = problem, model, clock
+        self._problem = problem
+        self._model = model
+        self._clock = clock
         self.tour: Array | None = None
         self.tour_units = DIAGONAL
-        self.cost: Exact | None = None
-        """In the user's units, times the problem's sign. None until some tour is allowed."""
-        self.prize: Exact = 0
+        self.score: Score | None = None
+        """This is None until some tour is allowed."""
         self.units = DIAGONAL
-        """The fewest of any tour seen. Where costs were rounded, `tour` may have more."""
+        """No tour that was seen has fewer. Where costs were rounded, `tour` may have more."""
         self.history: list[tuple[float, int | float]] = []
 
     @property
     def feasible(self) -> bool:
-        return self.cost is not None
+        return self.score is not None
+
+    @property
+    def cost(self) -> Exact | None:
+        """Returns the cost in the user's units, times the objective's sign."""
+        return None if self.score is None else self.score[-1]
 
     def offer(self, tour: Array, units: int | None = None) -> bool:
-        """Returns whether it is the new best."""
+        """Keeps a tour if it is the best so far, and returns whether it is."""
         model = self._model
         units = model.units_of(tour) if units is None else units
         self.units = min(self.units, units)
         if model.lossless:
-            cost = model.at_least(units) if units < model.forbidden else None
+            score = model.least_score(units) if units < model.forbidden else None
         else:
-            cost = self.price(tour)
-        day = self._problem.day
-        prize = day.prize(model.order_of(tour).tolist()) if day.prizes else 0
-        to_beat = _rank(self.prize, self.cost, self.tour_units)
-        if self.tour is not None and _rank(prize, cost, units) >= to_beat:
+            score = self.judge(tour)
+        if self.tour is not None and _rank(score, units) >= _rank(self.score, self.tour_units):
             return False
-        self.tour, self.tour_units, self.cost, self.prize = tour, units, cost, prize
-        if cost is not None and abs(shown := self.shown(cost)) < math.inf:
+        if model.lossless and self._problem.rules and score not in (None, self.judge(tour)):
+            # A rule has claimed to need less than it does, so no proof could be trusted.
+            fault = self._problem.first_broken(Route(self._problem, model.order_of(tour)))
+            raise InputError(f"the search cannot keep a rule: {fault or 'it adds to the cost'}")
+        self.tour = tour
+        self.tour_units = units
+        self.score = score
+        if score is not None and abs(shown := self.shown(score[-1])) < math.inf:
             self.history.append((self._clock.seconds, shown))
         return True
 
-    def price(self, tour: Array) -> Exact | None:
-        """From the user's own numbers."""
-        return self._problem.price(self._model.order_of(tour), self._model.scale.decimal)
+    def judge(self, tour: Array) -> Score | None:
+        """Returns a tour's score from the user's own numbers, or None if it is not allowed."""
+        return self._problem.score(self._model.order_of(tour))
 
     def shown(self, cost: Exact) -> int | float:
-        return plain_number(self._problem.sign * cost, self._problem.whole)
+        return plain_number(self._problem.objective.sign * cost, self._problem.whole)
 
 
-def _rank(prize: Exact, cost: Exact | None, units: int) -> tuple[bool, Exact, Exact]:
-    return (True, 0, units) if cost is None else (False, -prize, cost)
+def _rank(score: Score | None, units: int) -> tuple[bool, Score]:
+    """Tours that are not allowed come last, in the order of their units."""
+    return score is None, score or (units,)

@@ -2,7 +2,8 @@
 
 import math
 
-from ..._common.exact import Exact
+from ..._common.exact import Exact, exactly
+from ..._problem.objective import Score
 from ..model import Model
 from .best import Best
 
@@ -11,69 +12,83 @@ _LARGEST_GAP = 10**300
 
 class Certificate:
     def __init__(self, model: Model, best: Best, sign: int) -> None:
-        self._model, self._best, self._sign = model, best, sign
+        self._model = model
+        self._best = best
+        self._sign = sign
         self.bound: int | None = None
-        """The lower bound to report, in units."""
+        """No tour has fewer units than this."""
         self.proved = False
         """No tour is cheaper than the best, in the user's own numbers."""
+        self.obstacle = "too many arcs, or too many tours that tie within rounding"
+        """This is the reason to give if a proof ends unfinished."""
 
     def raise_bound(self, units: int) -> None:
         self.bound = units if self.bound is None else max(self.bound, units)
 
+    def score_bound(self) -> Score | None:
+        """Returns a score that no tour beats, or None if none is known."""
+        best = self._best
+        if self.proved and best.tour is not None:
+            return best.score
+        if self.bound is None:
+            return None
+        return self._model.least_score(min(self.bound, best.units))
+
+    def cost_bound(self) -> Exact | None:
+        """Returns a bound on the cost, once all that comes before it in the score is proved."""
+        bound = self.score_bound()
+        score = self._best.score
+        if bound is None or bound[:-1] != (score or ())[:-1]:
+            return None
+        # This is the last guard: a tour that the judge has priced refutes any bound above it.
+        return None if score is not None and bound > score else bound[-1]
+
     def lower_bound(self) -> int | float | None:
-        if (bound := self._exact_bound()) is None:
+        """Returns the bound on the cost as users see it."""
+        bound = self.cost_bound()
+        if bound is None:
             return None
-        shown, sign = self._best.shown(bound), self._sign
-        if sign * shown == -math.inf:
+        shown = self._best.shown(bound)
+        if self._sign * shown == -math.inf:
             return None
-        # A decimal's float stands for the decimal itself, so it needs no rounding down.
-        if sign * shown > bound and not (self._model.scale.decimal or self.optimal()):
-            return math.nextafter(shown, -sign * math.inf)
+        # The float of a decimal or a simple fraction stands for it, and needs no rounding down.
+        is_faithful = self.optimal() or self._sign * exactly(shown) == bound
+        if self._sign * shown > bound and not is_faithful:
+            return math.nextafter(shown, -self._sign * math.inf)
         return shown
 
-    def prize_bound(self) -> Exact:
-        model = self._model
-        left = min(self.bound or 0, self._best.units) // model.prize_step
-        return model.all_prizes - left * model.prize_unit
-
-    def prize_gap(self) -> float | None:
-        """In percent of the best tour's."""
-        prize = self._best.prize
-        return float(100 * (self.prize_bound() - prize) / prize) if prize else None
-
     def optimal(self) -> bool:
-        bound = self._exact_bound()
+        bound = self.cost_bound()
         return bound is not None and self._best.cost == bound
 
     def gap(self) -> float | None:
-        """The most, in percent, by which the tour can exceed the optimum."""
-        bound, cost = self._exact_bound(), self._best.cost
-        if bound is None or cost is None:
-            return None
-        if cost == bound:
-            return 0.0
-        if bound <= 0 <= cost:  # the optimum may be zero
-            return None
-        nearest_zero = bound if bound > 0 else -cost
-        return float(min(100 * (cost - bound), _LARGEST_GAP * nearest_zero) / nearest_zero)
+        """Returns the most, in percent, by which the tour's cost can exceed the optimum."""
+        return _gap(self._best.cost, self.cost_bound())
+
+    def leading_gap(self) -> float | None:
+        """Returns the same for the score's first number, which need not be the cost."""
+        bound = self.score_bound()
+        score = self._best.score
+        return None if bound is None or score is None else _gap(score[0], bound[0])
 
     def ruled_out(self) -> bool:
-        """Whether it is certain that every tour uses a forbidden arc."""
+        """Returns whether it is certain that every tour uses a forbidden arc or breaks a rule."""
         if self.proved:
             return not self._best.feasible
         return (self.bound or 0) >= self._model.forbidden
 
     def settled(self) -> bool:
-        """Whether no search could find a tour of fewer units."""
-        met = self.bound is not None and self.bound >= self._best.units
-        return self.proved or met or self.ruled_out()
+        """Returns whether no search could find a tour of fewer units."""
+        is_met = self.bound is not None and self.bound >= self._best.units
+        return self.proved or is_met or self.ruled_out()
 
-    def _exact_bound(self) -> Exact | None:
-        best = self._best
-        if self.proved and best.tour is not None:
-            return best.cost
-        if self.bound is None or self.prize_bound() != best.prize:
-            return None
-        bound = self._model.at_least(min(self.bound, best.units) % self._model.prize_step)
-        # The last guard: a tour that the problem has priced refutes any bound above it.
-        return None if best.cost is not None and bound > best.cost else bound
+
+def _gap(value: Exact | None, bound: Exact | None) -> float | None:
+    if value is None or bound is None or bound > value:
+        return None
+    if value == bound:
+        return 0.0
+    if bound <= 0 <= value:  # the optimum may be zero
+        return None
+    nearest_zero = bound if bound > 0 else -value
+    return float(min(100 * (value - bound), _LARGEST_GAP * nearest_zero) / nearest_zero)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 
-from ..._common.exact import exactly
 from ..._devices.base import Device
 from ..._problem.problem import Problem
 from ..._problem.settings import Settings
@@ -14,7 +13,7 @@ from .clock import Clock, Halt
 
 @dataclass
 class Tally:
-    """With the seed, this is all that it takes to repeat a solve."""
+    """With the seed, the tally is all that it takes to repeat a solve."""
 
     runs: int = 0
     generations: int = 0
@@ -25,14 +24,27 @@ class Tally:
 
 class Context:
     def __init__(
-        self, problem: Problem, model: Model, settings: Settings, device: Device, clock: Clock
+        self,
+        problem: Problem,
+        model: Model,
+        settings: Settings,
+        device: Device,
+        clock: Clock,
+        scheduler: str | None = None,
     ) -> None:
         assert settings.seed is not None
-        self.problem, self.settings, self.seed = problem, settings, settings.seed
-        self.device, self.clock, self.tick = device, clock, clock.tick
-        self.best, self.tally = Best(problem, model, clock), Tally()
-        self.certificate = Certificate(model, self.best, problem.sign)
-        self.target, self.gap = settings.target, settings.gap
+        self.problem = problem
+        self.settings = settings
+        self.seed = settings.seed
+        self.device = device
+        self.scheduler = scheduler
+        self.clock = clock
+        self.tick = clock.tick
+        self.best = Best(problem, model, clock)
+        self.tally = Tally()
+        self.certificate = Certificate(model, self.best, problem.objective.sign)
+        self.target = settings.target
+        self.gap = settings.gap
 
     @property
     def has_goal(self) -> bool:
@@ -40,19 +52,15 @@ class Context:
 
     def check_goals(self) -> None:
         """Halts once the tour is as good as was asked for, or as it can be."""
-        if (cost := self.best.cost) is not None:
-            sign = self.problem.sign
-            has_prizes = bool(self.problem.day.prizes)
-            if self.target is not None and (
-                self.best.prize >= exactly(self.target)
-                if has_prizes
-                else sign * self.best.shown(cost) <= sign * self.target
-            ):
+        score = self.best.score
+        if score is not None and self.target is not None:
+            if self.problem.objective.meets(score, self.best.shown(score[-1]), self.target):
                 raise Halt("target")
-            gap = None if self.gap is None else self.certificate.gap()
-            if gap is None and has_prizes and self.gap:
-                gap = self.certificate.prize_gap()
-            if self.gap is not None and gap is not None and gap <= self.gap:
+        if self.gap is not None:
+            gap = self.certificate.gap()
+            if gap is None and self.gap:
+                gap = self.certificate.leading_gap()
+            if gap is not None and gap <= self.gap:
                 raise Halt("bound" if self.certificate.optimal() else "gap")
         if self.certificate.settled():
             raise Halt("bound")

@@ -9,6 +9,7 @@ from abc import abstractmethod
 import numpy as np
 
 from ..._common.types import Array
+from ..._problem.rules.rule import Need
 from ..._problem.units.scaling import DIAGONAL, NARROW_LIMIT
 from ..model import Model
 from .constrained import REQUIRED, ConstrainedModel
@@ -25,6 +26,8 @@ def reduced(model: ConstrainedModel) -> Model:
 
 
 class Reduction(Model):
+    holds = Need.ARCS | Need.DIRECTION | Need.CHOICE | Need.TIME_AS_COST
+
     def __init__(self, model: ConstrainedModel) -> None:
         self.model, self.scale, self.terms = model, model.scale, model.terms
         self.surcharge, self.offset = model.forbidden, model.offset

@@ -2,16 +2,25 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from ..._common.exact import exactly, numerators_of
 from ..._common.limits import bands, check_size
 from ..._common.types import Array
+
+_DECIMALS = 10**6
 
 
 class CostSource(ABC):
     n: int
+
+    @property
+    def is_complete(self) -> bool:
+        """Returns True if it is known, without a look at each, that every arc exists."""
+        return self.dtype.kind != "f"
 
     @property
     @abstractmethod
@@ -66,8 +75,16 @@ class Multiple(CostSource):
     def dtype(self) -> np.dtype[Any]:
         return np.dtype(float)
 
+    @property
+    def is_complete(self) -> bool:
+        return self.missing is None and self.source.is_complete
+
     def arcs(self, tails: Array, heads: Array) -> Array:
         costs = self.source.arcs(tails, heads)
-        scaled = np.where(costs == self.missing, np.nan, self.factor * costs.astype(float))
-        # Without this, 6 km at 36 km/h might take a trifle over ten minutes.
-        return np.where(tails == heads, 0, scaled.round(9))
+        # One division of whole numbers gives the float that stands for the true fraction, so that
+        # three legs of 2 km at 18 km/h take twenty minutes, and not a trifle more.
+        ratio = Fraction(exactly(self.factor), _DECIMALS)
+        millionths, are_decimal = numerators_of(costs, _DECIMALS)
+        exact = millionths * float(ratio.numerator) / float(ratio.denominator)
+        scaled = np.where(are_decimal, exact, self.factor * costs.astype(float))
+        return np.where(tails == heads, 0, np.where(costs == self.missing, np.nan, scaled))

@@ -22,6 +22,10 @@ class Points(CostSource):
     def dtype(self) -> np.dtype[Any]:
         return np.dtype(np.int64 if METRICS[self.metric].offset is not None else float)
 
+    @property
+    def is_complete(self) -> bool:
+        return True
+
     def lengths(self, tails: Array, heads: Array) -> Array:
         """Before any rounding."""
         axes = max(tails.ndim, heads.ndim)

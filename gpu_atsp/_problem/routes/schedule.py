@@ -4,12 +4,20 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..._common.exact import Exact, exactly, plain_number
-from ..ruleset import Amount, Window
+from ..._common.exact import Exact, exactly, highest_within
+from ..ruleset import Window
 
-Span = tuple[Exact | float, Exact | float]
-"""A window whose open sides are infinite."""
-ALWAYS: list[Span] = [(-math.inf, math.inf)]
+
+class Span(NamedTuple):
+    """A span is a window in exact numbers. Its open sides are infinite, and its only floats."""
+
+    opens: Exact | float = -math.inf
+    closes: Exact | float = math.inf
+    last_moment: Exact | float = math.inf
+    """A service that begins by then is on time. It is `closes`, to within a float's last bit."""
+
+
+ALWAYS = [Span()]
 
 
 class Call(NamedTuple):
@@ -18,36 +26,41 @@ class Call(NamedTuple):
     begin: Exact
     departure: Exact
     window: Span
-    """The one that it is served in, or else the last."""
+    """The visit is served in this window, which is its last if it is late."""
 
     @property
     def late(self) -> Exact:
-        closes = self.window[1]
-        return 0 if isinstance(closes, float) else max(0, self.begin - closes)
+        _, closes, last_moment = self.window
+        if isinstance(closes, float) or self.begin <= last_moment:
+            return 0
+        return self.begin - closes
 
 
 class Stage(NamedTuple):
-    """A visit of a route, with the time that it takes to get there."""
+    """A stage is a visit of a route, with the time that it takes to get there."""
 
     visit: int
-    way: Exact
+    travel_time: Exact
     service: Exact
     windows: list[Span]
 
 
 def spans(windows: Iterable[Window]) -> list[Span]:
-    """In order, with those that overlap joined."""
-
-    def side(time: Amount | None, absent: float) -> Exact | float:
-        return absent if time is None else exactly(time)
-
+    """Returns the windows in order, with those that overlap joined."""
     joined: list[Span] = []
-    for opens, closes in sorted((side(a, -math.inf), side(b, math.inf)) for a, b in windows):
-        if joined and opens <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(closes, joined[-1][1])
+    for span in sorted(map(_as_span, windows)):
+        if joined and span.opens <= joined[-1].closes:
+            longer = max(span, joined[-1], key=lambda each: each.last_moment)
+            joined[-1] = longer._replace(opens=joined[-1].opens)
         else:
-            joined.append((opens, closes))
+            joined.append(span)
     return joined
+
+
+def _as_span(window: Window) -> Span:
+    opens, closes = window
+    span = Span() if opens is None else Span(exactly(opens))
+    return span if closes is None else Span(span.opens, exactly(closes), highest_within(closes))
 
 
 def _later(time: Exact, other: Exact | float) -> Exact:
@@ -55,42 +68,44 @@ def _later(time: Exact, other: Exact | float) -> Exact:
 
 
 def calls_of(stages: list[Stage], time: Exact) -> list[Call]:
-    """Each is served as soon as it can be."""
+    """Returns the calls of a route that leaves at a time, and serves each as soon as it can."""
     calls = []
-    for visit, way, service, windows in stages:
-        arrival = time + way
-        window = next((each for each in windows if arrival <= each[1]), windows[-1])
-        time = (begin := _later(arrival, window[0])) + service
+    for visit, travel_time, service, windows in stages:
+        arrival = time + travel_time
+        window = next((each for each in windows if arrival <= each.last_moment), windows[-1])
+        begin = _later(arrival, window.opens)
+        time = begin + service
         calls.append(Call(visit, arrival, begin, time, window))
     return calls
 
 
-def best_departure(stages: list[Stage], earliest: Exact, long_enough: Amount | None) -> Exact:
-    """The one with the soonest end among those that last no longer; or else with the shortest day.
+def best_departure(stages: list[Stage], earliest: Exact, longest_day: Exact | None) -> Exact:
+    """Returns the departure with the soonest end of those that keep within the longest day.
 
-    For each choice of windows it keeps the soonest time so far, and the latest departure.
+    If none does, or there is no such limit, it returns the one with the shortest day.
     """
+    # For each choice of windows so far, these are the soonest time and the latest departure.
     choices: list[tuple[Exact, Exact | float]] = [(earliest, math.inf)]
     busy: Exact = 0
-    for _, way, service, windows in stages:
-        busy += way
+    for _, travel_time, service, windows in stages:
+        busy += travel_time
         offered = [
-            (_later(time + way, opens) + service, min(last, closes - busy))
-            for time, last in choices
-            for opens, closes in windows
-            if _later(time + way, opens) <= closes
+            (_later(time + travel_time, window.opens) + service, min(latest, window.closes - busy))
+            for time, latest in choices
+            for window in windows
+            if _later(time + travel_time, window.opens) <= window.last_moment
         ]
-        choices, busy = [], busy + service
-        for time, last in sorted(offered, key=lambda choice: (choice[0], -choice[1])):
-            if not choices or last > choices[-1][1]:
-                choices.append((time, last))
-    days = [(end, -_later(busy - end, -last)) for end, last in choices]
-    short = [
-        day for day in days if long_enough is not None and is_within(day[0] - day[1], long_enough)
-    ]
-    return (short[0] if short else min(days, key=lambda x: x[0] - x[1], default=(0, earliest)))[1]
+        busy += service
+        choices = []
+        for time, latest in sorted(offered, key=lambda choice: (choice[0], -choice[1])):
+            if not choices or latest > choices[-1][1]:
+                choices.append((time, latest))
 
-
-def is_within(total: Exact, limit: Amount) -> bool:
-    """A float limit allows whatever rounds to it, so that a result's own figure is one."""
-    return total <= exactly(limit) or (isinstance(limit, float) and plain_number(total) <= limit)
+    days = []
+    for end, latest in choices:
+        departure = end - busy if isinstance(latest, float) else min(end - busy, latest)
+        departure = max(departure, earliest)
+        if longest_day is not None and end - departure <= longest_day:
+            return departure
+        days.append((end - departure, end, departure))
+    return min(days)[-1] if days else earliest

@@ -19,8 +19,8 @@ from ..._devices.native import Handle, host
 from ..costs.base import CostSource
 from ..costs.graph import Graph
 from ..instance import Instance, describe_stop
-from ..ruleset import Amount
-from ..units.scaling import TOUR_LIMIT, in_one_unit
+from ..units.quantities import in_one_unit
+from ..units.scaling import TOUR_LIMIT
 from .straight import Travel
 
 UNREACHED = np.iinfo(np.int64).max
@@ -75,7 +75,7 @@ class ShortestPaths(Travel):
         stops: Array,
         missing: float | None,
         sign: int,
-        amounts: Sequence[Amount],
+        amounts: Sequence[Exact],
         tick: Tick,
     ) -> None:
         super().__init__(instance, stops, missing)
@@ -89,6 +89,8 @@ class ShortestPaths(Travel):
         (costs, stays, self.amount_units), self.scale = in_one_unit(
             [graph.values, self.stays], amounts, sign, graph.n, TOUR_LIMIT // graph.n, uses
         )
+        self.denominator = self.scale.denominator
+        self.scale = self.scale._replace(doubt=graph.n * self.scale.doubt)  # that of a whole path
         self.arc_units, self._stay_units, self._tick = costs, stays, tick
         self._potentials = self._find_potentials(instance, _as_arguments(graph, costs), tick)
         self._via: list[Array] = []
@@ -147,18 +149,18 @@ class ShortestPaths(Travel):
             return np.ones(len(tails), bool)
         return np.asarray(self.units[tails, heads] != UNREACHED)
 
-    def each(self, tails: Array, heads: Array, decimal: bool) -> list[Exact]:
+    def each(self, tails: Array, heads: Array) -> list[Exact]:
         paths = zip(tails, map(self._path, tails, heads), strict=True)
         return [
-            exact_sum(self._graph.values[path] if path else self.stays[[tail]], decimal)
+            exact_sum(self._graph.values[path] if path else self.stays[[tail]], self.denominator)
             for tail, path in paths
         ]
 
-    def total(self, tails: Array, heads: Array, decimal: bool) -> Exact:
+    def total(self, tails: Array, heads: Array) -> Exact:
         paths = list(map(self._path, tails, heads))
         stays = self.stays[tails[[not path for path in paths]]] if paths else self.stays[:0]
         arcs = self._graph.values[list(chain.from_iterable(paths))]
-        return exact_sum(arcs, decimal) + exact_sum(stays, decimal)
+        return exact_sum(arcs, self.denominator) + exact_sum(stays, self.denominator)
 
     def passed(self, tails: Array, heads: Array) -> Array:
         paths = zip(heads, map(self._path, tails, heads), strict=True)

@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from ..._common.exact import Exact, exact_sum, exactly, forbidden_among
+from ..._common.exact import USUAL_DENOMINATOR, Exact, as_fractions, exact_sum, forbidden_among
+from ..._common.limits import bands
 from ..._common.types import Array
 from ..instance import Instance, describe_stop, source_of
 
@@ -19,11 +20,23 @@ class Travel:
 
     def __init__(self, instance: Instance, stops: Array, missing: float | None) -> None:
         self.source, self.stops, self.missing = source_of(instance), stops, missing
+        self.denominator = USUAL_DENOMINATOR
+        """Floats are read as fractions over this. Whatever turns them into units sets it."""
         self.warnings: list[str] = []
         self.stays = np.zeros(len(stops), self.source.dtype)
         """What it costs to follow a visit with another at the same stop."""
         if (counts := np.bincount(stops)).max() > 1:
             self._take_diagonal(instance, np.flatnonzero(counts[stops] > 1))
+
+    @property
+    def is_whole(self) -> bool:
+        return self.source.dtype.kind != "f"
+
+    def forbids_some_arc(self) -> bool:
+        if self.missing is None and self.source.is_complete:
+            return False
+        visits = np.arange(len(self.stops))
+        return not all(self.allows(visits[rows, None], visits).all() for rows in bands(len(visits)))
 
     def arcs(self, tails: Array, heads: Array) -> tuple[Array, Array]:
         """Their values, and whether each is allowed. The two arrays broadcast."""
@@ -40,11 +53,11 @@ class Travel:
     def allows(self, tails: Array, heads: Array) -> Array:
         return self.arcs(tails, heads)[1]
 
-    def each(self, tails: Array, heads: Array, decimal: bool) -> list[Exact]:
-        return [exactly(value, decimal) for value in self.arcs(tails, heads)[0].tolist()]
+    def each(self, tails: Array, heads: Array) -> list[Exact]:
+        return as_fractions(self.arcs(tails, heads)[0], self.denominator)
 
-    def total(self, tails: Array, heads: Array, decimal: bool) -> Exact:
-        return exact_sum(self.arcs(tails, heads)[0], decimal)
+    def total(self, tails: Array, heads: Array) -> Exact:
+        return exact_sum(self.arcs(tails, heads)[0], self.denominator)
 
     def passed(self, tails: Array, heads: Array) -> Array:
         """The stops on the way, up to and with each head."""

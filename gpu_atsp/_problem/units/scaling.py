@@ -5,23 +5,21 @@ From the bottom up they are: ordinary costs less the least of them, markers, for
 term of a higher kind outweighs a whole sum of the kinds below.
 """
 
-from collections.abc import Callable, Sequence
 from contextlib import closing
 from fractions import Fraction
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._common.exact import Exact, exactly
+from ..._common.exact import Exact, as_fractions
 from ..._common.limits import bands
-from ..._common.types import Array, Tick, Units, never_stop
+from ..._common.types import Array, Tick, never_stop
 from ..._devices.base import Device
 from ..._devices.cpu import CpuDevice
 from ..._devices.declarations import constant
 from ..._devices.native import struct
 from .cells import KINDS, Cells, meaning, readable_type, value_of
-from .markers import LEVELS_PER_LEAST, Markers, likely_uses, marker_tiers
+from .markers import LEVELS_PER_LEAST, Markers, marker_tiers
 
 TOUR_LIMIT, DIAGONAL = constant("TOUR_LIMIT"), constant("DIAGONAL")
 NARROW_LIMIT = 1 << 31
@@ -42,9 +40,11 @@ class Scale(NamedTuple):
     unit: Exact = 1
     shift: Exact = 0
     """What was taken off each term."""
-    decimal: bool = True
-    """The floats are short decimals, and mean what they print as."""
+    denominator: int = 1
+    """The user's floats were read as fractions over this, where they are such fractions."""
     rounded: bool = False
+    doubt: int = 0
+    """Under rules, a term that is no marker understates its value by fewer units than this."""
     marker_step: int = DIAGONAL
     """One level of marker; past any sum if there are none."""
     marker_value: Exact = 0
@@ -77,13 +77,17 @@ class _Survey(NamedTuple):
     markers: Markers | None
 
     def digits(self, value: float) -> int:
-        return int(exactly(value) * 10 ** (self.places or 0))
+        return int(_as_fraction(value, 10 ** (self.places or 0)) * 10 ** (self.places or 0))
 
     @property
     def fits(self) -> bool:
         return (
             self.places is not None and self.digits(self.high) - self.digits(self.low) <= self.room
         )
+
+
+def _as_fraction(value: float, denominator: int) -> Exact:
+    return value if isinstance(value, int) else as_fractions(np.array([value]), denominator)[0]
 
 
 def to_units(
@@ -108,8 +112,8 @@ def to_units(
     largest, markers = spread, survey.markers
     if markers:
         if survey.low == survey.high == 0:  # then the marker is the only cost, and so the unit
-            scale = Scale(exactly(markers.least, False), decimal=False)
-        value = exactly(markers.least, scale.decimal) - scale.shift
+            scale = Scale(_as_fraction(markers.least, 1))
+        value = _as_fraction(markers.least, scale.denominator) - scale.shift
         scale = scale._replace(
             marker_step=terms * spread + 1,
             marker_value=value if markers.single else Fraction(value, LEVELS_PER_LEAST),
@@ -137,44 +141,6 @@ def to_units(
     scale = scale._replace(rounded=bool(device.download(rounded).any()))
     shape = cells.shape if isinstance(numbers, Cells) else numbers.shape
     return Scaled(units.reshape(shape), scale, largest, forbidden)
-
-
-def in_one_unit(
-    arrays: Sequence[Array],
-    amounts: Sequence[float | Fraction],
-    sign: int,
-    terms: int,
-    room: int,
-    uses: Callable[[float], int] | None = None,
-) -> tuple[list[Units], Scale]:
-    """Arrays, and then amounts, times the sign. Units times the unit are at most their value.
-
-    The first array is a matrix, unless `uses` says what `Cells.uses` does.
-    """
-    given = [x if isinstance(x, int) and abs(x) < 2**63 else float(x) for x in amounts]
-    parts = [*arrays, np.array(given) if given else arrays[0].reshape(-1)[:0]]
-    values = np.concatenate([*map(_signed, parts), np.zeros(1, np.int64)], axis=None)
-    values *= sign
-    if uses is None:
-        arcs = values[: parts[0].size].reshape(parts[0].shape)
-        uses = partial(likely_uses, Cells(arcs.__getitem__, arcs.shape, arcs.dtype, square=True))
-    (units,), scale, _, _ = to_units(Cells.of(values)._replace(uses=uses), terms, room)
-    low = int(scale.shift // scale.unit)
-    is_linear = scale.marker_step == DIAGONAL or (
-        not scale.rough_markers and scale.marker_step * scale.unit == scale.marker_value
-    )
-    rounded = scale.rounded or low * scale.unit != scale.shift or not is_linear
-    cut = np.split(np.add(units, low, dtype=np.int64), np.cumsum([part.size for part in parts]))
-    shaped = [own.reshape(part.shape) for own, part in zip(cut, parts, strict=False)]
-    return shaped, Scale(scale.unit, 0, scale.decimal, rounded)
-
-
-def _signed(values: Array) -> Array:
-    """In a type that can be negated."""
-    if values.dtype.kind == "f":
-        return values
-    fits = not values.size or -(2**63) < int(values.min()) <= int(values.max()) < 2**63
-    return values.astype(np.int64 if fits else float, copy=False)
 
 
 def _each_row(
@@ -229,7 +195,10 @@ def _choose_scale(survey: _Survey) -> tuple[Scale, int, Array]:
         spread = survey.digits(survey.high) - low
         dropped_bits = 0 if survey.fits else (spread // survey.room).bit_length()
         digit = Fraction(1, 10**places) if places else 1
-        scale, factors = Scale(digit * 2**dropped_bits, digit * low), (10.0**places, 1.0)
+        scale, factors = (
+            Scale(digit * 2**dropped_bits, digit * low, 10**places),
+            (10.0**places, 1.0),
+        )
     else:
         least, most = Fraction(survey.low), Fraction(survey.high)
         finest = max((most - least) / (survey.room - 1), max(-least, most) / 2**61)
@@ -237,7 +206,7 @@ def _choose_scale(survey: _Survey) -> tuple[Scale, int, Array]:
         unit = Fraction(2) ** exponent
         low, dropped_bits = least // unit, 0
         spread = most // unit - low
-        scale = Scale(unit, low * unit, decimal=False)
+        scale = Scale(unit, low * unit)
         factors = 2.0 ** -(exponent // 2), 2.0 ** (exponent // 2 - exponent)
     fields = *factors, decimal, (low + 2**63) % 2**64 - 2**63, dropped_bits
     return scale, spread >> dropped_bits, np.array([fields], struct("Scale"))

@@ -34,7 +34,7 @@ def test_the_kernel_keeps_its_cost_and_the_zones_while_members_change(seed):
     assert found[-1][1] < found[0][1]
     for route, units in found:
         assert units == model.units_of(route)
-        assert problem.first_broken(model.order_of(route)) is None
+        assert problem.score(model.order_of(route)) is not None
 
 
 def test_default_rounds_stop_at_a_limit_of_work(monkeypatch):

@@ -79,7 +79,7 @@ class Timetable:
 
         def scaled(time: Any) -> Any:
             is_open = time is None or abs(time) == math.inf
-            return time if is_open else _simplest(Fraction(exactly(time, True) * size))
+            return time if is_open else _simplest(Fraction(exactly(time) * size))
 
         self.service = {row: scaled(time) for row, time in self.service.items()}
         for own in self.windows.values():
