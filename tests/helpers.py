@@ -74,7 +74,8 @@ def exact_rows(costs, decimal=False):
     def exact(cell):
         if cell is None or (isinstance(cell, float) and not math.isfinite(cell)):
             return math.inf
-        return Fraction(repr(cell)) if decimal and abs(cell) < 2**53 else Fraction(cell)
+        is_decimal = decimal and isinstance(cell, float) and abs(cell) < 2**53
+        return Fraction(repr(cell) if is_decimal else cell)
 
     rows = costs.tolist() if isinstance(costs, np.ndarray) else costs
     return [[exact(cell) for cell in row] for row in rows]

@@ -29,7 +29,7 @@ Engine = Callable[[Any, Context], str]
 
 _FEWEST_FOR_REGIONS = 16
 _SAMPLED_VERTICES = 1000
-_REFUSALS = {"sample": "only draws tours", "regions": "takes no rules", "search": "is limited"}
+_LIMITS = {"sample": "only draws tours, and ", "regions": "takes no rules, and "}
 
 
 class _Models:
@@ -96,6 +96,7 @@ class _Approach(NamedTuple):
 
 
 # The first that holds all the needs, and whose model suits the costs, is taken.
+# A method's last approach holds the most.
 _APPROACHES = (
     _Approach(("sample",), Need.NOTHING, _Models.matrix, engines.sample),
     _Approach(("search", "regions"), SpatialModel.holds, _Models.spatial, engines.regions),
@@ -111,14 +112,13 @@ def choose(
     method = _method_for(problem, settings)
     models = _Models(problem, settings, device, clock)
     needs = problem.needs | problem.objective.needs
-    for approach in _APPROACHES:
-        if method in approach.methods and needs in approach.holds:
-            model = approach.model(models)
-            if model is not None:
-                return model, approach.engine
-    names = [rule.fields[0] for rule in problem.rules if rule.needs]
+    approaches = [approach for approach in _APPROACHES if method in approach.methods]
+    for approach in approaches:
+        if needs in approach.holds and (model := approach.model(models)) is not None:
+            return model, approach.engine
+    names = [rule.fields[0] for rule in problem.rules if rule.needs not in approaches[-1].holds]
     lacking = listed(names) or "forbidden arcs or markers"
-    raise InputError(f"method {method} {_REFUSALS[method]}, and cannot keep {lacking}")
+    raise InputError(f"method {method} {_LIMITS.get(method, '')}cannot keep {lacking}")
 
 
 def _method_for(problem: Problem, settings: Settings) -> str:

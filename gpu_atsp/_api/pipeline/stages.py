@@ -19,7 +19,6 @@ from ..._problem.easing import advice_from, eased
 from ..._problem.instance import Instance
 from ..._problem.problem import Problem
 from ..._problem.result import Progress, Result
-from ..._problem.ruleset import joined, names_of
 from ..._problem.settings import Settings
 from ..._problem.stating import make_problem
 from .checking import initial_order
@@ -41,8 +40,6 @@ def run(
     scheduler: str | None,
     progress: Callable[[Progress], object] | None,
 ) -> Result:
-    if settings.method == "sample" and (rules := joined(instance.rules, settings.rules)):
-        raise InputError(f"method sample only draws tours, and cannot keep {names_of(rules)[0]}")
     try:
         problem = make_problem(instance, settings, clock.tick)
     except NoTourError as error:

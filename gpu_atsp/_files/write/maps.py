@@ -32,8 +32,9 @@ def as_geojson(result: Result, instance: Instance) -> str:
         about |= {} if result.prize is None else {"prize": result.prize}
         features.append(feature("LineString", line.tolist(), about | credit))
     for at, name, point in _stops(result, instance):
-        row = result.schedule[at] if result.schedule else {}
-        properties = {"name": name, "order": at + 1, "index": result.tour[at], **row}
+        properties: dict[str, Any] = {"name": name, "order": at + 1, "index": result.tour[at]}
+        if result.schedule:
+            properties.update(result.schedule[at])
         features.append(feature("Point", point, properties))
     return json.dumps({"type": "FeatureCollection", **credit, "features": features}) + "\n"
 

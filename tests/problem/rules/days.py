@@ -1,6 +1,6 @@
 """A day's limits as the manual states them, tried on every tour and every departure.
 
-It uses nothing from the package. Times are whole numbers, or tenths of them.
+It uses nothing from the package. Its numbers are Fractions, or floats that are short decimals.
 """
 
 import math

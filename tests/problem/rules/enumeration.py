@@ -9,7 +9,7 @@ from helpers import exact_rows
 
 
 def exact(value):
-    return Fraction(repr(value))
+    return Fraction(repr(value)) if isinstance(value, float) else Fraction(value)
 
 
 class Enumeration:
