@@ -9,7 +9,9 @@ import numpy as np
 
 import gpu_atsp
 
-count, stops, output = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
+count = int(sys.argv[1])
+stops = int(sys.argv[2])
+output = sys.argv[3]
 
 costs = np.random.default_rng(0).integers(0, 10**6, (count, stops, stops), np.int32)
 costs[:, np.arange(stops), np.arange(stops)] = 0

@@ -91,7 +91,8 @@ def dispatch(
 ) -> Generator[tuple[Key, "Future[Result]"], None, None]:
     """Takes (key, costs, options) only as slots come free, and yields each as it finishes."""
     executor, slots, work, check = workers
-    waiting, free = iter(jobs), list(slots)
+    waiting = iter(jobs)
+    free = list(slots)
     running: dict[Future[Result], tuple[Key, Slot]] = {}
     try:
         while True:

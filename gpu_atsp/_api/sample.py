@@ -65,15 +65,22 @@ def sample(
         missing: A cost that means "no arc".
     """
     settings = Settings(
-        "sample", sampler, eta=eta, runs=runs, seed=seed, device=device, threads=threads,
+        "sample",
+        sampler,
+        eta=eta,
+        runs=runs,
+        seed=seed,
+        device=device,
+        threads=threads,
         missing=missing,
-    ).seeded()  # fmt: skip
+    ).seeded()
     if settings.runs is None:
         raise InputError("runs must be a whole number of 1 or more")
     instance = as_instance(costs)
     if instance.rules or instance.jobs:
         raise InputError("sample draws tours of every stop, and cannot keep the file's rules")
-    n, runs = instance.n, settings.runs
+    n = instance.n
+    runs = settings.runs
     if (size := runs * (4 * n + 8)) > machine_memory():
         raise InputError(f"{runs:,} tours need {size:,} bytes; `solve` keeps only the best")
 

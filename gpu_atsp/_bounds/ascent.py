@@ -17,11 +17,15 @@ class Ascent:
         self, pricing: Pricing, parameters: BoundParameters, seconds: float, tick: Tick
     ) -> None:
         """It ends after so many seconds, or after its iterations if they come first."""
-        self._pricing, self._parameters, self._n, self._tick = pricing, parameters, pricing.n, tick
+        self._pricing = pricing
+        self._parameters = parameters
+        self._n = pricing.n
+        self._tick = tick
         self._handle = host.new_ascent(n=self._n, root=0)
         host.scale_ascent(ascent=self._handle, moves=np.full(self._n, pricing.fixed_gap / self._n))
         self._add_arcs(*np.divmod(pricing.starting_arcs(parameters.ascent_arcs), self._n))
-        self._started, self._seconds = perf_counter(), seconds
+        self._started = perf_counter()
+        self._seconds = seconds
         self._iterations = self._pricings = self._closing_passes = 0
         self._pricing_seconds = 0.0
         self.finished = False
@@ -30,7 +34,8 @@ class Ascent:
 
     def step(self) -> None:
         """A short piece of work."""
-        given, elapsed = self._parameters, perf_counter() - self._started
+        given = self._parameters
+        elapsed = perf_counter() - self._started
         closing = given.closing_passes / 2 * self._pricing_seconds / max(1, self._pricings)
         progress = max(
             self._iterations / given.ascent_iterations, (elapsed + closing) / self._seconds
@@ -49,13 +54,19 @@ class Ascent:
 
     def _price(self) -> int:
         """Raises the bound, and adds the arcs that the duals undercharge. Returns how many."""
-        n, started = self._n, perf_counter()
+        n = self._n
+        started = perf_counter()
         head_duals, tail_duals, penalties = (np.empty(n, np.int64) for _ in range(3))
-        places, intervals = np.empty(n, np.uint16), np.empty((n, 2), np.uint16)
+        places = np.empty(n, np.uint16)
+        intervals = np.empty((n, 2), np.uint16)
         sets = host.ascent_duals(
-            ascent=self._handle, head_duals=head_duals, tail_duals=tail_duals, places=places,
-            intervals=intervals, penalties=penalties,
-        )  # fmt: skip
+            ascent=self._handle,
+            head_duals=head_duals,
+            tail_duals=tail_duals,
+            places=places,
+            intervals=intervals,
+            penalties=penalties,
+        )
         starts = np.arange(sets + 1, dtype=np.int32)
         self.duals = Duals(head_duals, places, starts, intervals[:sets], penalties[:sets])
         least, heads = self._pricing.price(self.duals, self._tick)

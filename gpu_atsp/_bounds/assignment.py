@@ -12,7 +12,8 @@ from .._model.model import as_arguments
 
 _FREE = constant("FREE")
 # From so many stops on, Bertsekas's auction first brings the prices near, in steps that shrink so.
-_AUCTION_FROM, _AUCTION_SHRINK = 150, 6
+_AUCTION_FROM = 150
+_AUCTION_SHRINK = 6
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ def _auction_steps(costs: Array) -> list[int]:
 
 def patched_tour(costs: Array, successors: Array, prices: Units, tick: Tick) -> Array:
     """Joins the subtours of any assignment, by Karp's patching (1979)."""
-    n, successors = len(costs), successors.astype(np.uint16)
+    n = len(costs)
+    successors = successors.astype(np.uint16)
     tour = np.empty(n, np.uint16)
     state = as_arguments(costs) | {"prices": prices, "successors": successors, "tour": tour}
     while host.patch(**state, scans=rows_per_call(n)):
@@ -72,10 +74,13 @@ def subtours(successors: Array) -> list[Array]:
     following = successors.tolist()
     found = []
     for start in range(len(following)):
-        vertex, cycle = start, []
+        vertex = start
+        cycle = []
         while following[vertex] >= 0:
             cycle.append(vertex)
-            following[vertex], vertex = -1, following[vertex]
+            successor = following[vertex]
+            following[vertex] = -1
+            vertex = successor
         if cycle:
             found.append(np.array(cycle))
     return found
@@ -83,7 +88,8 @@ def subtours(successors: Array) -> list[Array]:
 
 def nearest_neighbour_tour(costs: Array, tick: Tick) -> Array:
     """From vertex 0, with ties to the lower index. On wide plateaus it is hard to beat."""
-    n, placed = len(costs), 1
+    n = len(costs)
+    placed = 1
     tour = np.zeros(n, np.uint16)
     state = as_arguments(costs) | {"tour": tour, "scans": rows_per_call(n)}
     while (placed := host.nearest_neighbours(**state, placed=placed)) < n:

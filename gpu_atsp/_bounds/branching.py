@@ -19,17 +19,25 @@ class Branching:
         self._successors = np.zeros(len(costs), np.uint16)
         self._outcome = np.zeros(1, struct("BranchingOutcome"))
         self._handle = host.new_branching(
-            **as_arguments(costs), heads=near.heads(), lengths=near.lengths(),
-            prices=assignment.head_prices, assigned=assignment.successors, deepest=_DEEPEST,
-        )  # fmt: skip
+            **as_arguments(costs),
+            heads=near.heads(),
+            lengths=near.lengths(),
+            prices=assignment.head_prices,
+            assigned=assignment.successors,
+            deepest=_DEEPEST,
+        )
 
     def advance(self, to_beat: int, work: int) -> Array | None:
         """Searches on for about `work` steps. Returns a tour below `to_beat` if it finds one."""
         self._successors[0] = 0
         host.branch(
-            search=self._handle, to_beat=to_beat - self._root, work=work,
-            successors=self._successors, outcome=self._outcome,
-        )  # fmt: skip
+            search=self._handle,
+            to_beat=to_beat - self._root,
+            work=work,
+            successors=self._successors,
+            outcome=self._outcome,
+        )
         proved, exhausted = self._outcome.item()
-        self.bound, self.exhausted = self._root + proved, bool(exhausted)
+        self.bound = self._root + proved
+        self.exhausted = bool(exhausted)
         return subtours(self._successors)[0].astype(np.uint16) if self._successors[0] else None

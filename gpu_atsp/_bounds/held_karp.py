@@ -19,7 +19,9 @@ class HeldKarp:
         self, pricing: Pricing, parameters: BoundParameters, tick: Tick, guess: Duals | None = None
     ) -> None:
         """From an ascent's `guess` it takes its first cuts and arcs, which halves its work."""
-        self.pricing, self._parameters, self._tick = pricing, parameters, tick
+        self.pricing = pricing
+        self._parameters = parameters
+        self._tick = tick
         self.finished = False
         self.lp = SubtourLp(pricing.n)
         self.lp.set_options(simplex_iteration_limit=max(100, _PIVOT_WORK // pricing.n))
@@ -58,7 +60,8 @@ class HeldKarp:
 
     def _price(self, row_duals: Array) -> int:
         """Raises the bound to what these duals prove, and adds the arcs that they undercharge."""
-        lp, n = self.lp, self.lp.n
+        lp = self.lp
+        n = self.lp.n
         # The clip keeps every sum of the pricing within 64 bits.
         most = 2.0**61 / len(row_duals)
         fixed = np.rint(np.nan_to_num(row_duals / _LP_UNIT).clip(-most, most)).astype(np.int64)

@@ -57,7 +57,8 @@ class SubtourLp:
         self._required: dict[bytes, int] = {}
         self._barred: list[int] = []
         self._imposed: set[bytes] = set()
-        ones, nothing = np.ones(2 * n), np.zeros(2 * n, np.int32)
+        ones = np.ones(2 * n)
+        nothing = np.zeros(2 * n, np.int32)
         self.highs.addRows(2 * n, ones, ones, 0, nothing, nothing, ones)
 
     def set_options(self, **options: float | str) -> None:
@@ -70,12 +71,14 @@ class SubtourLp:
         return solve(self.highs)
 
     def add_arcs(self, tails: Array, heads: Array, costs: Array) -> None:
-        count, arcs = len(tails), np.arange(len(tails))
+        count = len(tails)
+        arcs = np.arange(len(tails))
         cuts, in_cuts = _true_cells(_entries(self.sets, self.leaving, tails, heads))
         columns = np.concatenate((arcs, arcs, in_cuts))
         rows = np.concatenate((tails, self.n + heads.astype(np.intp), 2 * self.n + cuts))
         order = columns.argsort(kind="stable")
-        lower, upper = np.zeros(count), np.full(count, highspy.kHighsInf)
+        lower = np.zeros(count)
+        upper = np.full(count, highspy.kHighsInf)
         self.highs.addCols(count, costs, lower, upper, *packed(columns[order], rows[order], count))
         self.tails = np.concatenate((self.tails, tails), dtype=np.int32)
         self.heads = np.concatenate((self.heads, heads), dtype=np.int32)
@@ -99,7 +102,8 @@ class SubtourLp:
         """Drops those that the LP's basis has not needed in so many calls in a row."""
         basic = self.highs.getBasicVariables()[1]
         rows = -1 - basic[basic < -2 * self.n] - 2 * self.n
-        idle_for, self._idle_for = self._idle_for, np.zeros_like(self._idle_for)
+        idle_for = self._idle_for
+        self._idle_for = np.zeros_like(self._idle_for)
         self._idle_for[rows] = idle_for[rows] + 1
         self._idle_for[[self._required[key] for key in self._imposed] + self._barred] = 0
         kept = self._idle_for < patience
@@ -107,11 +111,9 @@ class SubtourLp:
             return
         rows = (2 * self.n + np.flatnonzero(~kept)).astype(np.int32)
         self.highs.deleteRows(len(rows), rows)
-        self.sets, self.leaving, self._idle_for = (
-            self.sets[kept],
-            self.leaving[kept],
-            self._idle_for[kept],
-        )
+        self.sets = self.sets[kept]
+        self.leaving = self.leaving[kept]
+        self._idle_for = self._idle_for[kept]
         places = kept.cumsum() - 1
         self._required = {key: int(places[row]) for key, row in self._required.items() if kept[row]}
         self._barred = places[self._barred].tolist()
@@ -146,9 +148,14 @@ class SubtourLp:
         used = flows > _IN_USE
         sets = np.zeros((min(self.n, MOST_CUTS_AT_ONCE), self.n), bool)
         count = host.violated_sets(
-            n=self.n, arcs=int(used.sum()), tails=self.tails[used], heads=self.heads[used],
-            flows=flows[used], most=len(sets), sets=sets.view(np.uint8),
-        )  # fmt: skip
+            n=self.n,
+            arcs=int(used.sum()),
+            tails=self.tails[used],
+            heads=self.heads[used],
+            flows=flows[used],
+            most=len(sets),
+            sets=sets.view(np.uint8),
+        )
         return sets[:count]
 
 

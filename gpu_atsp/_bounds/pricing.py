@@ -45,11 +45,11 @@ class Pricing:
     def __init__(
         self, costs: Array, matrix: DeviceMatrix, assignment: Assignment, tour: Array, tick: Tick
     ) -> None:
-        self.costs, self.assignment, self.n = costs, assignment, len(costs)
-        self._matrix, self._near = (
-            matrix,
-            Candidates(matrix, assignment.head_prices, tick).heads()[:, : self.n - 1],
-        )
+        self.costs = costs
+        self.assignment = assignment
+        self.n = len(costs)
+        self._matrix = matrix
+        self._near = Candidates(matrix, assignment.head_prices, tick).heads()[:, : self.n - 1]
         self._next_in_tour = np.empty(self.n, np.intp)
         self._next_in_tour[tour] = np.roll(tour, -1)
         self.places = tour.argsort().astype(np.uint16)
@@ -108,14 +108,16 @@ class Pricing:
         least, heads = (download(kernel.arguments[name]) for name in ("least", "best_heads"))
         proved = duals.constant() + sum(least.tolist())
         if proved > self.fixed_bound:
-            self.fixed_bound, self.duals = proved, duals
+            self.fixed_bound = proved
+            self.duals = duals
             above = proved << -self.bits if self.bits < 0 else -(-proved >> self.bits)
             self.bound = self.assignment.cost + above
         return least, heads
 
     def surcharges(self, tick: Tick, duals: Duals | None = None) -> Iterator[tuple[slice, Units]]:
         """By bands: the least that a tour with each arc costs beyond what the duals prove."""
-        kernel, device = self._kernel(duals or self.duals), self._matrix.device
+        kernel = self._kernel(duals or self.duals)
+        device = self._matrix.device
         for rows in bands(self.n):
             tick()
             band = device.zeros((rows.stop - rows.start, self.n), np.int64)
@@ -125,7 +127,8 @@ class Pricing:
             yield rows, device.download(band) - least
 
     def _kernel(self, duals: Duals) -> Kernel:
-        device, prices = self._matrix.device, self.assignment
+        device = self._matrix.device
+        prices = self.assignment
         arrays = {"tail_prices": prices.tail_prices, "head_prices": prices.head_prices}
         return device.kernel(
             "price_rows",

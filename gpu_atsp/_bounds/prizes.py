@@ -16,7 +16,8 @@ from .._devices.native import host
 from .lp import new_highs, packed, release_threads, solve
 
 _FIRST_ARCS = 5
-_VIOLATION, _IN_USE = 0.02, 1e-7
+_VIOLATION = 0.02
+_IN_USE = 1e-7
 _MOST_CUTS_AT_ONCE = 200
 _SMOOTHING = 0.3
 # Of the terms' sizes: far more than floats can lose in summing them.
@@ -40,7 +41,9 @@ class PrizeLp:
         each is required. The tour is within the budgets, and vertex 0 is in every one.
         """
         self._n = n = len(live)
-        self._live, self._prizes, self._highs = live, prizes / max(1, prizes.max()), new_highs()
+        self._live = live
+        self._prizes = prizes / max(1, prizes.max())
+        self._highs = new_highs()
         self._size = max(1, int(prizes.max()))
         self._uses = [uses / max(1, abs(most)) for uses, most in budgets]
         self._group_of, is_required = groups
@@ -54,22 +57,28 @@ class PrizeLp:
         self._is_equal = np.concatenate(
             (np.ones(2 * n, bool), is_required, np.zeros(len(budgets), bool))
         )
-        self._first_budget, self._first_cut = 2 * n + len(is_required), len(self._upper)
+        self._first_budget = 2 * n + len(is_required)
+        self._first_cut = len(self._upper)
         self._tails = self._heads = self._keys = np.empty(0, np.int32)
-        self._sets, self._mean = np.empty((0, n), bool), np.empty(0)
+        self._sets = np.empty((0, n), bool)
+        self._mean = np.empty(0)
         self._is_listed = np.zeros((n, n), bool)
 
-        lower, nothing = (
-            np.where(self._is_equal, self._upper, -np.inf),
-            np.zeros(len(self._upper), np.int32),
-        )
+        lower = np.where(self._is_equal, self._upper, -np.inf)
+        nothing = np.zeros(len(self._upper), np.int32)
         self._highs.addRows(len(lower), lower, self._upper, 0, nothing, nothing, lower)
         vertices = np.arange(n)
         rows = np.column_stack((vertices, n + vertices, 2 * n + self._group_of)).astype(np.int32)
         self._highs.addCols(
-            n, -self._prizes, np.zeros(n), np.ones(n), 3 * n, 3 * vertices.astype(np.int32),
-            rows.reshape(-1), np.tile([-1.0, -1.0, 1.0], n),
-        )  # fmt: skip
+            n,
+            -self._prizes,
+            np.zeros(n),
+            np.ones(n),
+            3 * n,
+            3 * vertices.astype(np.int32),
+            rows.reshape(-1),
+            np.tile([-1.0, -1.0, 1.0], n),
+        )
         keys = np.where(live, sum(self._uses, np.zeros((n, n))), np.inf)
         nearest = np.argpartition(keys, min(_FIRST_ARCS, n - 1))[:, :_FIRST_ARCS]
         first = np.zeros((n, n), bool)
@@ -103,10 +112,12 @@ class PrizeLp:
 
     def _price(self, duals: Array) -> tuple[float, Array]:
         """The Lagrangian bound, in which each tail takes its best arc, and each arc's profit."""
-        n, first_cut = self._n, self._first_cut
+        n = self._n
+        first_cut = self._first_cut
         duals[:first_cut] = np.where(self._is_equal, duals[:first_cut], duals[:first_cut].clip(0))
         binding = np.flatnonzero(duals[first_cut:] > 0)
-        sets, prices = self._sets[binding], duals[first_cut + binding]
+        sets = self._sets[binding]
+        prices = duals[first_cut + binding]
         profits = -duals[:n, None] - duals[n : 2 * n]
         for inside, price in zip(sets, prices, strict=True):
             profits[inside] -= price * inside
@@ -121,7 +132,8 @@ class PrizeLp:
         return float(terms.sum() + _SAFETY * (abs(terms).sum() + abs(duals).sum())), profits
 
     def _add_arcs(self, tails: Array, heads: Array) -> None:
-        count, n = len(tails), self._n
+        count = len(tails)
+        n = self._n
         entries = np.zeros((count, self._first_cut - self._first_budget + len(self._sets)))
         for row, uses in enumerate(self._uses):
             entries[:, row] = uses[tails, heads]
@@ -133,9 +145,13 @@ class PrizeLp:
         values = np.concatenate((np.ones(2 * count), entries[own, rows]))[order]
         rows = np.concatenate((tails, n + heads, self._first_budget + rows))[order]
         self._highs.addCols(
-            count, np.zeros(count), np.zeros(count), np.full(count, np.inf),
-            *packed(columns[order], rows, count)[:-1], values,
-        )  # fmt: skip
+            count,
+            np.zeros(count),
+            np.zeros(count),
+            np.full(count, np.inf),
+            *packed(columns[order], rows, count)[:-1],
+            values,
+        )
         self._tails = np.concatenate((self._tails, tails), dtype=np.int32)
         self._heads = np.concatenate((self._heads, heads), dtype=np.int32)
         self._is_listed[tails, heads] = True
@@ -146,22 +162,27 @@ class PrizeLp:
         before = np.append(self._mean, values[len(self._mean) :])
         self._mean = before + _SMOOTHING * (values - before)
         sets = np.unique(np.vstack([self._underfed(each) for each in (values, self._mean)]), axis=0)
-        keys, used = (sets * values[:n]).argmax(axis=1), np.flatnonzero(values[n:] > _IN_USE)
+        keys = (sets * values[:n]).argmax(axis=1)
+        used = np.flatnonzero(values[n:] > _IN_USE)
         enters = sets[:, self._heads[used]] & ~sets[:, self._tails[used]]
         is_violated = values[keys] - (enters * values[n + used]).sum(axis=1) > _VIOLATION
         return sets[is_violated], keys[is_violated]
 
     def _underfed(self, values: Array) -> Array:
         n = self._n
-        used, sets = (
-            np.flatnonzero(values[n:] > _IN_USE),
-            np.zeros((_MOST_CUTS_AT_ONCE, n), np.uint8),
-        )
+        used = np.flatnonzero(values[n:] > _IN_USE)
+        sets = np.zeros((_MOST_CUTS_AT_ONCE, n), np.uint8)
         count = host.underfed_sets(
-            n=n, count=len(used), tails=self._tails[used], heads=self._heads[used],
-            shares=values[n + used], served=values[:n], tolerance=_VIOLATION, most=len(sets),
+            n=n,
+            count=len(used),
+            tails=self._tails[used],
+            heads=self._heads[used],
+            shares=values[n + used],
+            served=values[:n],
+            tolerance=_VIOLATION,
+            most=len(sets),
             sets=sets,
-        )  # fmt: skip
+        )
         return sets[:count].view(bool)
 
     def _add_cuts(self, sets: Array, keys: Array) -> int:
@@ -170,13 +191,18 @@ class PrizeLp:
         entries[np.arange(count), keys] = False
         rows, columns = np.nonzero(entries)
         self._highs.addRows(
-            count, np.full(count, -np.inf), np.zeros(count), *packed(rows, columns, count)[:-1],
+            count,
+            np.full(count, -np.inf),
+            np.zeros(count),
+            *packed(rows, columns, count)[:-1],
             np.where(columns < self._n, -1.0, 1.0),
-        )  # fmt: skip
-        self._sets, self._keys = np.vstack((self._sets, sets)), np.append(self._keys, keys)
+        )
+        self._sets = np.vstack((self._sets, sets))
+        self._keys = np.append(self._keys, keys)
         return count
 
     def _drop_idle_cuts(self, is_idle: Array) -> None:
         rows = self._first_cut + np.flatnonzero(is_idle).astype(np.int32)
         self._highs.deleteRows(len(rows), rows)
-        self._sets, self._keys = self._sets[~is_idle], self._keys[~is_idle]
+        self._sets = self._sets[~is_idle]
+        self._keys = self._keys[~is_idle]

@@ -43,9 +43,14 @@ def rounded_tours(
         tick()
         noisy = costs[member % len(costs)] + _below(_NOISE, bits, len(cells))
         unassigned = host.sparse_auction(
-            n=n, starts=starts, heads=heads, costs=noisy, step=_AUCTION_STEP,
-            bids=_BIDS_PER_VERTEX * n, successors=successors,
-        )  # fmt: skip
+            n=n,
+            starts=starts,
+            heads=heads,
+            costs=noisy,
+            step=_AUCTION_STEP,
+            bids=_BIDS_PER_VERTEX * n,
+            successors=successors,
+        )
         if not unassigned:
             yield patched_tour(
                 bound.pricing.costs, successors, bound.pricing.assignment.head_prices, tick
@@ -61,7 +66,8 @@ def _cheap_arcs(bound: HeldKarp, bits: Random, tick: Tick) -> tuple[Array, Array
     n = bound.lp.n
     own = np.sort(bound.lp.tails.astype(np.int64) * n + bound.lp.heads)
     rank = min(_ARCS_PER_VERTEX, n - 1) - 1
-    cells, surcharges = [], []
+    cells = []
+    surcharges = []
     for rows, band in bound.pricing.surcharges(tick):
         # Ties abound, and each population should see other winners.
         shaken = band + _below(_NEGLIGIBLE, bits, band.size).reshape(band.shape)

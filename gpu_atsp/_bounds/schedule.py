@@ -27,13 +27,18 @@ _SOFT_FROM = 100
 
 class BoundSchedule:
     def __init__(self, model: Model, parameters: BoundParameters, context: Context) -> None:
-        self._model, self._parameters, self._context = model, parameters, context
+        self._model = model
+        self._parameters = parameters
+        self._context = context
         self._settings = settings = context.settings
         self._n = n = model.size
-        self._device, self._clock = context.device, context.clock
+        self._device = context.device
+        self._clock = context.clock
         self._wanted = settings.wants_held_karp or settings.prove
         insisted = settings.insists_on_bound
-        room = (self._clock.limit or math.inf) * min(2, self._device.threads) * (1 + insisted)
+        room = (self._clock.limit or math.inf) * min(2, self._device.threads)
+        if insisted:
+            room *= 2
         lp_seconds = parameters.lp_seconds_per_arc * n * n
         fits = lp_seconds < parameters.lp_share * room
         self._by_lp = fits and (n <= parameters.lp_up_to or insisted)
@@ -58,7 +63,9 @@ class BoundSchedule:
     @cached_property
     def _needs_warm_up(self) -> bool:
         assert self._inputs is not None
-        n, given, successors = self._n, self._parameters, self._inputs[0].successors
+        n = self._n
+        given = self._parameters
+        successors = self._inputs[0].successors
         return n > given.quick_lp_up_to and len(subtours(successors)) > n / given.long_subtour
 
     @property
@@ -115,7 +122,9 @@ class BoundSchedule:
         return self._device.name != "cpu"
 
     def _due(self, rounds_done: int) -> bool:
-        settings, seconds, limit = self._settings, self._clock.seconds, self._clock.limit
+        settings = self._settings
+        seconds = self._clock.seconds
+        limit = self._clock.limit
         if settings.gap is not None or self._cores_are_idle:
             return True
         if limit is not None and seconds > self._parameters.latest_start * limit:
@@ -125,7 +134,8 @@ class BoundSchedule:
         return rounds_done > 0
 
     def _start(self, by_lp: bool, allowance: float) -> None:
-        self._started, self.seconds_planned = True, 0.0
+        self._started = True
+        self.seconds_planned = 0.0
         if self._n < self._parameters.own_thread_from:
             self._work(by_lp, allowance, attended=True)
             return
@@ -144,7 +154,9 @@ class BoundSchedule:
     def _new_lp(self, allowance: float, attended: bool) -> "HeldKarp":
         from .held_karp import HeldKarp  # which imports HiGHS
 
-        pricing, given, guess = self._new_pricing(), self._parameters, None
+        pricing = self._new_pricing()
+        given = self._parameters
+        guess = None
         if self._needs_warm_up:
             short = replace(given, ascent_iterations=given.warm_up_iterations)
             ascent = Ascent(pricing, short, allowance, self._aside.tick)
@@ -163,7 +175,9 @@ class BoundSchedule:
     def _new_pricing(self) -> Pricing:
         """On one core, unless a GPU has the search and leaves them all."""
         assert self._inputs is not None
-        (assignment, tour), matrix, relief = self._inputs, self._model.matrix, 0
+        (assignment, tour) = self._inputs
+        matrix = self._model.matrix
+        relief = 0
         if self._soft and self._context.best.tour is not None:
             matrix, relief = softened(self._model, tour := self._context.best.tour)
             assignment = solve_assignment(matrix, self._aside.tick)

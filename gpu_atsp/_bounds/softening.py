@@ -10,12 +10,14 @@ from .._common.types import Array
 from .._model.model import Model
 
 # A surcharge of this many dear arcs is seldom worth dodging.
-_DEAR_ARCS, _DEAR_PERCENTILE = 1.5, 90
+_DEAR_ARCS = 1.5
+_DEAR_PERCENTILE = 90
 
 
 def softened(model: Model, tour: Array) -> tuple[Array, int]:
     """The matrix, and the units by which its tours within the rules are cheaper."""
-    matrix, step = model.matrix, model.surcharge_step
+    matrix = model.matrix
+    step = model.surcharge_step
     arcs = matrix[tour, np.roll(tour, -1)].astype(np.int64)
     surcharged = arcs[(arcs >= step) & (arcs < model.forbidden)] % step
     dear = np.percentile(surcharged, _DEAR_PERCENTILE) if len(surcharged) else 0

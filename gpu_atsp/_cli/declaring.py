@@ -34,7 +34,9 @@ def with_options(*shared: Shared) -> Callable[[Command], Command]:
         signature = inspect.signature(command)
         *parameters, _ = signature.parameters.values()
         for each in shared:
-            name, kind, is_switch = each.name, each.type, each.is_switch
+            name = each.name
+            kind = each.type
+            is_switch = each.is_switch
             option = typer.Option(*each.flags, metavar=each.metavar, help=each.help)
             annotation = Annotated[kind if is_switch else kind | None, option]  # type: ignore[valid-type]
             command.__annotations__[name] = annotation

@@ -70,8 +70,9 @@ def _figures(result: BatchResult) -> dict[str, Any]:
 
 
 def _summary(figures: dict[str, Any]) -> str:
-    count, mean = figures["instances"], figures["mean_cost"]
-    without = f", {count - figures['found']:,} with no tour" * (figures["found"] < count)
+    count = figures["instances"]
+    mean = figures["mean_cost"]
+    without = f", {count - figures['found']:,} with no tour" if figures["found"] < count else ""
     devices = devices_used(figures["device_shares"])
     return (
         f"Read:    {count:,} instances of {figures['n']} stops{without}\n"

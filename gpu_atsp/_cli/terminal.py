@@ -8,7 +8,11 @@ from typing import Any
 
 from .._common.text import printable
 
-FAILED, BAD_INPUT, DEVICE_FAILED, INTERRUPTED, TERMINATED = 1, 2, 3, 130, 143
+FAILED = 1
+BAD_INPUT = 2
+DEVICE_FAILED = 3
+INTERRUPTED = 130
+TERMINATED = 143
 _QUIET_SECONDS = 0.5
 
 

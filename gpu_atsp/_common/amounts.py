@@ -12,7 +12,8 @@ METRES = {"millimetres": Fraction(1, 1000), "centimetres": Fraction(1, 100), "me
 METRES["kilometres"] = Fraction(1000)
 _SYMBOLS = {"miles": "mi", "feet": "ft", "inches": "in"}
 _CURRENCIES = {"euros": "€", "dollars": "$", "pounds": "£", "yen": "¥", "rupees": "₹"}
-_DIGITS, _DIGITS_WITH_A_UNIT = 6, 4
+_DIGITS = 6
+_DIGITS_WITH_A_UNIT = 4
 # A float that is written in so few digits is the user's own decimal, and no accident of rounding.
 _OWN_DIGITS = 12
 _VAST = 1e15
@@ -27,7 +28,7 @@ def amount(value: float, unit: str | None = None, rounding: Rounding = round) ->
     if unit in METRES:
         return _length(exact * METRES[unit], rounding)
     if unit in _CURRENCIES:
-        places = 2 * (exact.denominator > 1)
+        places = 2 if exact.denominator > 1 else 0
         return f"{_decimal(exact, places, rounding)} {_CURRENCIES[unit]}"
     if unit in _SYMBOLS:
         return f"{_significant(exact, _DIGITS_WITH_A_UNIT, rounding)} {_SYMBOLS[unit]}"
@@ -38,7 +39,7 @@ def amount(value: float, unit: str | None = None, rounding: Rounding = round) ->
 
 def _decimal(value: Fraction, places: int, rounding: Rounding) -> str:
     whole, rest = divmod(abs(steps := rounding(value * 10**places)), 10**places)
-    return "-" * (steps < 0) + str(whole) + f".{rest:0{places}}" * bool(places)
+    return ("-" if steps < 0 else "") + str(whole) + (f".{rest:0{places}}" if places else "")
 
 
 def _significant(value: Fraction, digits: int, rounding: Rounding) -> str:
@@ -63,4 +64,6 @@ def _duration(seconds: Fraction, rounding: Rounding) -> str:
         return f"{_significant(seconds, 3, rounding)} s"
     step, units = (1, ("min", "s")) if abs(rounding(seconds)) < 3600 else (60, ("h", "min"))
     parts = zip(divmod(abs(rounding(seconds / step)), 60), units, strict=True)
-    return "-" * (seconds < 0) + " ".join(f"{count} {unit}" for count, unit in parts if count)
+    return ("-" if seconds < 0 else "") + " ".join(
+        f"{count} {unit}" for count, unit in parts if count
+    )

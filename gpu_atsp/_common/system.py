@@ -54,7 +54,9 @@ def memory_limits() -> list[int]:
         ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
         job = (ctypes.c_uint64 * 18)()  # JOBOBJECT_EXTENDED_LIMIT_INFORMATION, which is class 9
         ctypes.windll.kernel32.QueryInformationJobObject(None, 9, job, ctypes.sizeof(job), None)
-        physical, for_process, for_job = status[1], job[14], job[15]
+        physical = status[1]
+        for_process = job[14]
+        for_job = job[15]
         return [physical, for_process, for_job]
     import resource
 

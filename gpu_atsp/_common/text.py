@@ -43,7 +43,7 @@ def devices_used(shares: dict[str, float]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
@@ -59,8 +59,8 @@ def clock_time(seconds: float, with_seconds: bool) -> str:
     """Hours go on past 24."""
     step = 1 if with_seconds else 60
     minutes, rest = divmod(abs(rounded := math.floor(seconds / step + 0.5) * step), 60)
-    return (
-        f"{'-' * (rounded < 0)}{minutes // 60:02}:{minutes % 60:02}" + f":{rest:02}" * with_seconds
+    return f"{'-' if rounded < 0 else ''}{minutes // 60:02}:{minutes % 60:02}" + (
+        f":{rest:02}" if with_seconds else ""
     )
 
 

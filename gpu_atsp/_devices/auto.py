@@ -21,7 +21,8 @@ from .cpu import CpuDevice
 from .warm_up import Horizon, Lap, Race
 
 # A kernel is raced once the cores have spent this long on it, in a launch that is not trivial.
-_WORTH_RACING_SECONDS, _SHORTEST_LAP_SECONDS = 0.1, 2e-4
+_WORTH_RACING_SECONDS = 0.1
+_SHORTEST_LAP_SECONDS = 2e-4
 # A GPU that lost gets another race when launches have grown this much.
 _REMATCH_GROWTH = 4
 # This much of a GPU's work may have to be done again.
@@ -32,8 +33,10 @@ class _Twin:
     """An array on the host, and its copy on the GPU while that is current."""
 
     def __init__(self, host: Array, constant: bool = False) -> None:
-        self.host, self.constant = host, constant
-        self.dtype, self.flags = host.dtype, host.flags
+        self.host = host
+        self.constant = constant
+        self.dtype = host.dtype
+        self.flags = host.flags
         self.copy: DeviceArray = None
 
     def __len__(self) -> int:
@@ -54,7 +57,8 @@ def _with(arguments: dict[str, Any], array_of: Callable[[_Twin], Any]) -> dict[s
 
 class AutoDevice(Device):
     # What suits a large GPU. The cores lose nothing by either.
-    fewest_warps, chunk_bytes = 512, 1 << 28
+    fewest_warps = 512
+    chunk_bytes = 1 << 28
 
     def __init__(
         self,
@@ -123,7 +127,8 @@ class AutoDevice(Device):
     def write(self, target: _Twin, array: Array) -> None:
         if target in self._journaled:
             self._catch_up()
-        target.host[...], target.copy = array, None
+        target.host[...] = array
+        target.copy = None
 
     def close(self) -> None:
         self._closed.set()  # a race ends by itself
@@ -151,7 +156,8 @@ class AutoDevice(Device):
         reads_ahead = not self._ahead.isdisjoint(kernel.arrays().values())
         if reads_ahead or not self._journaled.isdisjoint(kernel.written()):
             self._catch_up()
-        kernel.on_gpu, kernel.pauses = None, False
+        kernel.on_gpu = None
+        kernel.pauses = False
         return self._on_cpu(kernel, first, jobs)
 
     def _belongs_on(self, gpu: Device, kernel: Kernel) -> bool:
@@ -164,7 +170,8 @@ class AutoDevice(Device):
     def _on_gpu(self, gpu: Device, kernel: "_AutoKernel", first: int, jobs: int) -> int:
         kernel.on_gpu = kernel.on_gpu or gpu.kernel(kernel.name, kernel.n)
         kernel.on_gpu.set(**_with(kernel.arguments, lambda twin: twin.on(gpu)))
-        kernel.on_gpu.seconds, kernel.pauses = kernel.seconds, kernel.on_gpu.pauses
+        kernel.on_gpu.seconds = kernel.seconds
+        kernel.pauses = kernel.on_gpu.pauses
         kernel.on_gpu.work = self.work
         done = kernel.on_gpu.launch(jobs, first)
         if not self._ahead:
@@ -178,7 +185,8 @@ class AutoDevice(Device):
     def _on_cpu(self, kernel: "_AutoKernel", first: int, jobs: int) -> int:
         name = kernel.name
         copies = _snapshot(kernel.arguments) if self._is_due_to_race(name, jobs) else None
-        self._cpu.lent_threads, kernel.on_cpu.seconds = self.lent_threads, kernel.seconds
+        self._cpu.lent_threads = self.lent_threads
+        kernel.on_cpu.seconds = kernel.seconds
         kernel.on_cpu.set(**_with(kernel.arguments, lambda twin: twin.host))
         started = perf_counter()
         done = kernel.on_cpu.launch(jobs, first)
@@ -207,7 +215,8 @@ class AutoDevice(Device):
     def _hear_race(self) -> None:
         if self._race is None or self._race.is_alive():
             return None
-        race, self._race = self._race, None
+        race = self._race
+        self._race = None
         if self._has_failed:
             return None
         if race.failure is not None:
@@ -229,7 +238,9 @@ class AutoDevice(Device):
         self._forget()
 
     def _forget(self) -> None:
-        self._ahead, self._journaled, self._journal = set(), set(), []
+        self._ahead = set()
+        self._journaled = set()
+        self._journal = []
 
     def _give_up(self, error: Exception) -> None:
         if self._insists:

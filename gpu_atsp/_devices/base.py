@@ -41,7 +41,8 @@ class Kernel(ABC):
     """Whether its jobs keep a launch short themselves, by pausing."""
 
     def __init__(self, name: str, n: int, array_type: type, wave: int, first_work: int) -> None:
-        self.name, self.n = name, n
+        self.name = name
+        self.n = n
         self.parameters = signature(name)
         self.arguments: dict[str, Any] = {}
         self.seconds = LAUNCH_SECONDS

@@ -83,9 +83,14 @@ class CpuKernel(Kernel):
         is_shared = jobs * self.job_work >= _WORTH_SHARING
         threads = device.threads - device.lent_threads if is_shared else 1
         host.launch(
-            pool=device.pool, threads=threads, kernel=self._handle, first=first, count=jobs,
-            workspace=device.workspace(min(threads, jobs) * self._stride), stride=self._stride,
+            pool=device.pool,
+            threads=threads,
+            kernel=self._handle,
+            first=first,
+            count=jobs,
+            workspace=device.workspace(min(threads, jobs) * self._stride),
+            stride=self._stride,
             arguments=self._slots,
-        )  # fmt: skip
+        )
         self.work[device.name] += jobs * self.job_work
         return jobs

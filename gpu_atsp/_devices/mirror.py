@@ -48,14 +48,16 @@ class Mirror(Device):
 class _MirroredKernel(Kernel):
     def __init__(self, mirror: Mirror, name: str, n: int) -> None:
         self._mirror = mirror
-        self._real, self._reference = mirror.device.kernel(name, n), mirror.cpu.kernel(name, n)
+        self._real = mirror.device.kernel(name, n)
+        self._reference = mirror.cpu.kernel(name, n)
         super().__init__(name, n, object, 1, 1)
 
     def launch(self, jobs: int, first: int = 0) -> int:
         return self.start(first, jobs)  # all at once, so that the launch is as wide as the work
 
     def start(self, first: int, jobs: int) -> int:
-        device, matches = self._mirror.device, self._mirror.matches
+        device = self._mirror.device
+        matches = self._mirror.matches
         copies = {name: device.download(array).copy() for name, array in self.arrays().items()}
         self._real.set(**self.arguments)
         self._reference.set(**self.arguments | copies)

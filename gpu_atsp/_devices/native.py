@@ -46,7 +46,8 @@ def vector_level() -> str:
 @cache
 def struct(name: str) -> np.dtype[Any]:
     """The type of an array of shared structs."""
-    dtype, size = layout(name), _load(vector_level())[f"size_of_{name}"]()
+    dtype = layout(name)
+    size = _load(vector_level())[f"size_of_{name}"]()
     if dtype.itemsize != size:
         raise DeviceError(
             f"{name} has {dtype.itemsize} bytes in the source and {size} in the CPU kernels: "
@@ -59,7 +60,8 @@ class Handle:
     """An object of an OPAQUE class. One that is owned is deleted with its handle."""
 
     def __init__(self, c_type: str, pointer: int, owned: bool) -> None:
-        self.c_type, self.pointer = c_type, pointer
+        self.c_type = c_type
+        self.pointer = pointer
         if owned:
             delete = _load(vector_level())[f"delete_{c_type}"]
             self.release = weakref.finalize(self, delete, ctypes.c_void_p(pointer))
@@ -68,7 +70,8 @@ class Handle:
 
 class Routine:
     def __init__(self, name: str, level: str) -> None:
-        self._name, self._function = name, _load(level)[name]
+        self._name = name
+        self._function = _load(level)[name]
         self._result, self._parameters = routine(name)
         self._checks = [(name, each.values, each) for name, each in self._parameters.items()]
         self._function.restype = self._result and _c_type(self._result)
@@ -88,7 +91,8 @@ class Routine:
                 words.append(address(value) if isinstance(value, np.ndarray) else value)
             else:
                 raise parameter.refusal(self._name, name)
-        returned, result = self._function(*words), self._result
+        returned = self._function(*words)
+        result = self._result
         if result is not None and result.is_pointer:
             return Handle(result.c_type, returned, owned=result.written)
         return returned

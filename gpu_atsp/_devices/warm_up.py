@@ -30,7 +30,8 @@ class Horizon:
 
     def __init__(self, threads: int, time_limit: float | None) -> None:
         self.share_done = 0.0
-        self._time_limit, self._started = time_limit, perf_counter()
+        self._time_limit = time_limit
+        self._started = perf_counter()
         self._busy_cores = threads if threads >= usable_cores() else None
 
     def outlasts_warm_up(self) -> bool:
@@ -62,7 +63,9 @@ class Race(Thread):
 
     def __init__(self, lap: Lap, open_gpu: Callable[[], Device], cancelled: Event) -> None:
         super().__init__(name="gpu-atsp-warm-up")
-        self.lap, self._open_gpu, self._cancelled = lap, open_gpu, cancelled
+        self.lap = lap
+        self._open_gpu = open_gpu
+        self._cancelled = cancelled
         self.gpu: Device | None = None
         self.failure: Exception | None = None
         self.won = False
@@ -85,23 +88,28 @@ class Race(Thread):
         kernel.set(**lap.arguments(gpu))
         if kernel.pauses:
             return self._pace_of_turns(kernel)
-        left, count, pace = lap.jobs, 1, float("inf")
+        left = lap.jobs
+        count = 1
+        pace = float("inf")
         while left and not self._cancelled.is_set():
             started = perf_counter()
             done = kernel.start(left.start, min(count, len(left)))
             kernel.wait()
-            seconds, before = perf_counter() - started, pace
+            seconds = perf_counter() - started
+            before = pace
             pace = min(pace, seconds / done)
             # The first launch also loads the module.
             hopeless = count > 1 and seconds > len(lap.jobs) * lap.seconds_a_job
             if hopeless or (seconds > _TELLING_SECONDS and 2 * pace > before):
                 break
-            left, count = left[done:], count * _GROWTH
+            left = left[done:]
+            count = count * _GROWTH
         return pace
 
     def _pace_of_turns(self, kernel: Kernel) -> float:
         """Its launches are short whatever their jobs, so it gets a full device at once."""
-        jobs, started = self.lap.jobs[: kernel.jobs_per_launch], perf_counter()
+        jobs = self.lap.jobs[: kernel.jobs_per_launch]
+        started = perf_counter()
         while not (kernel.start(jobs.start, len(jobs)) or kernel.stragglers()):
             has_lost = perf_counter() - started > len(jobs) * self.lap.seconds_a_job
             if has_lost or self._cancelled.is_set():

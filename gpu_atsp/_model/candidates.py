@@ -16,7 +16,8 @@ class DeviceMatrix:
     """The integer costs, uploaded once for all the stages: a matrix, or several of one size."""
 
     def __init__(self, device: Device, matrix: Array) -> None:
-        self.device, self.n = device, matrix.shape[-1]
+        self.device = device
+        self.n = matrix.shape[-1]
         self.count = matrix.size // self.n**2
         device.reserve(matrix.nbytes)
         self.cells = device.upload(matrix)
@@ -37,7 +38,9 @@ class Candidates:
         self, matrix: DeviceMatrix, prices: Units, tick: Tick, two_way: bool = False, salt: int = 0
     ) -> None:
         self._device = device = matrix.device
-        n, rows, self.two_way = matrix.n, matrix.count * matrix.n, two_way
+        n = matrix.n
+        rows = matrix.count * matrix.n
+        self.two_way = two_way
         self._heads = device.zeros((rows, WIDTH), np.uint16)
         self._lengths = device.zeros((rows, WIDTH), np.int64)
         shared = {**matrix.arguments, "prices": device.upload(prices), "two_way": two_way}
@@ -52,8 +55,11 @@ class Candidates:
 
     def on_host(self, matrix: DeviceMatrix) -> "Candidates":
         """The same, for the copy of the matrix that the cores have."""
-        own, download = copy(self), self._device.download
-        own._device, own._heads, own._lengths = matrix.device, self.heads(), self.lengths()
+        own = copy(self)
+        download = self._device.download
+        own._device = matrix.device
+        own._heads = self.heads()
+        own._lengths = self.lengths()
         own.step = download(self.step)
         own.arguments = self.arguments | matrix.arguments
         own.arguments |= {"near_heads": own._heads, "near_lengths": own._lengths}

@@ -12,7 +12,9 @@ class Ends:
     """
 
     def __init__(self, n: int, closed: bool, start: int | None, end: int | None) -> None:
-        self.n, self.closed, self.start = n, closed, start
+        self.n = n
+        self.closed = closed
+        self.start = start
         self.tails = self.heads = np.arange(n)
         """The visit that each vertex leaves as, and is entered as."""
         if not closed:
@@ -41,7 +43,7 @@ class Ends:
         if self.closed:
             return tours
         visits = np.concatenate((self.tails[tours], np.full_like(at, self.heads[0])), axis=-1)
-        return visits[..., self.free[0] :][..., : self.n]
+        return visits[..., 1 : 1 + self.n] if self.start is None else visits[..., : self.n]
 
     def tour_of(self, order: Array) -> Array:
         if self.closed:

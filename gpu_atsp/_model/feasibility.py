@@ -29,7 +29,8 @@ def check_connected(problem: Problem, model: Model) -> None:
         if reached.all():
             continue
         if problem.closed and 2 * reached.sum() < model.size:  # name the smaller side
-            reached, outward = ~reached, not outward
+            reached = ~reached
+            outward = not outward
         way = "into" if outward else "out of"
         _refuse(f"there is no way {way} the group of {_name(problem, model, ~reached, False)}")
 
@@ -45,7 +46,8 @@ def explain_shortage(problem: Problem, model: Model, successors: Array) -> NoRet
     heads = allowed[tails].any(axis=0)
     if heads.sum() >= tails.sum():
         _refuse(why_impossible(problem))
-    crowded, few = _name(problem, model, tails, False), _name(problem, model, heads, True)
+    crowded = _name(problem, model, tails, False)
+    few = _name(problem, model, heads, True)
     _refuse(f"{crowded} can only go on to {few}")
 
 
@@ -60,13 +62,15 @@ def _reachable(arcs: Array, source: int) -> Array:
 
 def revisits_would_help(problem: Problem) -> bool:
     """Whether arcs are lacking between the stops, and the network leads on between them."""
-    graph, at = usable_arcs(problem.travel.source, problem.travel.missing), problem.visits.stops
+    graph = usable_arcs(problem.travel.source, problem.travel.missing)
+    at = problem.visits.stops
     stops = np.unique(np.delete(at, problem.optional))
     among = np.isin(graph.tails, stops) & np.isin(graph.heads, stops)
     if Need.ORDER in problem.needs or among.sum() == len(stops) * (len(stops) - 1):
         return False
     stops = stops[:: 1 + len(stops) * len(graph.tails) // 50_000_000]  # a glance will do
-    leads, zeros = np.eye(len(stops), dtype=bool), np.zeros(len(graph.tails), np.int64)
+    leads = np.eye(len(stops), dtype=bool)
+    zeros = np.zeros(len(graph.tails), np.int64)
     for row, (distances, _) in enumerate(paths_from(graph, zeros, stops)):
         leads[row] |= distances[stops] == 0
     if problem.closed:

@@ -13,11 +13,18 @@ from .model import Model
 
 class PlainModel(Model):
     def __init__(self, travel: Travel, ends: Ends, device: Device | None, tick: Tick) -> None:
-        self._ends, self.terms, costs = ends, ends.terms, travel.source.matrix()
+        self._ends = ends
+        self.terms = ends.terms
+        costs = travel.source.matrix()
         cells = Cells(
-            partial(ends.rows, costs), (ends.size, ends.size), costs.dtype, travel.missing,
-            in_place=ends.closed and costs.flags.c_contiguous, square=True, free_ends=ends.free,
-        )  # fmt: skip
+            partial(ends.rows, costs),
+            (ends.size, ends.size),
+            costs.dtype,
+            travel.missing,
+            in_place=ends.closed and costs.flags.c_contiguous,
+            square=True,
+            free_ends=ends.free,
+        )
         scaled = to_units(cells, ends.size, device=device, tick=tick)
         self.matrix, self.scale, self.largest, self.forbidden = scaled
         travel.denominator = self.scale.denominator

@@ -20,7 +20,8 @@ from .model import Model, as_arguments
 FAR = constant("FAR")
 _ARCS_PER_CALL = 20_000
 # The bits of a network's typical arc, and of its longest. Ways then seldom reach FAR.
-_TYPICAL_BITS, _LONGEST_BITS = 14, 30
+_TYPICAL_BITS = 14
+_LONGEST_BITS = 30
 # Of a length. Floats that are worked out in another way than the user's may differ by so much.
 _SLIP = 2.0**-44
 
@@ -30,7 +31,9 @@ class Space:
 
     def __init__(self, make: Callable[[], Handle], step: int = _ARCS_PER_CALL) -> None:
         """`make` holds on to the arrays that the native space reads."""
-        self._make, self._step, self.handle = make, step, make()
+        self._make = make
+        self._step = step
+        self.handle = make()
 
     def twin(self) -> "Space":
         return Space(self._make, self._step)
@@ -44,9 +47,15 @@ class Space:
 
     def among(self, tails: Array, heads: Array, reach: int, base: int, cells: Array) -> Array:
         host.lengths_among(
-            space=self.handle, rows=len(tails), tails=tails, columns=len(heads), heads=heads,
-            reach=reach, base=base, cells=cells,
-        )  # fmt: skip
+            space=self.handle,
+            rows=len(tails),
+            tails=tails,
+            columns=len(heads),
+            heads=heads,
+            reach=reach,
+            base=base,
+            cells=cells,
+        )
         return cells
 
     def nearest(self, tails: Array, heads: Array, wanted: int, tick: Tick) -> tuple[Array, Units]:
@@ -57,9 +66,13 @@ class Space:
             tick()
             rows = slice(first, first + self._step)
             host.nearest_heads(
-                space=self.handle, count=len(tails[rows]), tails=tails[rows], wanted=wanted,
-                heads=found[rows], lengths=lengths[rows],
-            )  # fmt: skip
+                space=self.handle,
+                count=len(tails[rows]),
+                tails=tails[rows],
+                wanted=wanted,
+                heads=found[rows],
+                lengths=lengths[rows],
+            )
         return found, lengths
 
 
@@ -84,22 +97,30 @@ def of_points(source: Points, stops: Array, two_way: bool) -> Laid:
     if metric.offset is not None and longest < FAR:
         # The rounding is the metric's own, and exact where the arithmetic is the same.
         is_same = metric.factor == 1 and not metric.slip and metric.offset < 1
-        scale, offset = Scale(), metric.offset - (0 if is_same else slip)
+        scale = Scale()
+        offset = metric.offset - (0 if is_same else slip)
     else:
         unit = Fraction(2) ** max(math.frexp((longest - 2) / FAR)[1], -1000)
-        scale, factor = Scale(unit, rounded=True), factor / float(unit)
+        scale = Scale(unit, rounded=True)
+        factor = factor / float(unit)
         rounded_off = 0 if metric.offset is None else 1
         offset = -(_SLIP * (longest - 2) + rounded_off) / float(unit) - factor * metric.slip
     make = partial(
-        host.new_points, n=len(stops), entries=entries, exits=exits, factor=float(factor),
-        norm=enumerators("Norm").index(metric.norm), offset=float(offset),
-    )  # fmt: skip
+        host.new_points,
+        n=len(stops),
+        entries=entries,
+        exits=exits,
+        factor=float(factor),
+        norm=enumerators("Norm").index(metric.norm),
+        offset=float(offset),
+    )
     return Laid(Space(make), scale, order)
 
 
 def _along_a_curve(points: Array) -> Array:
     """Morton's order, which keeps neighbours together in memory."""
-    low, extent = points.min(axis=0), float(np.ptp(points, axis=0).max()) or 1.0
+    low = points.min(axis=0)
+    extent = float(np.ptp(points, axis=0).max()) or 1.0
     cells = ((points - low) / extent * (2**20 - 1)).astype(np.intp)
     bits = np.arange(1024)
     spread = sum((bits >> bit & 1) << 3 * bit for bit in range(10))
@@ -111,7 +132,8 @@ def _along_a_curve(points: Array) -> Array:
 
 
 def of_network(ways: ShortestPaths) -> Laid:
-    costs, scale = ways.arc_units, ways.scale
+    costs = ways.arc_units
+    scale = ways.scale
     typical = int(np.median(costs[costs > 0])) if costs.any() else 1
     bits = max(0, typical.bit_length() - _TYPICAL_BITS)
     coarse = np.minimum(costs >> bits, 1 << _LONGEST_BITS)
@@ -122,7 +144,8 @@ def of_network(ways: ShortestPaths) -> Laid:
 
 def of_matrix(model: Model) -> Laid:
     """The stops are the model's vertices."""
-    bits, scale = max(0, model.largest.bit_length() - FAR.bit_length()), model.scale
+    bits = max(0, model.largest.bit_length() - FAR.bit_length())
+    scale = model.scale
     make = partial(host.new_dense, **as_arguments(model.matrix), dropped_bits=bits)
     scale = scale._replace(unit=scale.unit * 2**bits, rounded=scale.rounded or bool(bits))
     return Laid(Space(make, 1000), scale, np.arange(model.size))

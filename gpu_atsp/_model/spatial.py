@@ -30,9 +30,11 @@ class SpatialModel(Model):
     ) -> None:
         """`mates` is by visit."""
         self.space, self.scale, self._visit_of = laid
-        self.two_way, self._start = two_way, problem.start
+        self.two_way = two_way
+        self._start = problem.start
         self.stops = self.closing = len(self._visit_of)
-        self.terms, self.closed = len(problem.visits) - (not problem.closed), problem.closed
+        self.terms = len(problem.visits) if problem.closed else len(problem.visits) - 1
+        self.closed = problem.closed
         self._vertex_of = np.argsort(self._visit_of).astype(np.int32)
         self.mates = None if mates is None else self._vertex_of[mates[self._visit_of]]
         self.first, self.last = (
@@ -67,7 +69,7 @@ class SpatialModel(Model):
 
     @property
     def size(self) -> int:
-        return self.stops + (not self.closed)
+        return self.stops if self.closed else self.stops + 1
 
     def lengths(self, tails: Array, heads: Array) -> Units:
         is_real = (tails != self.closing) & (heads != self.closing)
@@ -83,7 +85,9 @@ class SpatialModel(Model):
         if self.mates is not None:
             is_fixed = (self.mates[tails % self.stops] == heads) & (tails != self.closing)
         for pair in ((self.closing, self.first), (self.last, self.closing)):
-            for tail, head in (pair, pair[::-1])[: (1 + self.two_way) * (None not in pair)]:
+            if None in pair:
+                continue
+            for tail, head in (pair, pair[::-1]) if self.two_way else (pair,):
                 is_fixed |= (tails == tail) & (heads == head)
         return is_fixed
 
@@ -105,7 +109,7 @@ class SpatialModel(Model):
         tour = self._vertex_of[order]
         if self.mates is not None:
             tour = np.column_stack((tour, self.mates[tour])).reshape(-1)
-        return np.append(tour, [self.closing] * (not self.closed)).astype(np.int32)
+        return (tour if self.closed else np.append(tour, self.closing)).astype(np.int32)
 
     def visits_at(self, vertices: Array, entered: bool = False) -> Array:
         return np.asarray(self._visit_of[vertices[vertices < self.stops]])
@@ -117,9 +121,12 @@ class MatrixInSpace(SpatialModel):
     holds = Need.TIME_AS_COST
 
     def __init__(self, model: Model) -> None:
-        self._model, (self.space, self.scale, self._visit_of) = model, of_matrix(model)
+        self._model = model
+        (self.space, self.scale, self._visit_of) = of_matrix(model)
         self.stops = self.closing = model.size
-        self.terms, self.two_way, self.closed = model.terms, False, True
+        self.terms = model.terms
+        self.two_way = False
+        self.closed = True
         self.mates = self.first = self.last = None
 
     def order_of(self, tour: Array) -> Array:

@@ -229,7 +229,7 @@ def forbid(instance: Instance, missing: float) -> Instance:
 
 def check_shape(shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
-        advice = "; for coordinates, use gpu_atsp.points(xy)" * (shape[1:] == (2,))
+        advice = "; for coordinates, use gpu_atsp.points(xy)" if shape[1:] == (2,) else ""
         raise InputError(
             f"the costs must be a square matrix of one stop or more, not {shape}{advice}"
         )

@@ -209,11 +209,16 @@ def _quality_in_full(result: Result) -> str:
     return f"{quality(result)} ({side} bound {_bound(result)})"
 
 
+def with_return(result: Result, stops: list[Any]) -> list[Any]:
+    """Returns what is listed for each stop, with the first again at the end of a closed tour."""
+    return stops + stops[:1] if result.closed and result.n > 1 else stops
+
+
 def route_names(result: Result) -> list[str]:
     """With the return."""
     names = result.route or map(str, result.tour)
     stops = [printable(name) or f"#{stop}" for name, stop in zip(names, result.tour, strict=True)]
-    return stops + stops[: result.closed and result.n > 1]
+    return with_return(result, stops)
 
 
 def arrows(names: list[str], most: int, advice: str) -> str:
@@ -250,6 +255,6 @@ def brief(result: Result) -> str:
     lines = {"Route": arrows(route_names(result), _LONGEST_PRINTED, "tour")}
     lines |= outcome_lines(result, result.skipped_names or list(map(str, result.skipped)))
     if result.warnings:
-        more = f" (and {len(result.warnings) - 1} more)" * (len(result.warnings) > 1)
+        more = f" (and {len(result.warnings) - 1} more)" if len(result.warnings) > 1 else ""
         lines["Warning"] = printable(result.warnings[0]) + more
     return headed(lines).rstrip()

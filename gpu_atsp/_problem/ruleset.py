@@ -223,7 +223,8 @@ def joined(one: Rules | None, other: Rules | None) -> Rules | None:
         return one or other or None
     both = {name: vars(one)[name] for name in names_of(one)}
     for name in names_of(other):
-        own, theirs = both.get(name), vars(other)[name]
+        own = both.get(name)
+        theirs = vars(other)[name]
         if name == "late" and own is not None and isinstance(own, dict) != isinstance(theirs, dict):
             general, own_prices = (theirs, own) if isinstance(own, dict) else (own, theirs)
             theirs = dict.fromkeys([*one.windows, *other.windows], general) | own_prices

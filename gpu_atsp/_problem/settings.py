@@ -17,7 +17,8 @@ LARGEST_POPULATION = 8192
 _MOST_THREADS = 1024
 _LARGEST = sys.float_info.max
 # The abstract types alone are slow to test.
-_WHOLE, _REAL = (int, Integral), (float, int, Real)
+_WHOLE = (int, Integral)
+_REAL = (float, int, Real)
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,8 @@ class Visits:
         return stops
 
     def _index(self, stops: list[int]) -> None:
-        self.stops, self._at = np.array(stops, np.intp), defaultdict(list)
+        self.stops = np.array(stops, np.intp)
+        self._at = defaultdict(list)
         for visit, stop in enumerate(stops):
             self._at[stop].append(visit)
         for visit, job in enumerate(self.jobs or ()):
@@ -118,7 +119,9 @@ class Visits:
 
     def order_of(self, tour: Any) -> tuple[Array, bool]:
         """The visits of a tour that the user brings, and whether it ends with its return."""
-        stops, order, taken = as_stops("the tour", tour), list[int](), set[int]()
+        stops = as_stops("the tour", tour)
+        order = list[int]()
+        taken = set[int]()
         for at, wanted in enumerate(stops):
             visits = self.find(wanted, "the tour")
             free = [visit for visit in visits if visit not in taken]

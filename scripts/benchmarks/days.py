@@ -50,9 +50,8 @@ def _values(
 ) -> tuple[list[float], str]:
     """The mean of each solver, and how far our bound on the prize is above it."""
     entrants = [(_ours, instance, seed) for seed in range(seeds)]
-    entrants += [
-        (peer, _in_whole_numbers(instance), 0) for peer in (or_tools_day, pyvrp_day)
-    ] * with_peers
+    if with_peers:
+        entrants += [(peer, _in_whole_numbers(instance), 0) for peer in (or_tools_day, pyvrp_day)]
 
     def run(entrant: Any) -> Any:
         solver, given, seed = entrant

@@ -63,7 +63,8 @@ def gap_over_time(
         best = min(cost for each in points.values() for _, cost in each)
         axes = figure.add_subplot(1, len(names), panel)
         for (solver, each), marker in zip(points.items(), "os^", strict=True):
-            seconds, gaps = [t for t, _ in each], [percent_above(cost, best) for _, cost in each]
+            seconds = [t for t, _ in each]
+            gaps = [percent_above(cost, best) for _, cost in each]
             axes.loglog(seconds, [max(gap, _FLOOR) for gap in gaps], marker + "-", label=solver)
             print_row(
                 name,

@@ -33,7 +33,8 @@ class Run(NamedTuple):
 
 
 def _ours(make: Callable[[], Any], options: dict[str, Any]) -> Run:
-    began, processor = time.perf_counter(), time.process_time()
+    began = time.perf_counter()
+    processor = time.process_time()
     result = gpu_atsp.solve(make(), seed=0, **options)
     used = time.perf_counter() - began, time.process_time() - processor
     return Run(result.cost, result.gap, *used, resource.getrusage(0).ru_maxrss >> 10)
@@ -43,7 +44,8 @@ def _lkh(known: Known, seconds: float) -> tuple[float, float]:
     """Its limit starts after its preprocessing, so it gets more time than we took."""
     from elkai import _elkai
 
-    content, began = known.path.read_bytes(), time.process_time()
+    content = known.path.read_bytes()
+    began = time.process_time()
     text = (gzip.decompress(content) if known.path.suffix == ".gz" else content).decode()
     tour = [stop - 1 for stop in _elkai.solve_problem(_POPMUSIC.format(seconds), text)]
     used = time.process_time() - began
@@ -71,9 +73,15 @@ def published(match: str = "", lkh: bool = True, threads: int = 2) -> None:
             cost, seconds = _in_a_new_process(_lkh, known, run.processor_seconds)
             theirs = [f"{percent_above(cost, known.value):.3f}", f"{seconds:.0f}"]
         print_row(
-            known.name, known.n, f"{percent_above(run.cost, known.value):.3f}", f"{run.gap:.2f}",
-            f"{run.seconds:.0f}", f"{run.processor_seconds:.0f}", run.megabytes, *theirs,
-        )  # fmt: skip
+            known.name,
+            known.n,
+            f"{percent_above(run.cost, known.value):.3f}",
+            f"{run.gap:.2f}",
+            f"{run.seconds:.0f}",
+            f"{run.processor_seconds:.0f}",
+            run.megabytes,
+            *theirs,
+        )
 
 
 def _timed_jobs() -> list[tuple[str, Callable[[], Any], float | None, dict[str, Any]]]:
@@ -100,7 +108,11 @@ def timed(match: str = "", threads: int = 2) -> None:
         if match in name:
             run = _in_a_new_process(_ours, make, options | {"threads": threads})
             print_row(
-                name, options["time_limit"] or "", f"{run.cost:.9g}",
+                name,
+                options["time_limit"] or "",
+                f"{run.cost:.9g}",
                 f"{percent_above(run.cost, value):.3f}" if value else "",
-                "" if run.gap is None else f"{run.gap:.2f}", f"{run.seconds:.0f}", run.megabytes,
-            )  # fmt: skip
+                "" if run.gap is None else f"{run.gap:.2f}",
+                f"{run.seconds:.0f}",
+                run.megabytes,
+            )

@@ -78,7 +78,8 @@ def threads(
     """The same work, with default options otherwise; medians of three."""
     print_header()
     print_columns("threads", "cost", "seconds", "speed-up")
-    costs, first = generate(family, n, 1), None
+    costs = generate(family, n, 1)
+    first = None
     for number in count or [1, 2]:
         results = [
             gpu_atsp.solve(costs, seed=0, generations=generations, threads=number, device="cpu")

@@ -44,14 +44,19 @@ def stacks(family: list[str] | None = None, work: int = 3000, device: str = "cpu
                 stack, (8 if n <= 100 else 2, 1, 1)
             )  # so that there is enough to time
             each = min(solve_batch(repeated).seconds for _ in range(2)) / len(repeated)
-            own, started = solve_batch(stack).costs, perf_counter()
+            own = solve_batch(stack).costs
+            started = perf_counter()
             singly = fmean(x.cost for x in gpu_atsp.solve_many(stack, seed=0, device="cpu"))
-            singly_each, few = (perf_counter() - started) / len(stack), stack[: max(2, 400 // n)]
+            singly_each = (perf_counter() - started) / len(stack)
+            few = stack[: max(2, 400 // n)]
             runs = [peers.lkh(peers.for_peers(costs), 0, None) for costs in few]
             lkh_cost = fmean(price(costs, run.tour) for costs, run in zip(few, runs, strict=True))
             print_row(
-                name, n, f"{1000 * each:.3f}", f"{singly_each / each:.1f}",
+                name,
+                n,
+                f"{1000 * each:.3f}",
+                f"{singly_each / each:.1f}",
                 f"{percent_above(own.mean(), singly):.3f}",
                 f"{fmean(run.seconds for run in runs) / 2 / each:.0f}",
                 f"{percent_above(own[: len(few)].mean(), lkh_cost):.3f}",
-            )  # fmt: skip
+            )

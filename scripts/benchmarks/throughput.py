@@ -25,12 +25,14 @@ REPEATS = 5
 
 def numpy_sampler(costs: Any, runs: int, rng: np.random.Generator) -> Any:
     """The same O(n²) class sums, for a batch of runs at once."""
-    n, every = len(costs), np.arange(runs)
+    n = len(costs)
+    every = np.arange(runs)
     off_diagonal = ~np.eye(n, dtype=bool)
     weights = np.where(off_diagonal, 1.1 * costs[off_diagonal].max() - costs, 0)
     entering = np.tile(weights.sum(axis=0) + weights[:, 0], (runs, 1))
     unvisited = np.ones((runs, n))
-    tours, prefix = np.zeros((runs, n), np.intp), np.zeros(runs)
+    tours = np.zeros((runs, n), np.intp)
+    prefix = np.zeros(runs)
     for step in range(1, n):
         last = tours[:, step - 1]
         unvisited[every, last] = 0
@@ -68,7 +70,8 @@ def samplers(n: int = 443, device: str = "cpu", threads: int = 2) -> None:
         for count in (1, threads) * REPEATS:
             result = sample(sampler=name, runs=1 << 60, time_limit=1, threads=count)
             rates[count].append(result.runs / result.seconds)
-        one, several = median(rates[1]), median(rates[threads])
+        one = median(rates[1])
+        several = median(rates[threads])
         print_row(
             name, f"{one:,.0f}", f"{one / baseline:,.0f}", f"{several:,.0f}", f"{several / one:.2f}"
         )
@@ -93,6 +96,7 @@ def reading(n: int = 5000) -> None:
         for name, (values, form, delimiter, header) in kinds.items():
             np.savetxt(path, values, form, delimiter, header=header, comments="")
             load = partial(np.loadtxt, path, delimiter=delimiter, skiprows=3 if header else 0)
-            own, peer = seconds_of(partial(gpu_atsp.read, path)), seconds_of(load)
+            own = seconds_of(partial(gpu_atsp.read, path))
+            peer = seconds_of(load)
             peak = peak_bytes(partial(gpu_atsp.read, path))
             print_row(name, f"{own:.2f}", f"{own / peer:.2f}", f"{peak / costs.nbytes:.2f}")

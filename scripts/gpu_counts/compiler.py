@@ -28,7 +28,8 @@ def _library(release: int) -> ctypes.CDLL:
 
 
 def _compile(source: str, release: int, wanted: str, *options: str) -> str:
-    nvrtc, program = _library(release), ctypes.c_void_p()
+    nvrtc = _library(release)
+    program = ctypes.c_void_p()
 
     def text(kind: str) -> str:
         getattr(nvrtc, f"nvrtcGet{kind}Size")(program, ctypes.byref(size := ctypes.c_size_t()))

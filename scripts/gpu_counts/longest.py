@@ -27,7 +27,8 @@ from gpu_atsp._model.candidates import Candidates
 
 from .lanes import watched
 
-_BLOCKS, _LAUNCHES = 2, 6
+_BLOCKS = 2
+_LAUNCHES = 6
 
 
 def _kicks(device: Device, n: int) -> None:

@@ -18,7 +18,8 @@ def slow(
 ) -> None:
     """`auto` beside a GPU that is ready at once and far too slow, against `cpu`."""
     print_header()
-    costs, seconds = generate("tilted-max", n, 0), {"cpu": list[float](), "auto": list[float]()}
+    costs = generate("tilted-max", n, 0)
+    seconds = {"cpu": list[float](), "auto": list[float]()}
     for _ in range(repeats):
         for device, own in seconds.items():
             with beside_slow_cores(gpu := PacedGpu(seconds_a_launch), 0):

@@ -30,7 +30,8 @@ WIDE_WARPS = 1000
 class Timed(CpuDevice):
     def __init__(self) -> None:
         super().__init__(1)
-        self.chunk_bytes, self.fewest_warps = 1 << 30, WIDE_WARPS
+        self.chunk_bytes = 1 << 30
+        self.fewest_warps = WIDE_WARPS
         self.wide = defaultdict[str, float](float)
         self.narrow = defaultdict[str, float](float)
 
@@ -49,7 +50,8 @@ class _TimedKernel(CpuKernel):
         """A job that has ended leaves a resumable kernel's later launches, which get narrower."""
         geometry = plan(self.name, self.n, GPUS[80], 64)
         enough = math.ceil(WIDE_WARPS * WARP / geometry.threads)
-        seconds, each = [], 1 if geometry.pauses else jobs
+        seconds = []
+        each = 1 if geometry.pauses else jobs
         for job in range(first, first + jobs, each):
             began = thread_time()
             self.start(job, each)
@@ -75,7 +77,8 @@ def _jobs(family: str) -> dict[str, Callable[[], tuple[Callable[..., Any], Any, 
     def stack() -> Any:
         return np.array([generate(family, 100, seed) for seed in range(3000)])
 
-    solve, sample = gpu_atsp.solve, {"method": "sample", "runs": 100_000}
+    solve = gpu_atsp.solve
+    sample = {"method": "sample", "runs": 100_000}
     return {
         "samples": lambda: (solve, generate(family, 400, 0), sample),
         "stack": lambda: (gpu_atsp.solve_batch, stack(), {}),
@@ -93,7 +96,8 @@ def main(job: list[str] | None = None, family: str = "crane") -> None:
     for name in job or _jobs(family):
         solve, costs, options = _jobs(family)[name]()
         with timed() as device:
-            began, own_began = process_time(), thread_time()
+            began = process_time()
+            own_began = thread_time()
             solve(costs, seed=0, threads=1, **options)
             seconds = process_time() - began
             bound = 1 - (thread_time() - own_began) / seconds  # it has a thread of its own

@@ -31,7 +31,8 @@ def jobs() -> dict[str, Callable[[], Any]]:
     fixed: dict[str, Any] = {"seed": 1, "threads": 1, "device": "cpu"}
     solve = partial(gpu_atsp.solve, **fixed)
     search = partial(solve, bound="none")
-    ruled, budget = partial(search, roads[:100, :100]), gpu_atsp.Rules(prizes=prizes, limit=50_000)
+    ruled = partial(search, roads[:100, :100])
+    budget = gpu_atsp.Rules(prizes=prizes, limit=50_000)
     return {
         "class-sums": partial(solve, roads[:400, :400], method="sample", runs=20_000),
         "arc-first": partial(solve, roads, method="sample", sampler="arc-first", runs=300_000),
@@ -48,7 +49,8 @@ def jobs() -> dict[str, Callable[[], Any]]:
 def run_jobs() -> dict[str, tuple[str, float]]:
     found = {}
     for name, job in jobs().items():
-        started, result = perf_counter(), job()
+        started = perf_counter()
+        result = job()
         tours = result.tours.tolist() if name == "stack" else [result.tour, result.cost]
         # Which of the optimal tours a proof ends on is up to the LP solver's rounding.
         told = [result.cost, result.optimal] if name == "proof" else tours

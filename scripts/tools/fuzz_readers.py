@@ -15,23 +15,34 @@ import typer
 import gpu_atsp
 from gpu_atsp._files.read.tours import read_tour
 
-_SECONDS_A_FILE, _MOST_MEMORY = 5, 4 << 30
+_SECONDS_A_FILE = 5
+_MOST_MEMORY = 4 << 30
 _SPLINTERS = (
     *(bytes([byte]) for byte in b'\n,;"\t []{}:|*#=<>-.0x\0\xff'),
     *b"-1 1e999 nan null [] {} EOF _SECTION true := Total from to lat min 1:30 \xc2\xb2".split(),
     b"9" * 30,
 )
 _OPTIONS: list[dict[str, Any]] = [
-    {"transpose": True}, {"symmetric": True}, {"layout": "list"}, {"layout": "places"},
-    {"labels": "both"}, {"missing": 0}, {"from_": "2"}, {"where": "from=Depot"},
-    {"reversible": True}, {"time_unit": "minutes"}, {"field": "weight"}, {"decimal": ","},
-]  # fmt: skip
+    {"transpose": True},
+    {"symmetric": True},
+    {"layout": "list"},
+    {"layout": "places"},
+    {"labels": "both"},
+    {"missing": 0},
+    {"from_": "2"},
+    {"where": "from=Depot"},
+    {"reversible": True},
+    {"time_unit": "minutes"},
+    {"field": "weight"},
+    {"decimal": ","},
+]
 
 
 def damaged(rng: random.Random, samples: list[bytes]) -> bytes:
     data = bytearray(rng.choice(samples))
     for _ in range(rng.randint(1, 5)):
-        at, donor = rng.randrange(len(data) + 1), rng.choice((data, data, rng.choice(samples)))
+        at = rng.randrange(len(data) + 1)
+        donor = rng.choice((data, data, rng.choice(samples)))
         copied = bytes(donor[rng.randrange(len(donor) + 1) :][: rng.randint(1, 60)])
         length = rng.choice((0, 0, 1, 1, 2, 5, 40, 400))
         data[at : at + length] = rng.choice((b"", copied, *rng.sample(_SPLINTERS, 3)))
@@ -50,17 +61,22 @@ def main(
 ) -> None:
     """FOLDERS hold small sample files, such as tests/formats/cases and examples."""
     files = sorted(path for folder in folders for path in folder.iterdir() if path.is_file())
-    samples, rng = [path.read_bytes() for path in files], random.Random(seed)
+    samples = [path.read_bytes() for path in files]
+    rng = random.Random(seed)
     resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY, _MOST_MEMORY))
     signal.signal(signal.SIGALRM, _too_slow)
     warnings.simplefilter("error")
-    faults, tried, started = set[str](), 0, perf_counter()
+    faults = set[str]()
+    tried = 0
+    started = perf_counter()
     with tempfile.TemporaryDirectory() as folder:
-        path, matrix = Path(folder, "input"), Path(folder, "matrix")
+        path = Path(folder, "input")
+        matrix = Path(folder, "matrix")
         matrix.write_text(",Depot,Bakery,Clinic\nDepot,0,1,2\nBakery,3,0,4\nClinic,5,6,0\n")
         while perf_counter() - started < seconds:
             path.write_bytes(damaged(rng, samples))
-            role, options = rng.random(), rng.choice(_OPTIONS) if rng.random() < 0.3 else {}
+            role = rng.random()
+            options = rng.choice(_OPTIONS) if rng.random() < 0.3 else {}
             signal.alarm(_SECONDS_A_FILE)
             try:
                 if role < 0.05:

@@ -41,7 +41,8 @@ class _Helper:
         )
         assert self.process.stdin is not None
         assert self.process.stdout is not None
-        self._jobs, self._answers = self.process.stdin, self.process.stdout
+        self._jobs = self.process.stdin
+        self._answers = self.process.stdout
         self._greeted = False
 
     def is_ready(self) -> bool:
@@ -106,7 +107,8 @@ class Helpers:
 
 def _serve() -> None:
     """Until the caller closes the pipe, or dies."""
-    jobs, answers = sys.stdin.buffer, sys.stdout.buffer
+    jobs = sys.stdin.buffer
+    answers = sys.stdout.buffer
     # The caller sends nothing during a solve, so there is only the pipe's end to read.
     orphaned = ending_with(lambda: is_readable(jobs))
     answers.write(b"!")

@@ -80,7 +80,8 @@ def collect(
 
 def table(rows: list[Row], with_reference: bool) -> str:
     header = ["instance", "n", "seeds", "best", "mean", "gap", "seconds"]
-    header += ["reference", "best vs ref", "mean vs ref"] * with_reference
+    if with_reference:
+        header += ["reference", "best vs ref", "mean vs ref"]
     lines = [
         [printable(row.file), *_figures(row), *["-"] * len(header)][: len(header)] for row in rows
     ]
@@ -90,7 +91,8 @@ def table(rows: list[Row], with_reference: bool) -> str:
 def _figures(row: Row) -> list[str]:
     if not row.solved:
         return ["-", "0", "failed"]
-    costs, gaps = [line["cost"] for line in row.solved], row.certified_gaps()
+    costs = [line["cost"] for line in row.solved]
+    gaps = row.certified_gaps()
     gap = "-" if not gaps else percent_at_most(min(gaps)) if min(gaps) else "optimal"
     seconds = fmean(line["seconds"] for line in row.solved)
     figures = [

@@ -20,14 +20,16 @@ WORKER_SECONDS = 30.0
 """How long a cluster may be without workers."""
 
 _CONNECT_SECONDS = 3
-_POLL_SECONDS, _CENSUS_SECONDS = 0.05, 1.0
+_POLL_SECONDS = 0.05
+_CENSUS_SECONDS = 1.0
 # Jobs queue on the scheduler, to hide the network and to feed workers that join later.
 _JOBS_PER_THREAD = 3
 
 
 class Cluster:
     def __init__(self, client: Any, address: str) -> None:
-        self.client, self._address = client, address
+        self.client = client
+        self._address = address
         self.executor: Executor = client.get_executor(pure=False)
         self.threads = sum(client.nthreads().values())
         self._counted = self._last_seen = perf_counter()

@@ -46,7 +46,8 @@ def spread_winners(
 ) -> Generator[Winner, None, None]:
     """In the order of the runs, so that a stop at any point equals a local one."""
     settings = context.settings
-    runs, size = range(parameters.runs), _FIRST_RUNS
+    runs = range(parameters.runs)
+    size = _FIRST_RUNS
     with connect(address) as cluster:
         shared = cluster.client.submit(_keep, costs, pure=False)
         window = len(cluster.slots(settings))

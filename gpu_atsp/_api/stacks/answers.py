@@ -33,7 +33,8 @@ def priced(chunk: Array, which: Array, ends: Ends, missing: float | None, tours:
     costs = legs.sum(axis=1, dtype=np.float64)
     bounds = np.full(len(tours), -np.inf)
     if chunk.dtype.kind != "f" and (abs(legs.astype(np.float64)).sum(axis=1) < _SAFE_SUM).all():
-        costs, bounds = legs.sum(axis=1, dtype=np.int64), np.full(len(tours), NO_BOUND)
+        costs = legs.sum(axis=1, dtype=np.int64)
+        bounds = np.full(len(tours), NO_BOUND)
     return Answers(tours, costs, bounds, np.zeros(len(tours), bool), found)
 
 
@@ -56,7 +57,8 @@ class Collection:
     def add(self, indices: Array, answers: Answers) -> None:
         if answers.costs.dtype.kind == "f":
             self._use_floats()
-        kept, bounds = self.answers, answers.lower_bounds
+        kept = self.answers
+        bounds = answers.lower_bounds
         if kept.costs.dtype.kind == "f":
             bounds = _as_floats(bounds)
         better = ~kept.found[indices] | (answers.found & (answers.costs <= kept.costs[indices]))
@@ -75,7 +77,8 @@ class Collection:
         return self.answers
 
     def _use_floats(self) -> None:
-        costs, bounds = self.answers.costs, self.answers.lower_bounds
+        costs = self.answers.costs
+        bounds = self.answers.lower_bounds
         if costs.dtype.kind != "f":
             self.answers = self.answers._replace(
                 costs=costs.astype(float), lower_bounds=_as_floats(bounds)

@@ -34,14 +34,19 @@ Found = Iterator[tuple[Array, Answers, Array]]
 
 class Blocks:
     def __init__(self, device: Device, ends: Ends, settings: Settings, clock: Clock) -> None:
-        self._device, self._ends, self._settings, self._clock = device, ends, settings, clock
+        self._device = device
+        self._ends = ends
+        self._settings = settings
+        self._clock = clock
         self._seconds = min(_LAUNCH_SECONDS, clock.seconds_left / 20)
         self._kernels: dict[str, Kernel] = {}
 
     def solve(self, chunk: Array, generations: int | None) -> Found:
         """A GPU's last few instances would leave it nearly empty, so the cores do those anew."""
-        device, is_left = self._device, np.ones(len(chunk), bool)
-        arrays, found = self._upload(chunk, generations), np.zeros(len(chunk), struct("Answer"))
+        device = self._device
+        is_left = np.ones(len(chunk), bool)
+        arrays = self._upload(chunk, generations)
+        found = np.zeros(len(chunk), struct("Answer"))
         for awaited, name in enumerate(_KERNELS):
             if not len(instances := np.flatnonzero(found["awaited"] == awaited)):
                 continue
@@ -50,7 +55,8 @@ class Blocks:
             for _ in self._advance(kernel, len(instances)):
                 found = device.download(arrays["answers"])
                 if len(ended := np.flatnonzero(is_left & (found["awaited"] == len(_KERNELS)))):
-                    is_left[ended], tours = False, device.download(arrays["tours"])[ended]
+                    is_left[ended] = False
+                    tours = device.download(arrays["tours"])[ended]
                     yield ended, *self._translate(chunk, ended, tours, found[ended])
             if kernel.stragglers():
                 del self._kernels[name]
@@ -62,7 +68,9 @@ class Blocks:
                 yield left[ended], answers, blurred
 
     def _upload(self, chunk: Array, generations: int | None) -> dict[str, DeviceArray]:
-        device, ends, kind = self._device, self._ends, cells.readable_type(chunk.dtype)
+        device = self._device
+        ends = self._ends
+        kind = cells.readable_type(chunk.dtype)
         given = (
             cells.meaning(chunk.dtype, self._settings.missing)[0],
             cells.KINDS.index(kind),
@@ -89,7 +97,8 @@ class Blocks:
 
     def _advance(self, kernel: Kernel, jobs: int) -> Iterator[None]:
         """Yields now and then, and last of all."""
-        done, looked = 0, self._clock.seconds
+        done = 0
+        looked = self._clock.seconds
         while (done := done + kernel.launch(jobs - done, done)) < jobs and not kernel.stragglers():
             if not kernel.pauses or self._clock.seconds > looked + self._seconds:
                 yield
@@ -105,12 +114,14 @@ class Blocks:
         if (np.sort(tours, axis=1) != np.arange(ends.size)).any():
             raise self._wrong()
         answers = priced(chunk, which, ends, self._settings.missing, ends.order_of(tours))
-        lower, upper = found["bounds"]["lower"], found["bounds"]["upper"]
+        lower = found["bounds"]["lower"]
+        upper = found["bounds"]["upper"]
         units = found["units"]
         # An unsigned least cost of 2^63 or more reads as negative.
         low = units["low"].astype(np.uint64 if chunk.dtype.kind == "u" else np.int64)
         digit = np.ldexp(10.0 ** -units["places"], units["exponent"])
-        unit, shift = np.ldexp(digit, units["dropped_bits"]), ends.terms * (low * digit)
+        unit = np.ldexp(digit, units["dropped_bits"])
+        shift = ends.terms * (low * digit)
         hidden = units["rounded"] * ends.terms * unit
         noise = 8 * np.finfo(float).eps * ends.size * (abs(shift) + upper * unit)
 
@@ -125,7 +136,7 @@ class Blocks:
             bounds = shift + lower * unit - noise
         else:
             bounds = ends.terms * low.astype(np.int64) + (lower << units["dropped_bits"])
-        size = abs(answers.costs) * (chunk.dtype.kind == "f")
+        size = abs(answers.costs) if chunk.dtype.kind == "f" else 0
         optimal = answers.found & (lower >= upper) & (hidden <= NEGLIGIBLE * size)
         blurred = answers.found & (hidden > _BLURRED * abs(answers.costs))
         return answers._replace(lower_bounds=bounds, optimal=optimal), blurred

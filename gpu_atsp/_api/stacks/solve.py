@@ -56,11 +56,18 @@ def solve_batch(
         DeviceError: The device or cluster cannot be used.
     """
     settings = Settings(
-        seed=seed, device=device, threads=threads,
-        closed=closed, start=start, end=end, missing=missing, generations=generations,
+        seed=seed,
+        device=device,
+        threads=threads,
+        closed=closed,
+        start=start,
+        end=end,
+        missing=missing,
+        generations=generations,
         time_limit=time_limit,
-    ).seeded()  # fmt: skip
-    clock, stack = Clock(settings.time_limit), Stack(costs)
+    ).seeded()
+    clock = Clock(settings.time_limit)
+    stack = Stack(costs)
     solver = Sweeper(stack.n, settings, clock)
     stopped_by = "converged" if generations is None else "generations"
     stack.check(settings.missing)

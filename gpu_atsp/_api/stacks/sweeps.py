@@ -39,7 +39,8 @@ def _solve_chunk(
     chunk: Array, settings: Settings, generations: int | None
 ) -> tuple[Answers, dict[str, float]]:
     """On a worker of a cluster."""
-    settings, stack = replace(settings, threads=settings.threads or 1), Stack(chunk)
+    settings = replace(settings, threads=settings.threads or 1)
+    stack = Stack(chunk)
     clock = Clock(None)
     clock.watch(ending_with(abandoned))
     sweeper = Sweeper(stack.n, settings, clock)
@@ -53,7 +54,8 @@ class Sweeper:
     def __init__(self, n: int, settings: Settings, clock: Clock) -> None:
         problem = make_problem(Instance(np.broadcast_to(0, (n, n))), settings)
         self._ends = Ends(n, problem.closed, problem.start, problem.end)
-        self._settings, self._clock = settings, clock
+        self._settings = settings
+        self._clock = clock
         self.work: dict[str, float] = {}
         """By device, its share of the work on each instance, added up."""
 
@@ -88,7 +90,9 @@ class Sweeper:
             yield from self._one_by_one(each, stack.count, generations)
 
     def _in_blocks(self, stack: Stack, unsettled: Chunks, generations: int | None) -> Found:
-        settings, clock, done = self._settings, self._clock, 0
+        settings = self._settings
+        clock = self._clock
+        done = 0
         with closing(open_device(settings.device, settings.threads, clock.limit)) as device:
             blocks = Blocks(device, self._ends, settings, clock)
             try:
@@ -106,7 +110,9 @@ class Sweeper:
     def _one_by_one(
         self, instances: Iterator[tuple[Any, Array]], count: int, generations: int | None
     ) -> Found:
-        settings, ends, over = self._settings, self._ends, Event()
+        settings = self._settings
+        ends = self._ends
+        over = Event()
         options = {
             name: getattr(settings, name) for name in ("seed", "closed", "start", "end", "missing")
         }

@@ -44,7 +44,8 @@ def prove(
     model: Model, parameters: BoundParameters, context: Context, root: HeldKarp, most_nodes: float
 ) -> None:
     """Completes the certificate, unless the LP would be too large or has too many near ties."""
-    ties, certificate = _Ties(), context.certificate
+    ties = _Ties()
+    certificate = context.certificate
     if has_fallback := model.size <= SUBSETS_UP_TO and model.lossless:
         most_nodes = nodes_as_slow(model.size)
     try:
@@ -79,9 +80,14 @@ class _Tree:
         root: HeldKarp,
         ties: _Ties,
     ) -> None:
-        self._model, self._parameters, self._context = model, parameters, context
-        self._pricing, self._cuts, self._best = root.pricing, root.lp.sets, context.best
-        self._root, self._ties = root.pricing.assignment.cost, ties
+        self._model = model
+        self._parameters = parameters
+        self._context = context
+        self._pricing = root.pricing
+        self._cuts = root.lp.sets
+        self._best = context.best
+        self._root = root.pricing.assignment.cost
+        self._ties = ties
         self._dropped_bits = 0
         self._dropped_bits = max(0, self._find_room().bit_length() - _OBJECTIVE_BITS)
         self._room = self._first_room = self._find_room()
@@ -91,10 +97,12 @@ class _Tree:
         if not self._build():
             return True
         # Depth first, so that each LP is near the last. The tour in hand is most often the best.
-        waiting, nodes = [_Node(0, ())], 0
+        waiting = [_Node(0, ())]
+        nodes = 0
         while waiting:
             self._raise_bound(min(node.bound for node in waiting))
-            node, nodes = waiting.pop(), nodes + 1
+            node = waiting.pop()
+            nodes = nodes + 1
             if nodes > most_nodes:
                 raise _GiveUp
             if self._is_outdated():
@@ -106,10 +114,13 @@ class _Tree:
 
     def _find_room(self) -> int:
         """The most units above the assignment that a tour cheaper than ours can have."""
-        model, cost = self._model, self._best.cost
+        model = self._model
+        cost = self._best.cost
         most = model.forbidden - 1
         room = (most if cost is None else min(model.most_units_below(cost), most)) - self._root
-        return room - self._ties.too_many * (self._pricing.n + 1 << self._dropped_bits)
+        if self._ties.too_many:
+            room -= self._pricing.n + 1 << self._dropped_bits
+        return room
 
     def _spare(self, room: int) -> int:
         """The same above the LP, in its fixed point."""
@@ -128,8 +139,11 @@ class _Tree:
 
     def _build(self) -> bool:
         """False if no arc is left."""
-        pricing, n = self._pricing, self._pricing.n
-        cells, total, spare = [], 0, self._spare(self._room)
+        pricing = self._pricing
+        n = self._pricing.n
+        cells = []
+        total = 0
+        spare = self._spare(self._room)
         for rows, band in pricing.surcharges(self._context.tick):
             useful = (band <= spare) & (pricing.costs[rows] < self._model.forbidden)
             cells.append(np.flatnonzero(useful) + rows.start * n)
@@ -138,7 +152,9 @@ class _Tree:
         tails, heads = np.divmod(np.concatenate(cells), n)
         reduced = pricing.reduced_costs(tails, heads)
         kept = reduced <= self._room
-        tails, heads, reduced = tails[kept], heads[kept], reduced[kept]
+        tails = tails[kept]
+        heads = heads[kept]
+        reduced = reduced[kept]
         if not len(tails):
             return False
         self._lp = SubtourLp(n)
@@ -150,7 +166,8 @@ class _Tree:
 
     def _split(self, node: _Node) -> list[_Node]:
         """Solves a node. Returns its children."""
-        lp, splits = self._lp, self._splits
+        lp = self._lp
+        splits = self._splits
         splits.impose(node.choices)
         while (value := self._solve()) <= self._cutoff:
             solution = lp.highs.getSolution()

@@ -21,8 +21,11 @@ class Choice(NamedTuple):
 
 class Splits:
     def __init__(self, lp: SubtourLp, families: Array, parameters: BoundParameters) -> None:
-        self._lp, self._families, self._parameters = lp, families, parameters
-        tails, heads = lp.tails.astype(np.int64), lp.heads.astype(np.int64)
+        self._lp = lp
+        self._families = families
+        self._parameters = parameters
+        tails = lp.tails.astype(np.int64)
+        heads = lp.heads.astype(np.int64)
         pairs = np.minimum(tails, heads) * lp.n + np.maximum(tails, heads)
         self._pair_of = np.searchsorted(np.sort(pairs), pairs)
         self._gains = np.zeros((2, 2 * len(pairs)))
@@ -84,7 +87,9 @@ class Splits:
 
     def _with_twins(self, arcs: Array) -> Array:
         """A tour with a twin of these arcs mirrors one that the other child holds."""
-        tails, heads, families = self._lp.tails, self._lp.heads, self._families.copy()
+        tails = self._lp.tails
+        heads = self._lp.heads
+        families = self._families.copy()
         for pinned in (tails, heads):
             for choice in self._choices:
                 if choice.used:

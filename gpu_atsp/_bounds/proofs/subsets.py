@@ -10,7 +10,8 @@ SUBSETS_UP_TO = 22
 """The table then takes 176 MB."""
 
 _SETS_PER_CALL = 1 << 16
-_SETS_PER_NODE, _LEAST_NODES = 20_000, 20
+_SETS_PER_NODE = 20_000
+_LEAST_NODES = 20
 
 
 def nodes_as_slow(n: int) -> int:
@@ -20,8 +21,10 @@ def nodes_as_slow(n: int) -> int:
 
 def cheapest_tour(costs: Array, tick: Tick) -> Array:
     n = len(costs)
-    paths, tour = np.empty((n - 1) << (n - 2), np.int64), np.empty(n, np.uint16)
-    state, sets = as_arguments(costs) | {"paths": paths}, 1 << (n - 1)
+    paths = np.empty((n - 1) << (n - 2), np.int64)
+    tour = np.empty(n, np.uint16)
+    state = as_arguments(costs) | {"paths": paths}
+    sets = 1 << (n - 1)
     for first in range(0, sets, _SETS_PER_CALL):
         tick()
         host.extend_subsets(**state, first=first, stop=min(sets, first + _SETS_PER_CALL))

@@ -31,7 +31,8 @@ def describe_machine() -> dict[str, str]:
 
 class Diagnosis:
     def __init__(self, n: int, timed: bool) -> None:
-        self._n, self._timed = n, timed
+        self._n = n
+        self._timed = timed
         self._costs = example_matrix(n)
         self._sound_gpus: list[str] = []
         self.failed = False

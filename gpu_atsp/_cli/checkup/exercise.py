@@ -94,11 +94,13 @@ def _exercise_search(model: Model, sampler: Sampler, population: Population, two
 
 def examples_with_rules(n: int) -> list[Instance]:
     """Between them they have every rule that a GPU takes, and every kind of move."""
-    costs, third = example_matrix(n), n // 3
+    costs = example_matrix(n)
+    third = n // 3
     choices = Rules(
-        zones=[range(third, 2 * third)], one_of=[[i, n - 1 - i] for i in range(1, third // 2 + 1)],
+        zones=[range(third, 2 * third)],
+        one_of=[[i, n - 1 - i] for i in range(1, third // 2 + 1)],
         optional=dict.fromkeys(range(third + 1, 2 * third, 2), 1 << 30),
-    )  # fmt: skip
+    )
     arrivals = np.cumsum(costs.diagonal(1)).tolist()
     windows = {stop: (time // 8, time) for stop, time in enumerate(arrivals, 1)}
     order = Rules(before=[(i, i + 2) for i in range(1, n - 2, 3)], windows=windows)
@@ -114,7 +116,8 @@ def anneal(device: Device, instance: Instance, runs: int, work: int) -> None:
     context = Context(problem, model, settings, device, Clock(None))
     implied = Propagation(model, context)
     start = Beam.of(implied).sweep(1, model.forbidden, never_stop).tour
-    annealer, cycle = Annealer(implied, ConstrainedParameters(), context), Cycle(runs, work, 1, 2)
+    annealer = Annealer(implied, ConstrainedParameters(), context)
+    cycle = Cycle(runs, work, 1, 2)
     list(annealer.anneal(np.zeros(1, np.intp) if start is None else start, cycle, SEED))
 
 

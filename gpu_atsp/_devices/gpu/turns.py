@@ -13,7 +13,8 @@ class Turns:
     """A job that ends gives its place in the workspace to the next, so the launches stay full."""
 
     def __init__(self, jobs: range, places: int) -> None:
-        self.jobs, self._waiting = jobs, jobs
+        self.jobs = jobs
+        self._waiting = jobs
         self.paused = np.zeros(0, struct("Turn"))
         self._free = np.arange(places)
 
@@ -27,14 +28,13 @@ class Turns:
 
     def next(self) -> Array:
         fresh: Array = np.zeros(min(len(self._free), len(self._waiting)), self.paused.dtype)
-        fresh["job"], fresh["place"] = (
-            np.array(self._waiting[: len(fresh)]),
-            self._free[: len(fresh)],
-        )
+        fresh["job"] = np.array(self._waiting[: len(fresh)])
+        fresh["place"] = self._free[: len(fresh)]
         self._waiting = self._waiting[len(fresh) :]
         return np.concatenate((self.paused, fresh))
 
     def take_back(self, turns: Array) -> None:
         """As the launch has left them."""
         has_ended = turns["paused"] == 0
-        self.paused, self._free = turns[~has_ended], turns["place"][has_ended]
+        self.paused = turns[~has_ended]
+        self._free = turns["place"][has_ended]

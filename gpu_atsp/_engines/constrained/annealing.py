@@ -23,7 +23,8 @@ _SUCCESSORS, _NEIGHBOURS, _LEVELS = map(constant, ("SUCCESSORS", "NEIGHBOURS", "
 # A missing stop must cost more than the two forbidden arcs that would bring it in.
 _MISSING_OVER_FORBIDDEN = 3
 # In microseconds of one core, roughly: a turn of all kinds of move, and a launch at most.
-_TURN, _LONGEST_LAUNCH = 400, 25_000
+_TURN = 400
+_LONGEST_LAUNCH = 25_000
 LARGEST_ON_GPU = 256
 """Stops. One lane times a tour, so past this a single move would outlast a launch."""
 _EXPONENTIAL = -np.log((np.arange(_LEVELS) + 0.5) / _LEVELS)
@@ -33,12 +34,15 @@ class Annealer:
     def __init__(
         self, implied: Propagation, parameters: ConstrainedParameters, context: Context
     ) -> None:
-        self._implied, self._parameters, self._tick = implied, parameters, context.tick
+        self._implied = implied
+        self._parameters = parameters
+        self._tick = context.tick
         self._device = context.device
         self._kernels: dict[Device, Kernel] = {}
         self.tours: list[Array] = []
         """Where the last cycle's runs ended."""
-        model, timing = implied.model, implied.timing
+        model = implied.model
+        timing = implied.timing
         forbidden = model.forbidden
         costs = np.where(model.allowed, model.matrix, forbidden)
         np.fill_diagonal(costs, model.matrix.diagonal() if model.closed else forbidden)
@@ -89,9 +93,11 @@ class Annealer:
         return self._kernels[device]
 
     def _near(self, costs: Array) -> Array:
-        implied, n = self._implied, self._implied.n
+        implied = self._implied
+        n = self._implied.n
         near = np.empty((n, _SUCCESSORS + _NEIGHBOURS), np.uint16)
-        live, firsts = np.where(implied.live, costs, NEVER), implied.model.starts[:-1]
+        live = np.where(implied.live, costs, NEVER)
+        firsts = implied.model.starts[:-1]
         successors = implied.reduced
         if self._market is not None:
             successors, live = self._market.closeness(live)
@@ -120,17 +126,20 @@ class Annealer:
         launches = max(launches, math.ceil(work / _LONGEST_LAUNCH))
         if self._market is not None:
             launches = max(launches, min(self._parameters.day.levels, work // _TURN))
-        recipe, market = recipe_for(self._implied, self._parameters, tour), self._market
+        recipe = recipe_for(self._implied, self._parameters, tour)
+        market = self._market
         heats = np.geomspace(reheat * recipe.hottest, recipe.coldest, launches)
         if market is not None:
             heats = market.open(tour, heats, reheat)
         rows = np.zeros((runs, n + 1), np.uint16)
-        rows[:, 0], rows[:, 1 : 1 + len(tour)] = len(tour), tour
+        rows[:, 0] = len(tour)
+        rows[:, 1 : 1 + len(tour)] = tour
         kept = np.zeros(
             runs, np.dtype([("record", struct("Record")), ("best", np.uint16, n + 1)], align=True)
         )
         kept["record"]["units"] = NEVER
-        tours, records = device.zeros(rows.shape, np.uint16), device.zeros(kept.nbytes, np.uint8)
+        tours = device.zeros(rows.shape, np.uint16)
+        records = device.zeros(kept.nbytes, np.uint8)
         device.write(tours, rows)
         device.write(records, kept.view(np.uint8))
         allowances = np.minimum(heats[:, None] * _EXPONENTIAL, self._implied.model.forbidden / 2)
@@ -149,6 +158,7 @@ class Annealer:
             kept = device.download(records).view(kept.dtype)
             record, row = kept[kept["record"]["units"].argmin()]
             if record["units"] < least:
-                least, tour = int(record["units"]), row[1 : 1 + row[0]].astype(np.intp)
+                least = int(record["units"])
+                tour = row[1 : 1 + row[0]].astype(np.intp)
             yield tour, least
         self.tours = [row[1 : 1 + row[0]].astype(np.intp) for row in device.download(tours)[:16]]

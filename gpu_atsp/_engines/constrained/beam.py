@@ -38,7 +38,8 @@ class Beam:
     ) -> None:
         """`times` are the arcs' own, and the soonest by any way."""
         self.n = n = len(costs)
-        groups, zones = stops["group"], zones or []
+        groups = stops["group"]
+        zones = zones or []
         in_zone = np.array([np.isin(np.arange(n), zone) for zone in zones], bool).reshape(-1, n)
         by_deadline = np.argsort(stops["latest"], kind="stable")
         urgent = (
@@ -101,7 +102,8 @@ class Beam:
         beam = host.new_beam(**self._inputs, width=width, to_beat=to_beat)
         while host.extend_beam(beam=beam, work=_WORK_PER_CALL):
             tick()
-        tour, outcome = np.zeros(self.n, np.uint16), np.zeros(1, struct("BeamOutcome"))
+        tour = np.zeros(self.n, np.uint16)
+        outcome = np.zeros(1, struct("BeamOutcome"))
         host.beam_outcome(beam=beam, tour=tour, outcome=outcome)
         length, cost, dropped, work = outcome.item()
         found = tour[:length].astype(np.intp) if length else None

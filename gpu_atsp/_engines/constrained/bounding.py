@@ -21,7 +21,8 @@ def bound_by_matrix(
     implied: Propagation, parameters: BoundParameters, context: Context, most_nodes: float
 ) -> None:
     """With `most_nodes` it goes on to branch and cut, and may find a better tour."""
-    best, model = context.best, implied.model
+    best = context.best
+    model = implied.model
     if (
         best.tour is None
         or not best.feasible
@@ -61,11 +62,16 @@ def bound_by_matrix(
 def bound_prizes(implied: Propagation, parameters: ConstrainedParameters, context: Context) -> None:
     from ..._bounds.prizes import PrizeLp  # which imports HiGHS
 
-    model, best, clock = implied.model, context.best, context.clock
+    model = implied.model
+    best = context.best
+    clock = context.clock
     if model.day is None or best.tour is None or not best.feasible or len(best.tour) < 2:
         return
-    day, timing, budgets = model.day, implied.timing, []
-    limits, duties = day.limits[0], day.duties
+    day = model.day
+    timing = implied.timing
+    budgets = []
+    limits = day.limits[0]
+    duties = day.duties
     if day.lengths is not None:
         budgets.append((day.lengths, limits["longest_way"]))
     if timing is not None:
@@ -73,9 +79,11 @@ def bound_prizes(implied: Propagation, parameters: ConstrainedParameters, contex
             (timing.times, min(timing.latest[0] - timing.earliest[0], limits["longest_day"]))
         )
     for loads in (duties["delivery"], duties["pickup"]):
-        budgets += [
-            (np.broadcast_to(loads[:, None], model.matrix.shape), limits["capacity"])
-        ] * bool(loads.any())
+        budgets += (
+            [(np.broadcast_to(loads[:, None], model.matrix.shape), limits["capacity"])]
+            if loads.any()
+            else []
+        )
     budgets = [(uses, int(most)) for uses, most in budgets if most < FOR_EVER // 2]
     groups = model.group_of, model.skips == REQUIRED
     allowed = parameters.prize_bound_share * (clock.limit or math.inf)

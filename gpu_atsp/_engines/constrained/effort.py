@@ -29,20 +29,21 @@ class Effort:
     def __init__(
         self, model: ConstrainedModel, parameters: ConstrainedParameters, context: Context
     ) -> None:
-        self._parameters, self._context, self._sizes = (
-            parameters,
-            context,
-            context.tally.populations,
-        )
-        groups, self._given = max(len(model.skips), 20), context.settings.population_sizes()
+        self._parameters = parameters
+        self._context = context
+        self._sizes = context.tally.populations
+        groups = max(len(model.skips), 20)
+        self._given = context.settings.population_sizes()
         self._groups = groups
         longest = parameters.longest_run_with_groups if model.has_groups else parameters.longest_run
-        self._work, self._longest = groups * parameters.work_per_group, groups * longest
+        self._work = groups * parameters.work_per_group
+        self._longest = groups * longest
         self._is_open = model.timing is None and (model.day is not None or model.has_pairs)
 
     def next_round(self, seconds: float, gained: bool, beam_gained: bool) -> list[Cycle]:
         """Given how the last round went. An empty one ends the search."""
-        given, planned = self._parameters, self._given[len(self._sizes) :]
+        given = self._parameters
+        planned = self._given[len(self._sizes) :]
         size = planned[0] if planned else self._size(seconds, gained, beam_gained)
         if size is None:
             return []
@@ -65,10 +66,12 @@ class Effort:
         return steps * sum(self._sizes) * self._work
 
     def _size(self, seconds: float, gained: bool, beam_gained: bool) -> int | None:
-        given, context = self._parameters, self._context
+        given = self._parameters
+        context = self._context
         if not self._sizes:
             return given.first_size
-        last, growth = self._sizes[-1], given.first_size
+        last = self._sizes[-1]
+        growth = given.first_size
         grown = min(growth * last, LARGEST_POPULATION)
         if context.settings.generations is not None:
             return grown

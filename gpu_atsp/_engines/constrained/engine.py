@@ -27,8 +27,10 @@ from .transcription import merged, patched
 LARGEST = 5000
 _WIDENING = 4
 # This keeps a beam within about two gigabytes.
-_MOST_STATES, _WIDEST = 100_000_000, 4_200_000
-_MOST_KEPT, _FIRST_PATCHES = 24, 4
+_MOST_STATES = 100_000_000
+_WIDEST = 4_200_000
+_MOST_KEPT = 24
+_FIRST_PATCHES = 4
 
 
 class ConstrainedSearch:
@@ -39,14 +41,21 @@ class ConstrainedSearch:
             raise InputError(
                 f"groups, optional stops, orders, windows and limits go up to {LARGEST:,} stops"
             )
-        self._model, self._parameters, self._context = model, parameters, context
-        self._settings, self._clock, self._tally = context.settings, context.clock, context.tally
-        self._best, self._certificate = context.best, context.certificate
-        self._attempt, self._attempt_units = np.zeros(1, np.intp), NEVER
+        self._model = model
+        self._parameters = parameters
+        self._context = context
+        self._settings = context.settings
+        self._clock = context.clock
+        self._tally = context.tally
+        self._best = context.best
+        self._certificate = context.certificate
+        self._attempt = np.zeros(1, np.intp)
+        self._attempt_units = NEVER
         """The best that keeps the order and the windows, though it may lack stops."""
         self._kept: list[Array] = []
         self._patching_credit = _FIRST_PATCHES
-        self._width, self._beam_work = parameters.first_width, 0
+        self._width = parameters.first_width
+        self._beam_work = 0
         self._beam_gained = self._beam_was_exact = self._bounded = False
 
     def run(self) -> str:
@@ -73,7 +82,8 @@ class ConstrainedSearch:
     @property
     def _price_of_a_tick(self) -> float:
         """Of the finish, if that is the objective."""
-        day, is_sought = self._model.day, self._context.problem.objective.name == "finish"
+        day = self._model.day
+        is_sought = self._context.problem.objective.name == "finish"
         return day.limits["wait_price"].item() if day is not None and is_sought else 0
 
     def _bound_finish(self) -> None:
@@ -84,7 +94,8 @@ class ConstrainedSearch:
             )
 
     def _take_steps(self) -> str:
-        steps, budget = self._steps(), self._settings.generations
+        steps = self._steps()
+        budget = self._settings.generations
         while True:
             self._context.check_goals()
             if budget is not None and self._tally.generations >= max(
@@ -100,9 +111,11 @@ class ConstrainedSearch:
         yield from self._widen(self._parameters.first_beam_work)
         annealer = Annealer(self._implied.inward, self._parameters, self._context)
         effort = Effort(self._model, self._parameters, self._context)
-        seconds, gained = 0.0, True
+        seconds = 0.0
+        gained = True
         while cycles := effort.next_round(seconds, gained, self._beam_gained):
-            began, units = self._clock.seconds, self._attempt_units
+            began = self._clock.seconds
+            units = self._attempt_units
             for cycle in cycles:
                 salt = self._context.seed + self._tally.generations
                 for tour, cost in annealer.anneal(self._attempt, cycle, salt):
@@ -112,7 +125,8 @@ class ConstrainedSearch:
                 yield
             if self._patching_credit > _FIRST_PATCHES:
                 effort.shorten_runs()
-            seconds, gained = self._clock.seconds - began, self._attempt_units < units
+            seconds = self._clock.seconds - began
+            gained = self._attempt_units < units
             yield from self._widen(effort.beam_work(self._beam_gained))
             if len(self._tally.populations) == 2:  # the tour is now good enough to start it from
                 self._bound()
@@ -134,7 +148,8 @@ class ConstrainedSearch:
 
     def _patched(self, tours: list[Array]) -> list[Array]:
         """With the best tour, for as long as that has helped more often than not."""
-        model, tours = self._model, [self._attempt, *tours]
+        model = self._model
+        tours = [self._attempt, *tours]
         if model.is_ordered or model.zones or model.day is not None or not model.has_groups:
             return tours[1:]
         for at, tour in enumerate(tours):
@@ -145,7 +160,8 @@ class ConstrainedSearch:
 
     def _widen(self, work: float) -> Iterator[None]:
         """Beams of growing width, for as long as the next should take no more than `work`."""
-        implied, widest = self._implied, min(_WIDEST, _MOST_STATES // self._implied.n)
+        implied = self._implied
+        widest = min(_WIDEST, _MOST_STATES // self._implied.n)
         while (
             _WIDENING * self._beam_work <= work
             and self._width <= widest
@@ -164,8 +180,10 @@ class ConstrainedSearch:
             if tour is not None:
                 self._offer(tour)
             self._certificate.raise_bound(implied.base + sweep.bound)
-            self._beam_gained, self._beam_was_exact = sweep.tour is not None, sweep.exact
-            self._width, self._beam_work = _WIDENING * self._width, sweep.work
+            self._beam_gained = sweep.tour is not None
+            self._beam_was_exact = sweep.exact
+            self._width = _WIDENING * self._width
+            self._beam_work = sweep.work
             yield
             if (
                 not self._beam_gained
@@ -176,7 +194,8 @@ class ConstrainedSearch:
 
     def _bound(self, most_nodes: float = 0) -> None:
         self._bounded = True
-        settings, given = self._settings, self._parameters
+        settings = self._settings
+        given = self._parameters
         layout_seconds = given.layout_seconds_per_arc * self._model.size**2
         has_room = settings.insists_on_bound or 20 * layout_seconds < (
             self._clock.limit or math.inf
@@ -187,7 +206,8 @@ class ConstrainedSearch:
             bound_by_matrix(self._implied, given.bounds, self._context, most_nodes)
 
     def _prove(self) -> None:
-        searched, insisted = self._best.tour, self._settings.prove
+        searched = self._best.tour
+        insisted = self._settings.prove
         try:
             for _ in self._widen(self._parameters.last_beam_work):
                 self._context.check_goals()
@@ -208,7 +228,8 @@ class ConstrainedSearch:
     def _offer(self, tour: Array, units: int | None = None) -> None:
         units = self._model.units_of(tour) if units is None else units
         if units < self._attempt_units and len(tour) > 1:
-            self._attempt, self._attempt_units = tour, units
+            self._attempt = tour
+            self._attempt_units = units
         if (
             units < min(self._best.units, self._model.forbidden)
             and self._best.judge(tour) is not None
@@ -227,7 +248,8 @@ class ConstrainedSearch:
             self._offer(vertices[[gains.argmin()]])
 
     def _explain(self) -> None:
-        implied, problem = self._implied, self._context.problem
+        implied = self._implied
+        problem = self._context.problem
         if (stops := clashing_windows(implied, self._attempt, never_stop)) is not None:
             refuse(f"the windows of {implied.name(stops)} clash: no order serves them all in time")
         if self._certificate.ruled_out():

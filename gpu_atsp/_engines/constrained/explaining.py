@@ -13,7 +13,8 @@ from .propagation import NEVER, Propagation
 _WIDTH = 3000
 # So many stops around a late one are few enough to try in every order.
 _NEARBY = 13
-_MOST_LATE_TRIED, _MOST_TRIED_WHOLE = 8, 40
+_MOST_LATE_TRIED = 8
+_MOST_TRIED_WHOLE = 40
 
 
 def completed(implied: Propagation, attempt: Array) -> Array:
@@ -21,7 +22,8 @@ def completed(implied: Propagation, attempt: Array) -> Array:
     tour: list[int] = attempt.tolist()
     model = implied.model
     for group in np.setdiff1d(np.flatnonzero(model.skips == REQUIRED), model.group_of[attempt]):
-        vertex, slot = int(model.starts[group]), len(tour)
+        vertex = int(model.starts[group])
+        slot = len(tour)
         if implied.timing is not None:
             later = np.flatnonzero(implied.timing.latest[tour[1:]] > implied.timing.latest[vertex])
             slot = 1 + int(later[0]) if len(later) else slot

@@ -28,7 +28,9 @@ def _greedy_order(problem: Problem, by_deadline: bool) -> Array:
     n = len(problem.visits)
     following = dict(problem.rule(Legs).arcs)
     groups = problem.rule(Groups).members
-    left, zone_of, deadlines = problem.required.copy(), np.zeros(n, int), np.full(n, np.inf)
+    left = problem.required.copy()
+    zone_of = np.zeros(n, int)
+    deadlines = np.full(n, np.inf)
     rivals = {visit: group for group in groups for visit in group}
     for group in groups:
         left[group] |= not left[group].any()
@@ -36,7 +38,8 @@ def _greedy_order(problem: Problem, by_deadline: bool) -> Array:
         zone_of[zone] = number
     for visit, windows in problem.timetable.windows.items():
         deadlines[visit] = windows[-1].closes
-    waits, later = np.zeros(n, int), defaultdict(list)
+    waits = np.zeros(n, int)
+    later = defaultdict(list)
     waits[[*following.values(), *([] if problem.end is None else [problem.end])]] = n
     for first, second in problem.precedences:
         later[first].append(second)

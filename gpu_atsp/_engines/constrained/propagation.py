@@ -39,7 +39,10 @@ def _unpacked(words: Array) -> Array:
 
 class Propagation:
     def __init__(self, model: ConstrainedModel, context: Context) -> None:
-        self.model, self.n, self._problem, tick = model, model.size, context.problem, context.tick
+        self.model = model
+        self.n = model.size
+        self._problem = context.problem
+        tick = context.tick
         self.anchored = model.is_ordered or not model.closed
         self.required = ((np.diff(model.starts) == 1) & (model.skips == REQUIRED))[model.group_of]
         """The vertices that every tour has."""
@@ -74,12 +77,16 @@ class Propagation:
 
     def stops(self, skips: Array) -> Array:
         """`skips` is by group."""
-        model, stops = self.model, np.zeros(self.n, struct("Stop"))
-        stops["skip"], stops["group"] = skips[model.group_of], model.starts[model.group_of]
+        model = self.model
+        stops = np.zeros(self.n, struct("Stop"))
+        stops["skip"] = skips[model.group_of]
+        stops["group"] = model.starts[model.group_of]
         stops["members"] = np.diff(model.starts)[model.group_of]
-        stops["mate"], stops["is_pinned"] = model.mates, self.required
+        stops["mate"] = model.mates
+        stops["is_pinned"] = self.required
         if self.timing is not None:
-            stops["earliest"], stops["latest"] = self.timing.earliest, self.timing.latest
+            stops["earliest"] = self.timing.earliest
+            stops["latest"] = self.timing.latest
             stops["last_gap"] = np.cumsum(list(map(len, self.timing.gaps)))
             stops["first_gap"][1:] = stops["last_gap"][:-1]
         return stops
@@ -87,7 +94,8 @@ class Propagation:
     def day_arrays(self) -> dict[str, Array | None]:
         """What the beam and the annealing take beside the stops. One that is not needed is None."""
         gaps = [gap for own in self.timing.gaps for gap in own] if self.timing else []
-        names, day = ("limits", "duties", "carries", "lengths"), self.model.day
+        names = ("limits", "duties", "carries", "lengths")
+        day = self.model.day
         arrays = {name: day and getattr(day, name) for name in names}
         return arrays | {"gaps": np.array(gaps, struct("Gap")) if gaps else None}
 
@@ -103,11 +111,13 @@ class Propagation:
             self.home += self.n * min(0, lengths.min())
             return
         arcs = np.where(self.live, lengths, FOR_EVER)
-        self.home, out = _ways_to_first(arcs, tick), _ways_to_first(arcs.T, tick)
+        self.home = _ways_to_first(arcs, tick)
+        out = _ways_to_first(arcs.T, tick)
         self.live &= out[:, None] + arcs + self.home <= limit
 
     def _order(self, tick: Tick) -> None:
-        model, before = self.model, self.before
+        model = self.model
+        before = self.before
         pairs = [*model.before, *(leg for leg in model.legs if leg[1])]
         before[tuple(np.array(pairs, int).reshape(-1, 2).T)] = True
         for end, ahead in ((model.start, before), (model.end, before.T)):
@@ -146,7 +156,8 @@ class Propagation:
         return _unpacked(rows), _unpacked(between)
 
     def _add_windows(self, timing: Timing, tick: Tick) -> None:
-        start, latest = self.model.start or 0, timing.latest
+        start = self.model.start or 0
+        latest = timing.latest
         earliest = np.maximum(timing.earliest, timing.earliest[start] + self.soonest[start])
         earliest[0] = timing.earliest[0]
         back = earliest + self.soonest[:, 0]
@@ -176,7 +187,8 @@ class Propagation:
     def _cycle(self, before: Array, first: int) -> list[int]:
         """A shortest one through a vertex."""
         arcs = before & self.required
-        came_from, frontier = {first: first}, [first]
+        came_from = {first: first}
+        frontier = [first]
         while not arcs[frontier[0], first]:
             tail = frontier.pop(0)
             for head in np.flatnonzero(arcs[tail]).tolist():
@@ -189,7 +201,8 @@ class Propagation:
 
     def _relax(self, tick: Tick) -> None:
         """Assigns each group a successor; a group that is skipped is its own."""
-        model, firsts = self.model, self.model.starts[:-1]
+        model = self.model
+        firsts = self.model.starts[:-1]
         tick()
         matrix, skips = model.with_prizes()
         costs = np.where(self.live, matrix, model.forbidden)
@@ -201,7 +214,8 @@ class Propagation:
         assignment = solve_assignment(between, tick)
         self.base = assignment.cost
         """Every tour of two vertices or more costs this, plus its reduced arcs and skips."""
-        leaving, entering = assignment.tail_prices, assignment.head_prices
+        leaving = assignment.tail_prices
+        entering = assignment.head_prices
         costs -= leaving[model.group_of, None] + entering[model.group_of]
         tick()
         self.reduced = np.where(self.live, costs, NEVER)
@@ -215,7 +229,8 @@ def _quickest_ways(ways: Units, tick: Tick) -> Units:
             np.minimum(ways, ways[:, via, None] + ways[via], out=ways)
             tick()
     else:
-        leaving, entering = ways[:, 1:].min(axis=1), ways[1:].min(axis=0)
+        leaving = ways[:, 1:].min(axis=1)
+        entering = ways[1:].min(axis=0)
         np.minimum(ways, leaving[:, None] + entering, out=ways)
     np.fill_diagonal(ways, 0)
     return ways
@@ -223,7 +238,8 @@ def _quickest_ways(ways: Units, tick: Tick) -> Units:
 
 def _ways_to_first(arcs: Units, tick: Tick) -> Units:
     """Bellman and Ford's, from the vertices that have just come nearer."""
-    ways, nearer = np.full(len(arcs), FOR_EVER), np.zeros(1, np.intp)
+    ways = np.full(len(arcs), FOR_EVER)
+    nearer = np.zeros(1, np.intp)
     ways[0] = 0
     while len(nearer):
         offered = (arcs[:, nearer] + ways[nearer]).min(axis=1)

@@ -21,8 +21,11 @@ class Recipe(NamedTuple):
 
 
 def recipe_for(implied: Propagation, given: ConstrainedParameters, tour: Array) -> Recipe:
-    model, matrix, heads = implied.model, implied.model.matrix, np.roll(tour, -1)
-    step, sampled = _typical_step(implied, tour), np.s_[:: 1 + len(tour) // _MOST_ROWS_SAMPLED]
+    model = implied.model
+    matrix = implied.model.matrix
+    heads = np.roll(tour, -1)
+    step = _typical_step(implied, tour)
+    sampled = np.s_[:: 1 + len(tour) // _MOST_ROWS_SAMPLED]
     after_next = matrix[tour, np.roll(tour, -2)][sampled, None]
     is_random = np.median((matrix[tour[sampled]] < after_next).mean(axis=1)) > given.random_rank
     hottest = given.hottest * step
@@ -36,7 +39,9 @@ def recipe_for(implied: Propagation, given: ConstrainedParameters, tour: Array) 
         moves = moves._replace(chains=0 if model.has_groups else given.chains_if_random)
     if model.has_pairs:
         first, last = given.heat_with_pairs
-        moves, hottest, step = given.moves_with_pairs, first * hottest, last * step
+        moves = given.moves_with_pairs
+        hottest = first * hottest
+        step = last * step
     if model.day is not None:
         moves = moves._replace(chains=0)
     is_symmetric = matrix[heads, tour].sum() < given.nearly_symmetric * matrix[tour, heads].sum()

@@ -40,7 +40,8 @@ def merged(model: ConstrainedModel, tour: Array, other: Array) -> Array:
     place = {vertex: at for at, vertex in enumerate(theirs[:-1])}
 
     # By position: the most that can be gained up to it, and the stretch that ends there.
-    gains, taken = [0] * len(own), dict[int, tuple[int, int, int]]()
+    gains = [0] * len(own)
+    taken = dict[int, tuple[int, int, int]]()
     last_alike: dict[int, tuple[int, int]] = {}
     for i, vertex in enumerate(own):
         gains[i] = gains[i - 1] if i else 0
@@ -50,10 +51,12 @@ def merged(model: ConstrainedModel, tour: Array, other: Array) -> Array:
         first, their_first = last_alike.get(difference, (i, j))
         gain = gains[first] + paid[0][i] - paid[0][first] - paid[1][j] + paid[1][their_first]
         if their_first < j and gain > gains[i]:
-            gains[i], taken[i] = gain, (first, their_first, j)
+            gains[i] = gain
+            taken[i] = (first, their_first, j)
         last_alike[difference] = i, j
 
-    backwards, i = list[int](), len(own) - 1
+    backwards = list[int]()
+    i = len(own) - 1
     while i:
         first, their_first, j = taken.get(i, (i - 1, 0, 0))
         backwards += theirs[their_first:j][::-1] or [own[first]]

@@ -27,13 +27,19 @@ def raise_bound(
     tick: Tick,
 ) -> None:
     """It ends after so many seconds, or after its iterations if they come first."""
-    began, model = perf_counter(), model.twin()
+    began = perf_counter()
+    model = model.twin()
     ascent = _ascent_on_near_arcs(model, given.ascent_arcs, tour, tick)
     rebates = 0 if model.mates is None else _REBATE * model.stops // 2
     affordable = np.inf if seconds < np.inf else given.ascent_work / model.size
-    most, (first, last) = np.clip(affordable, *given.ascent_iterations), given.ascent_steps
+    most = np.clip(affordable, *given.ascent_iterations)
+    (first, last) = given.ascent_steps
     count = min(max(1, _VERTICES_PER_SLICE // model.size), 5)
-    iterations, progress, certifying, certified, spent = 0, 0.0, 0.0, -1.0, 0.0
+    iterations = 0
+    progress = 0.0
+    certifying = 0.0
+    certified = -1.0
+    spent = 0.0
     for due in given.certify_at:
         while progress < due:
             tick()
@@ -47,7 +53,8 @@ def raise_bound(
         ):
             continue
         tick()
-        started, certified = perf_counter(), progress
+        started = perf_counter()
+        certified = progress
         fine = host.certify_ascent(ascent=ascent, space=model.space.handle)
         tick()
         certificate.raise_bound(max(0, -(-fine // _FINE) + rebates))
@@ -57,7 +64,9 @@ def raise_bound(
 
 def _ascent_on_near_arcs(model: SpatialModel, wanted: int, tour: Array, tick: Tick) -> Handle:
     """With the tour's arcs, so that every set has a way out, and all that the space lacks."""
-    space, stops, closing = model.space, np.arange(model.stops, dtype=np.int32), model.closing
+    space = model.space
+    stops = np.arange(model.stops, dtype=np.int32)
+    closing = model.closing
     near, lengths = space.nearest(stops, stops, wanted, tick)
     lengths[near == stops[:, None]] = 0
     # A path's end has to be priced above the longest arc that it might stand in for.
@@ -73,7 +82,9 @@ def _ascent_on_near_arcs(model: SpatialModel, wanted: int, tour: Array, tick: Ti
 
     is_real = near != stops[:, None]
     add(np.nonzero(is_real)[0], near[is_real], lengths[is_real])
-    for tails, heads in ((tour, np.roll(tour, -1)), (tour, np.roll(tour, 1)))[: 1 + model.two_way]:
+    for shift in (-1, 1) if model.two_way else (-1,):
+        tails = tour
+        heads = np.roll(tour, shift)
         is_new = (tails != closing) & (heads != closing)
         is_new[is_new] = (near[tails[is_new]] != heads[is_new, None]).all(axis=1)
         add(tails[is_new], heads[is_new], space.lengths(tails[is_new], heads[is_new]))

@@ -8,18 +8,23 @@ class Effort:
     """Each sweep's population is added to the tally."""
 
     def __init__(self, n: int, parameters: RegionParameters, context: Context) -> None:
-        self._parameters, self._context = parameters, context
+        self._parameters = parameters
+        self._context = context
         self._work_left = parameters.default_work * n + parameters.least_work
-        self._work, self._seconds = 0, 0.0
+        self._work = 0
+        self._seconds = 0.0
 
     def count(self, work: int, seconds: float) -> None:
         """Adds a batch's vertices times tours times generations, and its time on all threads."""
-        self._work, self._seconds = self._work + work, self._seconds + seconds
+        self._work = self._work + work
+        self._seconds = self._seconds + seconds
 
     def next_population(self, seconds_left: float, gained: bool) -> int | None:
         """Ends a sweep. None ends the search."""
-        given, context = self._parameters, self._context
-        sizes, settings = context.tally.populations, context.settings
+        given = self._parameters
+        context = self._context
+        sizes = context.tally.populations
+        settings = context.settings
         last = sizes[-1] if sizes else given.populations[0]
         size = float(next(iter(given.populations[len(sizes) :]), given.growth * last))
         self._work_left -= self._work
@@ -35,6 +40,7 @@ class Effort:
             size = min(size, last * self._work_left / max(1, self._work))
             if size < 0.75 * last or not (gained or len(sizes) < len(given.populations)):
                 return None
-        self._work, self._seconds = 0, 1e-6
+        self._work = 0
+        self._seconds = 1e-6
         sizes.append(max(2, int(size)))
         return sizes[-1]

@@ -30,8 +30,12 @@ _OFFERS_PER_SWEEP = 2
 
 class Regions:
     def __init__(self, model: SpatialModel, parameters: RegionParameters, context: Context) -> None:
-        self._model, self._parameters, self._context = model, parameters, context
-        self._clock, self._tally, self._settings = context.clock, context.tally, context.settings
+        self._model = model
+        self._parameters = parameters
+        self._context = context
+        self._clock = context.clock
+        self._tally = context.tally
+        self._settings = context.settings
         context.tally.by_regions = True
         self._random = np.random.default_rng(context.seed)
         self._tour: Tour | None = None
@@ -75,13 +79,16 @@ class Regions:
         return self._clock.seconds_left - 2.5 * self._offer_seconds
 
     def _offer(self) -> None:
-        best, began = self._context.best, self._clock.seconds
+        best = self._context.best
+        began = self._clock.seconds
         if self._tour is not None and self._tour.units < best.units:
             best.offer(self._tour.stops.copy(), self._tour.units)
             self._offer_seconds = self._clock.seconds - began
 
     def _steps(self) -> Iterator[None]:
-        model, given, best = self._model, self._parameters, self._context.best
+        model = self._model
+        given = self._parameters
+        best = self._context.best
         if best.tour is not None:
             self._tour = Tour(model, best.tour)
         greedy = Tour(model, greedy_tour(model, given.greedy_arcs, self._tick))
@@ -100,7 +107,7 @@ class Regions:
             units = tour.units
             # Thinly spread stops, with the longest arcs, let the tour's broad course change.
             for count in self._levels(self._region_size(size) // 4, model.stops // given.sparsity):
-                sample = self._random.choice(everywhere, count * (3 - model.two_way))
+                sample = self._random.choice(everywhere, count * (2 if model.two_way else 3))
                 yield from self._sweep(tour, np.union1d(tour.at_longest_arcs(count), sample), size)
             yield from self._sweep(tour, everywhere, size)
             self._offer()
@@ -118,17 +125,22 @@ class Regions:
         return size if population > 1 else given.quick_size
 
     def _sweep(self, tour: Tour, stops: Array, population: int) -> Iterator[None]:
-        given, model, device = self._parameters, self._model, self._context.device
-        size, waiting = self._region_size(population), []
+        given = self._parameters
+        model = self._model
+        device = self._context.device
+        size = self._region_size(population)
+        waiting = []
         for region in regions_of(model.space, stops, size, self._random):
             waiting.append(region)
             self._tick()
         waiting = [waiting[at] for at in self._random.permutation(len(waiting))]
         most = min(max(1, given.cells_at_once // size**2), given.regions_at_once)
         most = most if population > 1 else 2  # so few stay in the cache
-        between_offers, done = math.ceil(model.stops / size / _OFFERS_PER_SWEEP), 0
+        between_offers = math.ceil(model.stops / size / _OFFERS_PER_SWEEP)
+        done = 0
         while waiting:
-            began, threads = self._clock.seconds, device.threads - device.lent_threads
+            began = self._clock.seconds
+            threads = device.threads - device.lent_threads
             batch = _take_apart(tour, waiting, most)
             n = min(map(len, batch))
             regions = [tour.region(own[:n]) for own in batch]
@@ -151,14 +163,18 @@ class Regions:
 
     def _start_bound(self) -> None:
         """On a thread of its own, if there are two. The search never looks at it."""
-        given, device, settings = self._parameters, self._context.device, self._settings
+        given = self._parameters
+        device = self._context.device
+        settings = self._settings
         seconds = given.bound_share * min(2, device.threads) * (self._clock.limit or math.inf)
         fits = seconds > given.bound_seconds_per_vertex * self._model.size
         if self._aside.has_started or self._tour is None or settings.bound == "none":
             return
         if not (fits or settings.insists_on_bound):
             return
-        stops, certificate, aside = self._tour.stops.copy(), self._context.certificate, self._aside
+        stops = self._tour.stops.copy()
+        certificate = self._context.certificate
+        aside = self._aside
         work = partial(raise_bound, self._model, given, stops, certificate, seconds, aside.tick)
         aside.start(work)
         if device.threads == 1:

@@ -27,7 +27,8 @@ def best_orders(
         prices[:] = [solve_assignment(matrix, tick).head_prices for matrix in matrices]
     stacked = DeviceMatrix(device, matrices)
     near = Candidates(stacked, prices, tick, two_way, seed % 2**32)
-    population, present = Population(stacked, size, tick), np.arange(n, dtype=np.uint16)
+    population = Population(stacked, size, tick)
+    present = np.arange(n, dtype=np.uint16)
     if size == 1:
         population.fill(present)
         population.improve(near)
@@ -43,7 +44,7 @@ def best_orders(
             worst = population.costs().reshape(count, size).argmax(axis=1) + size * np.arange(count)
             costs = matrices[:, present, np.roll(present, -1)].sum(axis=1, dtype=np.int64)
             population.replace(worst.tolist(), ((present, cost) for cost in costs))
-        stage = Stage(population, near, late, seed, late << 20)
+        stage = Stage(population, near, late, seed, 1 << 20 if late else 0)
         while not stage.over:
             tick()
             stage.breed(_QUEUED)

@@ -11,14 +11,17 @@ _LEAST_JOINED = 0.02
 
 
 def greedy_tour(model: SpatialModel, wanted: int, tick: Tick) -> Array:
-    n, two_way = model.stops, model.two_way
-    links, stops = np.full((n, 2), -1, np.int32), np.arange(n, dtype=np.int32)
+    n = model.stops
+    two_way = model.two_way
+    links = np.full((n, 2), -1, np.int32)
+    stops = np.arange(n, dtype=np.int32)
     state = {"two_way": two_way, "links": links, "other_ends": stops.copy()}
     paths = n
     if model.mates is not None:
         paths -= host.join_paths(**state, count=n, tails=stops, heads=model.mates)
     while paths > 1:
-        tails, heads = stops[links[:, 1] < 0], stops[links[:, int(two_way)] < 0]
+        tails = stops[links[:, 1] < 0]
+        heads = stops[links[:, 1 if two_way else 0] < 0]
         near, lengths = model.space.nearest(tails, heads, wanted, tick)
         # The place in the low bits settles ties, and lets NumPy use its fastest sort.
         keys = lengths.reshape(-1).clip(0, 2**31) << 31 | np.arange(lengths.size)
@@ -26,7 +29,9 @@ def greedy_tour(model: SpatialModel, wanted: int, tick: Tick) -> Array:
         joined = host.join_paths(
             **state, count=len(order), tails=tails[order // wanted], heads=near.reshape(-1)[order]
         )
-        paths, wanted = paths - joined, wanted if joined > _LEAST_JOINED * paths else 4 * wanted
+        if joined <= _LEAST_JOINED * paths:
+            wanted *= 4
+        paths -= joined
         if wanted > 100:
             break
     tour = np.empty(n, np.int32)
@@ -51,7 +56,8 @@ def opened(model: SpatialModel, tour: Array) -> Array:
             return []
         return [vertex] if model.mates is None else [vertex, int(model.mates[vertex])]
 
-    first, last = with_mate(model.first), with_mate(model.last)[::-1]
+    first = with_mate(model.first)
+    last = with_mate(model.last)[::-1]
     cut = int(model.lengths(np.roll(tour, 1), tour).argmax())
     if first or last:
         cut = int(np.isin(tour, first or last).argmax())

@@ -29,7 +29,9 @@ class Region(NamedTuple):
 
 class Tour:
     def __init__(self, model: SpatialModel, stops: Array) -> None:
-        self._model, self.stops, self._n = model, stops.astype(np.int32), len(stops)
+        self._model = model
+        self.stops = stops.astype(np.int32)
+        self._n = len(stops)
         self._positions = np.empty(self._n, np.int32)
         self._positions[self.stops] = np.arange(self._n)
         self.units = model.units_of(self.stops)
@@ -50,7 +52,7 @@ class Tour:
         model = self._model
         if not model.closed:
             at = int(self._positions[model.closing])
-            beside = self.stops[[at - 1, (at + 1) % self._n][: 1 + model.two_way]]
+            beside = self.stops[[at - 1, (at + 1) % self._n] if model.two_way else [at - 1]]
             stops = np.insert(stops, 0, model.closing) if np.isin(beside, stops).any() else stops
         if model.two_way:
             return stops
@@ -59,20 +61,24 @@ class Tour:
 
     def are_apart(self, one: Array, other: Array) -> bool:
         """Whether one lies within a single stretch of the other. No change to them can clash."""
-        places, others = np.sort(self._positions[one]), self._positions[other]
+        places = np.sort(self._positions[one])
+        others = self._positions[other]
         stretches = np.searchsorted(places, [others, others + 1]) % len(places)
         return bool(stretches.min() == stretches.max())
 
     def region(self, stops: Array) -> Region:
         places = np.sort(self._positions[stops])
-        own, onward = self.stops[places], self.stops[(places + 1) % self._n]
+        own = self.stops[places]
+        onward = self.stops[(places + 1) % self._n]
         if not self._model.two_way:
             return Region(np.roll(onward, 1), own, np.zeros(len(own), bool))
         return Region(own, own, (onward != np.roll(own, -1)) | self._model.is_fixed(own, onward))
 
     def fill(self, region: Region, reach: int, matrix: Array) -> None:
-        model, vertices = self._model, np.arange(len(matrix))
-        base, following = _SURCHARGE * model.two_way, np.roll(vertices, -1)
+        model = self._model
+        vertices = np.arange(len(matrix))
+        base = _SURCHARGE if model.two_way else 0
+        following = np.roll(vertices, -1)
         tails, heads = (np.where(ends < model.stops, ends, ends.min()) for ends in region[1::-1])
         model.space.among(tails, heads, reach, base, matrix)
         matrix[region.exits == model.closing] = matrix[:, region.entries == model.closing] = base

@@ -11,13 +11,15 @@ from .sampler import ArcCosts, Sampler, Winner
 
 class Sampling:
     def __init__(self, model: Model, parameters: SamplingParameters, context: Context) -> None:
-        self.parameters, self._context = parameters, context
+        self.parameters = parameters
+        self._context = context
         self.sampler = Sampler(
             context.device, ArcCosts.of(model), context.settings.eta, context.seed, context.tick
         )
 
     def run(self, winners: Iterator[Winner] | None = None) -> str:
-        context, runs = self._context, self.parameters.runs
+        context = self._context
+        runs = self.parameters.runs
         with closing(self.batches(winners)) as batches:
             for _ in batches:
                 context.device.note_progress(context.tally.runs / runs)
@@ -28,7 +30,9 @@ class Sampling:
 
     def batches(self, winners: Iterator[Winner] | None = None) -> Generator[None, None, None]:
         """Takes one a step, of the runs that are left. A cluster's must come in their order."""
-        best, tally, name = self._context.best, self._context.tally, self.parameters.sampler
+        best = self._context.best
+        tally = self._context.tally
+        name = self.parameters.sampler
         for winner in winners or self.sampler.winners(
             name, range(tally.runs, self.parameters.runs)
         ):

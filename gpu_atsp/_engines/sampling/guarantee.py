@@ -31,7 +31,9 @@ def runs_for(n: int, r: float, confidence: float) -> int:
     if share == 1:
         return 1
     runs = max(1, math.ceil(math.log1p(-confidence) / math.log1p(-share)))
-    return min(runs + (earned(n, r, runs) < confidence), MOST_RUNS)
+    if earned(n, r, runs) < confidence:
+        runs += 1
+    return min(runs, MOST_RUNS)
 
 
 def _check_reachable(n: int, exponent: float) -> None:

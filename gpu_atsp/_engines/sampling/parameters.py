@@ -14,7 +14,8 @@ class SamplingParameters:
     @classmethod
     def for_size(cls, n: int, settings: Settings) -> "SamplingParameters":
         """Past 200 stops, a search would spend longer on class-sums than on improving its tours."""
-        only_samples, runs = settings.method == "sample", settings.runs
+        only_samples = settings.method == "sample"
+        runs = settings.runs
         if runs is None and settings.confidence is None and only_samples:
             runs = guarantee.paper_runs(n, settings.r)
         confidence = settings.confidence or guarantee.SEARCH_CONFIDENCE

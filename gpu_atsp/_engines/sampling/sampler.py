@@ -42,12 +42,14 @@ class Weights:
     """(1 + η)·c_max − c, scaled by a power of two to fill 31 bits, and its row and column sums."""
 
     def __init__(self, matrix: DeviceMatrix, costs: ArcCosts, eta: float, tick: Tick) -> None:
-        device, n = matrix.device, matrix.n
+        device = matrix.device
+        n = matrix.n
         # Only negative costs are shifted in the paper's law, so put back a positive shift.
         largest = costs.largest + costs.shift
         above, below = eta.as_integer_ratio()
         bits = _WEIGHT_BITS - (costs.largest + largest * above // below).bit_length()
-        shift, dropped_bits = max(bits, 0), min(max(-bits, 0), 63)
+        shift = max(bits, 0)
+        dropped_bits = min(max(-bits, 0), 63)
         margin = round(Fraction(largest * above << shift, below << shift - bits))
 
         self.top_level = costs.largest >> dropped_bits
@@ -64,7 +66,9 @@ class Weights:
         rows, columns = map(device.download, totals.values())
 
         if not margin and rows.min() == (n - 1) * self.top_level:
-            margin, shift = 1, 0  # equal costs and η = 0 leave no weight: sample uniformly
+            # Equal costs and η = 0 leave no weight, so we sample uniformly.
+            margin = 1
+            shift = 0
         top_weight = (self.top_level << shift) + margin
         self.arguments = {"levels": levels, "top_weight": top_weight, "shift": shift}
         self.row_sums = (n - 1) * top_weight - (rows << shift)
@@ -78,9 +82,11 @@ class Sampler:
     """Any run can be drawn again from its number, so a batch need only return costs."""
 
     def __init__(self, device: Device, costs: ArcCosts, eta: float, seed: int, tick: Tick) -> None:
-        self.device, self.n = device, len(costs.matrix)
+        self.device = device
+        self.n = len(costs.matrix)
         self.matrix = DeviceMatrix(device, costs.matrix)
-        self._seed, self._tick = seed, tick
+        self._seed = seed
+        self._tick = tick
         self._weights = Weights(self.matrix, costs, eta, tick)
         self._kernels: dict[str, Kernel] = {}
 
@@ -99,7 +105,8 @@ class Sampler:
         """One for each launch."""
         if not runs:
             return
-        device, kernel = self.device, self._kernel(sampler)
+        device = self.device
+        kernel = self._kernel(sampler)
         most = min(len(runs), _LARGEST_BATCH, _MOST_WORK_PER_BATCH // kernel.job_work)
         costs = device.batch(most, 1, np.int64)
         winner = device.zeros(2, np.int64)
@@ -116,7 +123,8 @@ class Sampler:
 
     def _kernel(self, sampler: str) -> Kernel:
         if sampler not in self._kernels:
-            device, weights = self.device, self._weights
+            device = self.device
+            weights = self._weights
             self._kernels[sampler] = kernel = device.kernel(
                 sampler.replace("-", "_"),
                 self.n,

@@ -21,11 +21,14 @@ class Stage:
     ) -> None:
         self._population = population
         self._device = device = population.device
-        n, size, count = population.n, population.size, population.matrices
+        n = population.n
+        size = population.size
+        count = population.matrices
         status = struct("Status")  # the best tours follow the last
         self._status = device.zeros(count * (2 + 2 * n // status.itemsize), status)
         self.counts = device.zeros(count * n * constant("COUNTERS_PER_VERTEX"), np.int32)
-        self.generations, self.over = 0, False
+        self.generations = 0
+        self.over = False
         tours = {"tours": population.device_tours, "size": size}
         counted = {**tours, "counts": self.counts}
         shared = {"status": self._status, "plans": device.zeros(count * size, struct("Plan"))}
@@ -65,7 +68,8 @@ class Stage:
 
     def best_tours(self) -> Array:
         """Of each matrix, after the last `breed`."""
-        count, n = self._population.matrices, self._population.n
+        count = self._population.matrices
+        n = self._population.n
         return self._seen[count:].view(np.uint16)[: count * n].reshape(count, n)
 
 

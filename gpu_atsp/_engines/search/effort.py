@@ -15,23 +15,30 @@ class Effort:
     def __init__(
         self, model: Model, parameters: SearchParameters, context: Context, proof_follows: bool
     ) -> None:
-        self._model, self._parameters, self._context = model, parameters, context
-        self._n, self._best, self._sizes = model.size, context.best, context.tally.populations
+        self._model = model
+        self._parameters = parameters
+        self._context = context
+        self._n = model.size
+        self._best = context.best
+        self._sizes = context.tally.populations
         self._given = context.settings.population_sizes()
         self._largest = min(LARGEST_POPULATION, _MOST_VERTICES // model.size)
-        self._has_budget, self._proof_follows = (
-            context.settings.generations is not None,
-            proof_follows,
-        )
+        self._has_budget = context.settings.generations is not None
+        self._proof_follows = proof_follows
         self._fills_time = context.clock.limit is not None and not (
             self._has_budget or proof_follows
         )
-        self._round_seconds, self._units_before = 0.0, 0
-        self._idle_rounds, self._disagreement = 0, 0.0
-        self.rounds_done, self.moves_tie = 0, False
+        self._round_seconds = 0.0
+        self._units_before = 0
+        self._idle_rounds = 0
+        self._disagreement = 0.0
+        self.rounds_done = 0
+        self.moves_tie = False
 
     def first_size(self) -> int:
-        n, given, context = self._n, self._parameters, self._context
+        n = self._n
+        given = self._parameters
+        context = self._context
         size = given.smallest_size if n <= given.quick_up_to else given.first_size
         if context.has_goal:  # which fewer may well meet
             size = given.smallest_size if n <= given.kicks_up_to else given.first_size // 2
@@ -45,7 +52,8 @@ class Effort:
         return self._sizes[-1]
 
     def begin_round(self) -> None:
-        self._round_seconds, self._units_before = 0.0, self._best.units
+        self._round_seconds = 0.0
+        self._units_before = self._best.units
 
     def count(self, seconds: float) -> None:
         """Adds a step's time, as it would have been with the whole device."""
@@ -57,7 +65,9 @@ class Effort:
 
     def next_size(self, seconds_reserved: float) -> int | None:
         """Ends a round. None ends the search."""
-        given, context, last = self._parameters, self._context, self._sizes[-1]
+        given = self._parameters
+        context = self._context
+        last = self._sizes[-1]
         self.rounds_done += 1
         gain = self._share_of_cost(self._units_before - self._best.units)
         self._idle_rounds = 0 if gain > given.worthwhile_gain else self._idle_rounds + 1
@@ -85,7 +95,8 @@ class Effort:
 
     def _fit_to_time(self, last: int, doubled: int, seconds: float) -> int:
         """Spends the time on one round that can finish, which mostly beats several smaller ones."""
-        given, leap = self._parameters, self._parameters.longest_leap
+        given = self._parameters
+        leap = self._parameters.longest_leap
         times = max(0.0, given.usable_share * seconds) / max(self._round_seconds, 1e-6)
         affordable = last * times ** (1 / given.time_exponent)
         # A goal may be met long before the limit, so there the rounds grow slowly.

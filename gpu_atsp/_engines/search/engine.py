@@ -26,15 +26,16 @@ from .rounds import Rounds
 
 class Search:
     def __init__(self, model: Model, parameters: SearchParameters, context: Context) -> None:
-        self._model, self._parameters, self._context = model, parameters, context
-        self._best, self._certificate, self._tally = (
-            context.best,
-            context.certificate,
-            context.tally,
-        )
+        self._model = model
+        self._parameters = parameters
+        self._context = context
+        self._best = context.best
+        self._certificate = context.certificate
+        self._tally = context.tally
         self._settings = settings = context.settings
         self._sampling = Sampling(model, SamplingParameters.for_size(model.size, settings), context)
-        self._sampler, self._sampling_seconds = self._sampling.sampler, 0.0
+        self._sampler = self._sampling.sampler
+        self._sampling_seconds = 0.0
         unbudgeted = settings.generations is None and settings.wants_held_karp
         self._proves = settings.prove or (unbudgeted and model.size <= parameters.prove_up_to)
         self._effort = Effort(model, parameters, context, self._proves)
@@ -42,11 +43,13 @@ class Search:
         self._opening = Opening(model, parameters, context, self._sampler.matrix)
 
     def run(self) -> str:
-        size, tick = self._effort.first_size(), self._context.tick
+        size = self._effort.first_size()
+        tick = self._context.tick
         first = Population(self._sampler.matrix, max(size, self._parameters.first_runs), tick)
         first.draw(self._sampler, self._sampling.parameters.sampler, 0)
         self._best.offer(*first.fittest())
-        self._tally.runs, first.size = first.size, size
+        self._tally.runs = first.size
+        first.size = size
         self._draws = self._sampling.batches()
         with closing(self._bounds):
             try:
@@ -80,7 +83,8 @@ class Search:
     def _prove(self) -> None:
         from ..._bounds.proofs.branch_and_cut import prove
 
-        searched, insisted = self._best.tour, self._settings.prove or not self._best.feasible
+        searched = self._best.tour
+        insisted = self._settings.prove or not self._best.feasible
         nodes = math.inf if insisted else self._parameters.unasked_nodes
         try:
             prove(
@@ -90,14 +94,17 @@ class Search:
             self._tally.proof_gave_tour = self._best.tour is not searched
 
     def _take_steps(self, first: Population) -> str:
-        device, clock, steps = self._context.device, self._context.clock, self._steps(first)
+        device = self._context.device
+        clock = self._context.clock
+        steps = self._steps(first)
         while True:
             self._context.check_goals()
             if self._tally.generations == self._settings.generations:
                 return "generations"
             clock.tick()
             self._between_steps()
-            began, waited = clock.seconds, self._bounds.seconds_waited
+            began = clock.seconds
+            waited = self._bounds.seconds_waited
             share = 1 - device.lent_threads / device.threads
             if (generations := next(steps, None)) is None:
                 return "converged"
@@ -106,7 +113,8 @@ class Search:
             self._tally.generations += generations
 
     def _between_steps(self) -> None:
-        clock, share = self._context.clock, self._parameters.sampling_share
+        clock = self._context.clock
+        share = self._parameters.sampling_share
         self._bounds.attend(self._effort.rounds_done)
         # The clock may end the search at any step, so the guarantee cannot wait for the last.
         if clock.limit is not None and clock.seconds > 5 * share * clock.limit:
@@ -118,7 +126,9 @@ class Search:
 
     def _steps(self, first: Population) -> Iterator[int]:
         """Yields the number of generations in each."""
-        n, bounds, opening = self._model.size, self._bounds, self._opening
+        n = self._model.size
+        bounds = self._bounds
+        opening = self._opening
         if n <= 3:
             self._best.offer(np.arange(n))
             self._best.offer(np.arange(n)[::-1])

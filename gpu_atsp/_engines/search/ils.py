@@ -12,12 +12,15 @@ from .population import Fittest, Population
 
 class IteratedLocalSearch:
     def __init__(self, matrix: DeviceMatrix, near: Candidates, context: Context) -> None:
-        self._matrix, self._context, self._salt = matrix.on_host(), context, context.seed
+        self._matrix = matrix.on_host()
+        self._context = context
+        self._salt = context.seed
         self.near = near.on_host(self._matrix)
 
     def take(self, steps: list[int], runs: int = 1) -> Iterator[int]:
         """In each step, every run makes so many kicks from its own best tour."""
-        population, best = Population(self._matrix, runs, self._context.tick), self._context.best
+        population = Population(self._matrix, runs, self._context.tick)
+        best = self._context.best
         population.fill(Fittest.of(best).tour)
         for kicks in steps:
             self._salt += 1

@@ -15,7 +15,8 @@ from .ils import IteratedLocalSearch
 from .parameters import SearchParameters
 
 # Work in one step of branching: the first is a quick try, and the longest about 30 ms.
-_FIRST_SLICE_PER_VERTEX, _LONGEST_SLICE = 300, 4_000_000
+_FIRST_SLICE_PER_VERTEX = 300
+_LONGEST_SLICE = 4_000_000
 
 
 class Opening:
@@ -24,8 +25,13 @@ class Opening:
     def __init__(
         self, model: Model, parameters: SearchParameters, context: Context, matrix: DeviceMatrix
     ) -> None:
-        self._model, self._parameters, self._context = model, parameters, context
-        self._matrix, self._n, self._tick, self._best = matrix, matrix.n, context.tick, context.best
+        self._model = model
+        self._parameters = parameters
+        self._context = context
+        self._matrix = matrix
+        self._n = matrix.n
+        self._tick = context.tick
+        self._best = context.best
 
     @cached_property
     def subtours(self) -> int:
@@ -41,18 +47,21 @@ class Opening:
         self._context.certificate.raise_bound(self.assignment.cost)
 
     def patch(self) -> None:
-        successors, prices = self.assignment.successors, self.assignment.head_prices
+        successors = self.assignment.successors
+        prices = self.assignment.head_prices
         self.patched = patched_tour(self._model.matrix, successors, prices, self._tick)
         self._best.offer(self.patched)
 
     def kick_and_branch(self) -> Iterator[int]:
-        n, given = self._n, self._parameters
+        n = self._n
+        given = self._parameters
         self.near = Candidates(self._matrix, self.assignment.head_prices, self._tick)
         self.ils = IteratedLocalSearch(self._matrix, self.near, self._context)
         kicks = min(int(given.opening_kicks * n), given.most_opening_kicks)
         yield from self.ils.take([kicks] * 3)
         self._branching = Branching(self._model.matrix, self.assignment, self.ils.near)
-        self._slice, self._spent = _FIRST_SLICE_PER_VERTEX * n, 0
+        self._slice = _FIRST_SLICE_PER_VERTEX * n
+        self._spent = 0
         if n > given.kicks_up_to:
             yield from self.branch(*given.branching_work)
             return
@@ -62,7 +71,10 @@ class Opening:
 
     def branch(self, least_work: int, work_per_arc: int) -> Iterator[int]:
         """A short try, and a long one where the assignment looks like that of a random matrix."""
-        n, best, branching, root = self._n, self._best, self._branching, self.assignment.cost
+        n = self._n
+        best = self._best
+        branching = self._branching
+        root = self.assignment.cost
         # A random assignment has about ln n subtours, and seldom over twice that.
         looks_random = self.subtours <= 2 * math.log(n) + 2
         while self._spent < least_work + work_per_arc * n * n and not branching.exhausted:
@@ -76,5 +88,6 @@ class Opening:
                 best.offer(tour)
             if self._context.settings.bound != "assignment":
                 self._context.certificate.raise_bound(branching.bound)
-            self._slice, self._spent = 2 * work, self._spent + work
+            self._slice = 2 * work
+            self._spent = self._spent + work
             yield 1

@@ -24,7 +24,10 @@ class Fittest(NamedTuple):
 
 class Population:
     def __init__(self, matrix: DeviceMatrix, size: int, tick: Tick) -> None:
-        self.device, self.n, self.size, self.tick = matrix.device, matrix.n, size, tick
+        self.device = matrix.device
+        self.n = matrix.n
+        self.size = size
+        self.tick = tick
         self.matrices = matrix.count
         """Each has `size` tours."""
         self.device_tours = matrix.device.zeros((self.total, matrix.n), np.uint16)

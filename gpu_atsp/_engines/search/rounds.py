@@ -18,7 +18,8 @@ from .population import Fittest, Population
 # Later populations take their runs from far beyond those that the guarantee counts.
 _LATER_RUNS = 1 << 62
 # Generations queued for each look at the device, unless a population has more vertices than that.
-_QUEUED, _QUEUED_VERTICES = 3, 1 << 20
+_QUEUED = 3
+_QUEUED_VERTICES = 1 << 20
 
 
 class Rounds:
@@ -30,20 +31,29 @@ class Rounds:
         effort: Effort,
         bounds: BoundSchedule,
     ) -> None:
-        self._model, self._parameters, self._context = model, parameters, context
-        self._best, self._effort, self._bounds = context.best, effort, bounds
+        self._model = model
+        self._parameters = parameters
+        self._context = context
+        self._best = context.best
+        self._effort = effort
+        self._bounds = bounds
 
     def steps(self, sampler: Sampler, population: Population, opening: Opening) -> Iterator[int]:
         """Yields the number of generations in each."""
-        effort, given, tick, n = self._effort, self._parameters, self._context.tick, population.n
-        assignment, near = opening.assignment, opening.near
+        effort = self._effort
+        given = self._parameters
+        tick = self._context.tick
+        n = population.n
+        assignment = opening.assignment
+        near = opening.near
         skew = triangle_skew(self._model.matrix, opening.patched)
         gap = self._model.units_of(opening.patched) - assignment.cost
         small = n <= given.kicks_up_to
         symmetric = skew < gap // (
             constant("GAP_OVER_TWO_WAY_SKEW") if small else given.gap_over_skew
         )
-        elite, next_run = [Fittest.of(self._best)], _LATER_RUNS
+        elite = [Fittest.of(self._best)]
+        next_run = _LATER_RUNS
         kicks_pay = effort.moves_tie = near.typical_step() <= given.tying_step
         while True:
             effort.begin_round()
@@ -57,7 +67,8 @@ class Rounds:
             population.make_greedy(near_at_start)
             self._seed_from_lp(population, opening.subtours)
             if small:
-                kicks, salt = int(given.member_kicks * n), self._context.seed + number
+                kicks = int(given.member_kicks * n)
+                salt = self._context.seed + number
                 population.improve(opening.near if two_way else near, kicks, salt)
             else:
                 population.improve(near_at_start)
@@ -85,7 +96,8 @@ class Rounds:
     def _stage(
         self, population: Population, near: Candidates, late: bool
     ) -> Generator[int, None, Fittest]:
-        tally, budget = self._context.tally, self._context.settings.generations
+        tally = self._context.tally
+        budget = self._context.settings.generations
         stage = Stage(population, near, late, self._context.seed, tally.generations)
         queued = _QUEUED if population.size * population.n <= _QUEUED_VERTICES else 1
         while not stage.over:
@@ -100,16 +112,22 @@ class Rounds:
 
     def _kick_while_it_pays(self, opening: Opening) -> Generator[int, None, bool]:
         """Where tours tie, EAX may stall and a walk of kicks go on. Returns whether it did."""
-        given, n = self._parameters, self._model.size
-        first, (patience, more) = min(n, given.walk_steps[0]), given.walk_patience
+        given = self._parameters
+        n = self._model.size
+        first = min(n, given.walk_steps[0])
+        (patience, more) = given.walk_patience
         steps = [first]
         while sum(steps) < given.longest_walk:
             steps.append(min(2 * steps[-1], given.walk_steps[1]))
-        idle, gains, units = 0, 0, self._best.units
+        idle = 0
+        gains = 0
+        units = self._best.units
         for kicks, generations in zip(steps, opening.ils.take(steps, 2), strict=True):
             idle += kicks
             if self._best.units < units:
-                idle, gains, units = 0, gains + 1, self._best.units
+                idle = 0
+                gains = gains + 1
+                units = self._best.units
             yield generations
             if idle >= first * patience * max(1, more * (gains - 1)):
                 break
@@ -121,7 +139,9 @@ class Rounds:
         On a small matrix samples alone often suffice, and find what the LP does not suggest. So
         there the two take turns, for two rounds each.
         """
-        given, context, n = self._parameters, self._context, population.n
+        given = self._parameters
+        context = self._context
+        n = population.n
         is_due = n > given.bounds.quick_lp_up_to or self._effort.rounds_done % 4 >= 2
         if is_due and self._bounds.lp_is_quick:
             from ..._bounds.rounding import rounded_tours

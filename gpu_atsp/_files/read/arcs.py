@@ -57,7 +57,9 @@ def from_arcs(
 class _Listing:
     def __init__(self, arcs: Iterable[Arc], place: Callable[[int], str], graph: GraphKind) -> None:
         stops = {stop: i for i, stop in enumerate(dict.fromkeys(graph.stops))}
-        ends, places, costs = array("i"), array("q"), []
+        ends = array("i")
+        places = array("q")
+        costs = []
         for where, tail, head, cost in arcs:
             ends.extend((stops.setdefault(tail, len(stops)), stops.setdefault(head, len(stops))))
             places.append(where)
@@ -66,9 +68,12 @@ class _Listing:
             raise InputError("the list has no arcs")
         numbers = Numbers((len(costs),))
         numbers.store(slice(None), costs or np.zeros(0, int))
-        self._labels, self._place, self._warnings = list(stops), place, numbers.warnings
+        self._labels = list(stops)
+        self._place = place
+        self._warnings = numbers.warnings
         self._tails, self._heads = np.array(ends, np.int64).reshape(-1, 2).T
-        self._values, self._places = numbers.values, np.array(places)
+        self._values = numbers.values
+        self._places = np.array(places)
 
     def merge_spellings(self) -> None:
         """Only where the list makes no sense otherwise, since "a" and "A" may well be two stops."""
@@ -81,7 +86,9 @@ class _Listing:
         onto = np.arange(n := len(self._labels))
         for stops in alike:
             onto[stops] = stops[0]
-        tails, heads, real = onto[self._tails], onto[self._heads], self._tails != self._heads
+        tails = onto[self._tails]
+        heads = onto[self._heads]
+        real = self._tails != self._heads
         if (real & (tails == heads) & (self._values > 0)).any():
             return
         passable = np.intersect1d(self._tails[real], self._heads[real])
@@ -93,14 +100,17 @@ class _Listing:
                 f"names that differ only in case or spaces, such as {first!r} and {second!r}, "
                 "were taken as one stop"
             )
-            self._tails, self._heads = tails, heads
+            self._tails = tails
+            self._heads = heads
             self._keep_stops([stops[0] for stops in by_name.values()])
 
     def expand_wildcards(self) -> None:
         """A listed pair comes first, then a line with one wildcard, then one with two."""
         wild = np.array([folded(label) in _WILDCARDS for label in self._labels])
-        from_any, to_any = wild[self._tails], wild[self._heads]
-        named, n = np.flatnonzero(~wild), len(wild)
+        from_any = wild[self._tails]
+        to_any = wild[self._heads]
+        named = np.flatnonzero(~wild)
+        n = len(wild)
         exact = ~from_any & ~to_any
         if not wild.any() or not len(named):
             return
@@ -116,7 +126,8 @@ class _Listing:
             self._warnings.append(f"{symbol!r} was read as a stop; write * if it is a wildcard")
             return
         check_size(len(named))
-        rows, pairs = [np.flatnonzero(exact)], [(self._tails * n + self._heads)[exact]]
+        rows = [np.flatnonzero(exact)]
+        pairs = [(self._tails * n + self._heads)[exact]]
         for tier in (from_any != to_any, from_any & to_any):
             taken = np.concatenate(pairs)
             for row in np.flatnonzero(tier):
@@ -127,7 +138,8 @@ class _Listing:
                 rows.append(np.full(len(pairs[-1]), row))
         chosen = np.concatenate(rows)
         self._tails, self._heads = np.divmod(np.concatenate(pairs), n)
-        self._values, self._places = self._values[chosen], self._places[chosen]
+        self._values = self._values[chosen]
+        self._places = self._places[chosen]
         self._keep_stops(named.tolist())
         self._warnings.append(
             f"{repr(symbol) if symbol else 'an empty name'} was read as a wildcard for any stop, "
@@ -135,9 +147,12 @@ class _Listing:
         )
 
     def add_reverses(self) -> None:
-        tails, heads = self._tails, self._heads
-        self._tails, self._heads = np.append(tails, heads), np.append(heads, tails)
-        self._values, self._places = np.tile(self._values, 2), np.tile(self._places, 2)
+        tails = self._tails
+        heads = self._heads
+        self._tails = np.append(tails, heads)
+        self._heads = np.append(heads, tails)
+        self._values = np.tile(self._values, 2)
+        self._places = np.tile(self._places, 2)
 
     def instance(self, graph: GraphKind | None) -> Instance:
         labels = self._labels
@@ -156,10 +171,11 @@ class _Listing:
             facts.append("every edge both ways")
         notes = []
         if costs.absent:
-            pairs, reverses = costs.tails * n + costs.heads, costs.heads * n + costs.tails
+            pairs = costs.tails * n + costs.heads
+            reverses = costs.heads * n + costs.tails
             one_way = not np.isin(pairs[pairs != reverses], reverses).any()
             text = f"{costs.absent:,} of the {n * (n - 1):,} arcs are not listed, and so forbidden"
-            advice = "; if each line stands for both ways, use --symmetric" * one_way
+            advice = "; if each line stands for both ways, use --symmetric" if one_way else ""
             notes.append(note("unlisted arcs", text + advice))
         is_small = n <= _ALWAYS_DENSE or 4 * len(costs.values) > n * n
         held: Array = costs.matrix() if is_small else costs  # type: ignore[assignment]
@@ -169,10 +185,12 @@ class _Listing:
         index = np.zeros(len(self._labels), np.int64)
         index[stops] = np.arange(len(stops))
         self._labels = [self._labels[stop] for stop in stops]
-        self._tails, self._heads = index[self._tails], index[self._heads]
+        self._tails = index[self._tails]
+        self._heads = index[self._heads]
 
     def _refuse_clashes(self, costs: Graph) -> None:
-        pairs, values = self._tails * costs.n + self._heads, self._values
+        pairs = self._tails * costs.n + self._heads
+        values = self._values
         kept = costs.values[np.searchsorted(costs.tails * costs.n + costs.heads, pairs)]
         differ = (kept != values) & ~(np.isnan(kept) & np.isnan(values))
         differ &= self._tails != self._heads

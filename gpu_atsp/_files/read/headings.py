@@ -9,10 +9,31 @@ from typing import Literal, NamedTuple
 from .units import unit_named, words_of
 
 Role = Literal[
-    "name", "id", "index", "at", "next", "after", "zone", "group", "penalty", "earliest", "latest",
-    "window", "service", "departure", "kind", "depot", "position", "prize", "delivery", "pickup",
-    "lateness", "pair", "collected at", "dropped at",
-]  # fmt: skip
+    "name",
+    "id",
+    "index",
+    "at",
+    "next",
+    "after",
+    "zone",
+    "group",
+    "penalty",
+    "earliest",
+    "latest",
+    "window",
+    "service",
+    "departure",
+    "kind",
+    "depot",
+    "position",
+    "prize",
+    "delivery",
+    "pickup",
+    "lateness",
+    "pair",
+    "collected at",
+    "dropped at",
+]
 TIME_ROLES = ("earliest", "latest", "window", "service", "departure")
 RULE_ROLES = ("next", "after", "zone", "group", "penalty", *TIME_ROLES)
 

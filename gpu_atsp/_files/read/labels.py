@@ -34,9 +34,11 @@ def _without_diagonal(
         return None
     whole = np.full((n + 1, n + 1), np.nan)
     if rows[1:] == columns[:-1] and np.isnan(costs[np.tril_indices(n, -2)]).all():
-        whole[:-1, 1:], labels = costs, [*rows, columns[-1]]
+        whole[:-1, 1:] = costs
+        labels = [*rows, columns[-1]]
     elif columns[1:] == rows[:-1] and np.isnan(costs[np.triu_indices(n, 2)]).all():
-        whole[1:, :-1], labels = costs, [*columns, rows[-1]]
+        whole[1:, :-1] = costs
+        labels = [*columns, rows[-1]]
     else:
         return None
     return whole, labels
@@ -45,12 +47,14 @@ def _without_diagonal(
 def _column_order(rows: list[str], columns: list[str]) -> list[int] | None:
     """None if the labels neither match nor contradict the order that the columns are in."""
     for tidy in (str, folded, _as_r_writes):
-        wanted, place = list(map(tidy, rows)), {tidy(label): i for i, label in enumerate(columns)}
+        wanted = list(map(tidy, rows))
+        place = {tidy(label): i for i, label in enumerate(columns)}
         if wanted == list(map(tidy, columns)):
             return list(range(len(rows)))
         if len(place) == len(rows) and set(wanted) == set(place):
             return [place[label] for label in wanted]
-    row_counts, column_counts = Counter(rows), Counter(columns)
+    row_counts = Counter(rows)
+    column_counts = Counter(columns)
     if row_counts == column_counts:
         repeated = row_counts.most_common(1)[0][0]
         raise InputError(

@@ -26,7 +26,8 @@ def with_limits(
     """The keywords for `solve`, with `rules` in place of the flags."""
     if not (given := {name: options[name].strip() for name in FLAGS if name in options}):
         return options
-    times, stated = instance.rules and instance.rules.times, reading.get("time_unit")
+    times = instance.rules and instance.rules.times
+    stated = reading.get("time_unit")
     cost_unit = unit_named(cost_unit_of(instance) or (not times and stated) or "")
     if cost_unit is None and "speed" in reading:
         cost_unit = speed_in(reading["speed"])[0]
@@ -67,7 +68,7 @@ def _converted(
         if own is None or own.dimension != wanted.dimension:
             advice = "; for a time, use --max-duration" if what == "costs" else "; give --speed"
             if own is None or own.dimension != "time":
-                advice = "; for a length, use --field distances" * on_roads
+                advice = "; for a length, use --field distances" if on_roads else ""
             raise InputError(f"{flag}: the {what} are in {wanted.name}{advice}")
         total += Fraction(number) * Fraction(own.size) / Fraction(wanted.size)
     return total

@@ -68,7 +68,8 @@ class Notation:
         return None
 
 
-_POINT, _COMMA = Notation("."), Notation(",")
+_POINT = Notation(".")
+_COMMA = Notation(",")
 
 
 def looks_numeric(cell: str) -> bool:
@@ -119,9 +120,11 @@ def not_a_number(place: str, cell: str, notation: Notation | None = None) -> Inp
     if notation is not None and replace(notation, clock=None).parse(cell) is not None:
         kinds = "a plain number among times" if notation.clock else "a time among plain numbers"
         return InputError(f"{place}: {cell!r} is {kinds}; give all the costs one format")
-    advice = "--decimal sets the decimal mark" if looks_numeric(cell) else (
-        "if it means that there is no arc, pass it as --missing"
-    )  # fmt: skip
+    advice = (
+        "--decimal sets the decimal mark"
+        if looks_numeric(cell)
+        else ("if it means that there is no arc, pass it as --missing")
+    )
     return InputError(f"{place}: {cell[:40]!r} is not a number; {advice}")
 
 
@@ -148,7 +151,7 @@ class Numbers:
 
     def parse_lines(self, lines: list[str], delimiter: str | None) -> Array | None:
         """The fast way, for plain numbers only. None if there is anything else."""
-        for dtype in (np.int64, np.float64)[self.values.dtype.kind == "f" :]:
+        for dtype in [np.float64] if self.values.dtype.kind == "f" else [np.int64, np.float64]:
             try:
                 parsed = np.loadtxt(lines, dtype, comments=None, delimiter=delimiter, ndmin=2)
             except (ValueError, OverflowError):

@@ -102,14 +102,19 @@ def _from_frame(frame: Any, pandas: Any) -> Instance:
             keeps_index = frame.index.dtype.kind not in "iu" and not any(has_words)
             return _from_list(frame.reset_index(drop=not keeps_index), pandas)
 
-    rows, columns = _labels(frame.index, frame.columns), _labels(frame.columns, frame.index)
+    rows = _labels(frame.index, frame.columns)
+    columns = _labels(frame.columns, frame.index)
     frame, unit = _in_seconds(frame, pandas)
-    costs, notes = frame.to_numpy(), list[str]()
+    costs = frame.to_numpy()
+    notes = list[str]()
     if costs.dtype == object:
         costs = frame.astype(object).where(frame.notna(), None).to_numpy()
     elif costs.dtype.kind in "iuf" and any(totals := count_totals(costs, rows, columns, notes)):
-        height, width = len(rows) - totals[0], len(columns) - totals[1]
-        costs, rows, columns = costs[:height, :width], rows[:height], columns[:width]
+        height = len(rows) - totals[0]
+        width = len(columns) - totals[1]
+        costs = costs[:height, :width]
+        rows = rows[:height]
+        columns = columns[:width]
         notes.append("the totals at the matrix's edge were left out")
     check_shape(costs.shape)
     # A default index names nothing, unless the other side has the same numbers in another order.

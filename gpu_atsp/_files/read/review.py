@@ -80,7 +80,8 @@ def _mirrored(instance: Instance, marker: float | None, asked: bool, can_ask: bo
     if not asked and (len(costs) < _SMALLEST_TRIANGLE or not _may_lack_a_half(costs, marker)):
         return instance
     off_diagonal = ~np.eye(len(costs), dtype=bool)
-    holes, notes = _holes(costs, marker) & off_diagonal, []
+    holes = _holes(costs, marker) & off_diagonal
+    notes = []
     if (filler := _filler(costs, holes)) is not None:
         if not asked and not can_ask:
             told = f"one half of the matrix is all {number(filler[0])}, which is read as real costs"
@@ -150,7 +151,8 @@ def _suspicions(instance: Instance) -> list[str]:
 
 def _minus_ones(costs: Array, square: bool) -> int:
     """How many there are, if no other cost is negative and some are positive."""
-    count, positive = 0, False
+    count = 0
+    positive = False
     for rows in bands(len(costs), 1 << 20) if square else [slice(0, 1)]:
         band = costs[rows]
         positive = positive or bool((band > 0).any())
@@ -169,7 +171,9 @@ def _zeros_stand_out(costs: Array) -> bool:
     zeros = (costs == 0) | own
     ordinary = np.flatnonzero(~zeros.all(axis=0) & ~zeros.all(axis=1))
     among = np.ix_(ordinary, ordinary)
-    costs, zeros, own = costs[among], zeros[among], own[among]
+    costs = costs[among]
+    zeros = zeros[among]
+    own = own[among]
     count = int((zeros & ~own).sum())
     if count < max(3, 0.05 * zeros.size) or (costs < 0).any():
         return False

@@ -43,7 +43,9 @@ def read_tour(
 
 class _Reader:
     def __init__(self, instance: Instance, is_ruled: bool) -> None:
-        self._instance, self._n, self._is_ruled = instance, instance.n, is_ruled
+        self._instance = instance
+        self._n = instance.n
+        self._is_ruled = is_ruled
 
     def parse(self, content: str) -> StoredTour:
         if section := re.search(r"^\s*TOUR_SECTION\s*:?", content, re.M | re.I):
@@ -174,7 +176,7 @@ class _Reader:
 
     def _from_positions(self, numbers: list[int]) -> StoredTour:
         if 0 in numbers or self._n in numbers or not self._is_ruled:
-            return self._checked(numbers, int(0 not in numbers), None)
+            return self._checked(numbers, 0 if 0 in numbers else 1, None)
         note = "the tour's numbers were counted from 0; a .tour file counts from 1"
         return self._checked(numbers, 0, None)._replace(warnings=(note,))
 
@@ -184,5 +186,6 @@ class _Reader:
         if self._is_ruled:  # the rules will say whether a last stop is the return
             return StoredTour(as_indices(stops, self._n, first).tolist(), closed)
         if len(stops) == self._n + 1 and stops[0] == stops[-1]:
-            stops, closed = stops[:-1], True
+            stops = stops[:-1]
+            closed = True
         return StoredTour(check_permutation(stops, self._n, first).tolist(), closed)

@@ -80,11 +80,9 @@ def speed_in(text: str) -> tuple[Unit, Decimal]:
     """Its unit of length, and how many of those it covers in a second."""
     spelled = re.sub(r"k(ph|mh|mph)$", "km/h", text.strip().lower()).replace("mph", "mi/h")
     if found := re.fullmatch(r"([0-9]{1,9}(?:[.,][0-9]{1,9})?) ?([a-z]+) ?/ ?([a-z]+)", spelled):
-        size, length, seconds = (
-            found[1].replace(",", "."),
-            unit_named(found[2]),
-            seconds_in(found[3]),
-        )
+        size = found[1].replace(",", ".")
+        length = unit_named(found[2])
+        seconds = seconds_in(found[3])
         if length and length.dimension == "length" and seconds and float(size):
             return length, Decimal(size) / seconds
     raise InputError(
@@ -121,5 +119,5 @@ def in_unit(amount: Amount, unit: Unit) -> str | None:
             return None
         total += Decimal(number.replace(",", ".")) * own.size / unit.size
     text = f"{float(total)!r}".removesuffix(".0")
-    text += "0" * is_ambiguous(text)
+    text += "0" if is_ambiguous(text) else ""
     return text.replace(".", ",") if any("," in number for number, _ in amount) else text

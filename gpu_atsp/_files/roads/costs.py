@@ -13,7 +13,8 @@ from . import open_router
 from .router import UnplacedError, wrapped
 
 # In metres from the road that a place is moved to.
-_FAR, _OFF_THE_MAP = 200, 2000
+_FAR = 200
+_OFF_THE_MAP = 2000
 
 
 def on_roads(instance: Instance, roads: Roads, by_distance: bool, report: Report) -> Instance:
@@ -52,7 +53,7 @@ def _check_nearness(instance: Instance, off_road: Array) -> list[str]:
             + every * bool((off_road > _OFF_THE_MAP).all())
         )
     far = beyond(_FAR)
-    return [f"far from any road, and moved to the nearest: {far}"] * bool(far)
+    return [f"far from any road, and moved to the nearest: {far}"] if far else []
 
 
 def _cut_off(instance: Instance, durations: Array) -> list[str]:
@@ -60,4 +61,4 @@ def _cut_off(instance: Instance, durations: Array) -> list[str]:
     both_ways = np.isfinite(durations) & np.isfinite(durations.T)
     apart = np.flatnonzero(~both_ways[both_ways.sum(axis=1).argmax()]).tolist()
     names = listed([describe_stop(instance, stop) for stop in apart], 20)
-    return [f"cut off, with no road there and back from the other places: {names}"] * bool(apart)
+    return [f"cut off, with no road there and back from the other places: {names}"] if apart else []

@@ -28,7 +28,8 @@ class LocalMap(Router):
 
     def __init__(self, roads: Roads, report: Report) -> None:
         super().__init__(roads, report)
-        self._map, self._profile = Path(roads.source), roads.profile or "car"
+        self._map = Path(roads.source)
+        self._profile = roads.profile or "car"
         stamp = map_stamp(self._map)
         try:
             release = version("osrm-bindings")
@@ -37,7 +38,8 @@ class LocalMap(Router):
                 'a map file needs OSRM: run `pip install ".[roads]"` in gpu-atsp\'s source folder, '
                 "with Python 3.12 or newer. An OSRM server's URL needs neither"
             ) from None
-        family, edition = _digest(self._map.resolve(), self._profile), _digest(stamp, release)
+        family = _digest(self._map.resolve(), self._profile)
+        edition = _digest(stamp, release)
         folder = cache_folder() / "maps" / f"{family}-{edition}"
         if not folder.exists():
             try:
@@ -57,7 +59,8 @@ class LocalMap(Router):
     def ask(self, service: str, places: Array, **options: Any) -> Any:
         import osrm
 
-        name, coordinates = service.title(), list(map(tuple, places.tolist()))
+        name = service.title()
+        coordinates = list(map(tuple, places.tolist()))
         parameters = getattr(osrm, f"{name}Parameters")(coordinates=coordinates, **options)
         try:
             return getattr(self._engine, name)(parameters)
@@ -71,7 +74,8 @@ class LocalMap(Router):
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent, ignore_cleanup_errors=True) as scratch:
             (draft := Path(scratch, "draft")).mkdir()
-            base, log = draft / "map.osrm", Path(scratch, "log")
+            base = draft / "map.osrm"
+            log = Path(scratch, "log")
             self._run(1, log, "extract", self._map.resolve(), "--profile", script, "--output", base)
             self._run(2, log, "contract", base)
             try:

@@ -20,8 +20,9 @@ class RefusalError(InputError):
     """An answer whose code is not Ok."""
 
     def __init__(self, code: str, message: str) -> None:
-        super().__init__(f"OSRM answered {code}" + f": {message}" * bool(message))
-        self.code, self.message = code, message
+        super().__init__(f"OSRM answered {code}" + (f": {message}" if message else ""))
+        self.code = code
+        self.message = message
 
 
 class UnplacedError(InputError):
@@ -51,7 +52,8 @@ class Router(ABC):
     """On a side of one table, or in one route."""
 
     def __init__(self, roads: Roads, report: Report) -> None:
-        self.roads, self.report = roads, report
+        self.roads = roads
+        self.report = report
 
     @property
     @abstractmethod
@@ -88,8 +90,10 @@ class Router(ABC):
                 raise DeviceError(message) from None
 
     def _tiled(self, places: Array, with_distances: bool) -> Tables:
-        n, quantities = len(places), ["duration", "distance"][: 1 + with_distances]
-        tables, off_road = [np.empty((n, n)) for _ in quantities], np.zeros(n)
+        n = len(places)
+        quantities = ["duration", "distance"] if with_distances else ["duration"]
+        tables = [np.empty((n, n)) for _ in quantities]
+        off_road = np.zeros(n)
         sides = np.array_split(np.arange(n), -(-n // self.most_places))
         for done, (rows, columns) in enumerate(product(sides, sides)):
             self.report(done / len(sides) ** 2, "finding the ways between the places")
@@ -127,16 +131,20 @@ class Router(ABC):
         raise RefusalError("NoSegment", "some place has no road near it")
 
     def _followed(self, places: Array) -> Streets:
-        lines, legs = list[Array](), list[Any]()
+        lines = list[Array]()
+        legs = list[Any]()
         for first in range(0, len(places) - 1, self.most_places - 1):
             self.report(first / len(places), "following the streets")
             # A table lets each leg set off either way, so the route must too.
             (route, *_) = self.ask(
-                "route", places[first : first + self.most_places],
-                continue_straight=False, overview="full", geometries="geojson",
-            )["routes"]  # fmt: skip
+                "route",
+                places[first : first + self.most_places],
+                continue_straight=False,
+                overview="full",
+                geometries="geojson",
+            )["routes"]
             line = np.array([list(point) for point in route["geometry"]["coordinates"]], float)
-            lines.append(line[bool(lines) :])
+            lines.append(line[1:] if lines else line)
             legs += route["legs"]
         figures = ([float(leg[name]) for leg in legs] for name in ("duration", "distance"))
         return Streets(np.concatenate(lines), *figures)

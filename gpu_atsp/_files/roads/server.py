@@ -28,7 +28,8 @@ PAUSES = (0.5, 2.0, 5.0)
 _LONGEST_PAUSE = 60
 # A server's map may change.
 _KEPT_SECONDS = 24 * 3600
-_BUSY, _URL_TOO_LONG = (408, 429, 500, 502, 503, 504), (413, 414, 431)
+_BUSY = (408, 429, 500, 502, 503, 504)
+_URL_TOO_LONG = (413, 414, 431)
 _MODES = {"car": "driving", "bike": "cycling", "foot": "walking"}
 
 
@@ -52,7 +53,8 @@ class Server(Router):
         except ValueError:
             raise InputError("--roads: write a server's URL as http://localhost:5000") from None
         # Messages show only this, since the rest may hold a password or a key.
-        self._host, self._query = url.netloc.rpartition("@")[2], url.query
+        self._host = url.netloc.rpartition("@")[2]
+        self._query = url.query
         prefix = re.sub(r"/(table|route|trip|nearest)/v1(/.*)?$", "", url.path).rstrip("/")
         self._base = f"{url.scheme}://{self._host}{prefix}"
         self._headers = {"User-Agent": f"gpu-atsp/{VERSION}"}
@@ -64,11 +66,12 @@ class Server(Router):
             self._opener.add_handler(request.ProxyHandler())
         self._opener.add_handler(request.HTTPHandler())
         self._opener.add_handler(request.HTTPSHandler())
-        self._folder, self._used_cache = cache_folder() / "answers", False
+        self._folder = cache_folder() / "answers"
+        self._used_cache = False
 
     @property
     def description(self) -> str:
-        return f"on the roads of {self._host}" + " (from the cache)" * self._used_cache
+        return f"on the roads of {self._host}" + (" (from the cache)" if self._used_cache else "")
 
     def tables(self, places: Array, with_distances: bool) -> Tables:
         with suppress(OSError):
@@ -124,7 +127,8 @@ class Server(Router):
         raise DeviceError(f"the server {self._host} failed {len(PAUSES) + 1} times: {cause}")
 
     def _fetch(self, url: str) -> dict[str, Any]:
-        deadline, body = time.monotonic() + TIMEOUT_SECONDS, bytearray()
+        deadline = time.monotonic() + TIMEOUT_SECONDS
+        body = bytearray()
         try:
             asked = request.Request(url, headers=self._headers)
             with self._opener.open(asked, timeout=TIMEOUT_SECONDS) as reply:

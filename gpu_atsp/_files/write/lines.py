@@ -9,7 +9,7 @@ from ..._common.amounts import amount
 from ..._common.errors import AtspError
 from ..._common.types import Array, tell_nobody
 from ..._problem.instance import Instance
-from ..._problem.result import Result
+from ..._problem.result import Result, with_return
 
 CREDIT = "© OpenStreetMap contributors"
 LICENCE = "https://www.openstreetmap.org/copyright"
@@ -20,10 +20,10 @@ _LEG_ROUNDING = 0.5
 def line_of(result: Result, instance: Instance) -> Array:
     """The points that the route passes, as far as they are known."""
     assert instance.coordinates is not None
-    stops = result.walk or result.tour + result.tour[: result.closed and result.n > 1]
+    stops = result.walk or with_return(result, result.tour)
     points = np.asarray(instance.coordinates, float)[stops]
     if instance.strokes is not None:
-        points = instance.strokes[stops, :4].reshape(-1, 2)[: 2 * len(stops) - result.closed]
+        points = instance.strokes[stops, :4].reshape(-1, 2)[: -1 if result.closed else None]
     if instance.roads is not None and len(stops) > 1:
         try:
             return _along_streets(stops, points, instance)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._common.text import printable
 from ..._problem.instance import Instance
-from ..._problem.result import Result
+from ..._problem.result import Result, with_return
 from .lines import CREDIT, LICENCE, line_of
 
 
@@ -25,7 +25,8 @@ def as_geojson(result: Result, instance: Instance) -> str:
         geometry = {"type": kind, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    features, credit = [], {} if instance.roads is None else {"attribution": f"{CREDIT}, {LICENCE}"}
+    features = []
+    credit = {} if instance.roads is None else {"attribution": f"{CREDIT}, {LICENCE}"}
     if len(line := line_of(result, instance)) > 1:
         about = {"name": instance.name, "cost": result.cost, "closed": result.closed}
         about |= {} if result.unit is None else {"unit": result.unit}
@@ -61,7 +62,7 @@ def as_gpx(result: Result, instance: Instance) -> str:
     route = ElementTree.SubElement(root, "rte")
     add_name(route, instance.name)
     stops = _stops(result, instance)
-    for at, name, place in stops + stops[: result.closed and result.n > 1]:
+    for at, name, place in with_return(result, stops):
         add_name(point := ElementTree.SubElement(route, "rtept", _position(*place)), name)
         # Names may repeat, so `check` goes by this.
         extensions = ElementTree.SubElement(point, "extensions")

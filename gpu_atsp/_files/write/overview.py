@@ -29,7 +29,8 @@ _RULES = {
 
 
 def what_was_read(instance: Instance, missing: float | None) -> str:
-    n, facts = instance.n, list(instance.how_read)
+    n = instance.n
+    facts = list(instance.how_read)
     if instance.unit is not None:
         facts.append(f"in {instance.unit}")
     if instance.jobs is not None:
@@ -48,10 +49,12 @@ def what_was_read(instance: Instance, missing: float | None) -> str:
 
 def overview(instance: Instance, missing: float | None, warnings: Sequence[str]) -> str:
     lines = {"Read": what_was_read(instance, missing)}
-    whole, among = instance, ""
+    whole = instance
+    among = ""
     if isinstance(source := source_of(instance), Points) and instance.n > _MOST_MEASURED:
         some = np.linspace(0, instance.n - 1, _MOST_MEASURED).astype(int)
-        instance, among = Instance(source.among(some, some)), f" among {len(some):,} of the stops"
+        instance = Instance(source.among(some, some))
+        among = f" among {len(some):,} of the stops"
     if extremes := [(x.min().item(), x.max().item()) for x in _arcs(instance, missing) if len(x)]:
         lows, highs = zip(*extremes, strict=True)
         lines["Range"] = f"{amount(min(lows))} to {amount(max(highs))}{among}"
@@ -82,7 +85,8 @@ def _arcs(instance: Instance, missing: float | None) -> Iterator[Array]:
 def _opposites(instance: Instance) -> Iterator[tuple[Array, Array]]:
     n = instance.n
     if isinstance(arcs := source_of(instance), Graph):
-        tails, heads = arcs.tails.astype(np.int64), arcs.heads.astype(np.int64)
+        tails = arcs.tails.astype(np.int64)
+        heads = arcs.heads.astype(np.int64)
         _, own, other = np.intersect1d(tails * n + heads, heads * n + tails, return_indices=True)
         backs = np.full(len(tails), np.nan)
         backs[own] = arcs.values[other]
@@ -97,16 +101,16 @@ def _asymmetry(instance: Instance, missing: float | None) -> str:
     one_way = two_way = unequal = 0
     shares = 0.0
     for there, back in _opposites(instance):
-        exists, has_back = _usable(there, missing), _usable(back, missing)
+        exists = _usable(there, missing)
+        has_back = _usable(back, missing)
         differ = exists & has_back & (there != back)
-        one_way, two_way = (
-            one_way + int((exists & ~has_back).sum()),
-            two_way + int((exists & has_back).sum()),
-        )
-        there, back = there[differ] / 2, back[differ] / 2
+        one_way = one_way + int((exists & ~has_back).sum())
+        two_way = two_way + int((exists & has_back).sum())
+        there = there[differ] / 2
+        back = back[differ] / 2
         unequal += len(there)
         shares += float((abs(there - back) / np.maximum(abs(there), abs(back))).sum())
-    parts = [f"{counted(one_way, 'arc')} one-way"] * bool(one_way)
+    parts = [f"{counted(one_way, 'arc')} one-way"] if one_way else []
     if unequal:
         parts.append(
             f"{unequal // 2:,} of {counted(two_way // 2, 'pair')} differ by direction, "

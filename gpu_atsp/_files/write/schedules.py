@@ -26,7 +26,8 @@ def schedule_rows(result: Result) -> list[Row]:
 
 def exact_columns(result: Result, instance: Instance) -> dict[str, list[str]]:
     """For a sheet: in times of day where the user wrote those, and otherwise with every digit."""
-    rows, size = schedule_rows(result), instance.clock
+    rows = schedule_rows(result)
+    size = instance.clock
     if size is None:
         return _columns(rows, number)
     has_seconds = any(round(time * size) % 60 for time in _times(rows))

@@ -32,7 +32,7 @@ def as_tour(result: Result, instance: Instance) -> str:
     lines = [
         f"NAME : {printable(instance.name).replace(OPEN_PATH, 'open-path') or 'tour'}",
         f"COMMENT : {kind} of cost {result.cost}"
-        + f" and prize {result.prize}" * (result.prize is not None),
+        + (f" and prize {result.prize}" if result.prize is not None else ""),
         *_job_rows(result, instance),
         "TYPE : TOUR",
         f"DIMENSION : {result.n}",
@@ -111,7 +111,8 @@ def _passed_between(stops: list[int], walk: list[int], labels: list[str]) -> Ite
     at = 0
     for head in stops[1:]:
         arrival = walk.index(head, at + 1)
-        passed, at = walk[at + 1 : arrival], arrival
+        passed = walk[at + 1 : arrival]
+        at = arrival
         yield " > ".join(labels[stop] if labels else str(stop) for stop in passed)
 
 

@@ -35,7 +35,7 @@ class Aside:
                 self._device.lent_threads = 0
 
         self._thread = Thread(target=guarded, name="gpu-atsp-bound")
-        self._device.lent_threads = int(self._device.threads > 1)
+        self._device.lent_threads = min(1, self._device.threads - 1)
         self._thread.start()
 
     def wait(self, tick: Tick) -> None:
@@ -46,7 +46,8 @@ class Aside:
     def raise_failure(self) -> None:
         """In the caller's thread, and only once."""
         if self._failure is not None:
-            failure, self._failure = self._failure, None
+            failure = self._failure
+            self._failure = None
             raise failure
 
     def cancel(self) -> None:

@@ -11,19 +11,27 @@ _REPORT_SECONDS = 0.1
 class Reporter:
     def __init__(self, listener: Callable[[Progress], object], context: Context, runs: int) -> None:
         """`runs` is how many tours are to be sampled."""
-        self._listener, self._context, self._runs = listener, context, runs
-        self._due, self._improvements = 0.0, 0
+        self._listener = listener
+        self._context = context
+        self._runs = runs
+        self._due = 0.0
+        self._improvements = 0
 
     def report_if_due(self) -> None:
-        improvements, seconds = len(self._context.best.history), self._context.clock.seconds
+        improvements = len(self._context.best.history)
+        seconds = self._context.clock.seconds
         if seconds >= self._due or improvements > self._improvements:
-            self._due, self._improvements = seconds + _REPORT_SECONDS, improvements
+            self._due = seconds + _REPORT_SECONDS
+            self._improvements = improvements
             self.report()
 
     def report(self) -> None:
         context = self._context
-        settings, tally, seconds = context.settings, context.tally, context.clock.seconds
-        history, bounded = context.best.history, settings.bound != "none"
+        settings = context.settings
+        tally = context.tally
+        seconds = context.clock.seconds
+        history = context.best.history
+        bounded = settings.bound != "none"
         shares = []
         if settings.time_limit:
             shares.append(seconds / settings.time_limit)

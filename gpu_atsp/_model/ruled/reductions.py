@@ -29,8 +29,11 @@ class Reduction(Model):
     holds = Need.ARCS | Need.DIRECTION | Need.CHOICE | Need.TIME_AS_COST
 
     def __init__(self, model: ConstrainedModel) -> None:
-        self.model, self.scale, self.terms = model, model.scale, model.terms
-        self.surcharge, self.offset = model.forbidden, model.offset
+        self.model = model
+        self.scale = model.scale
+        self.terms = model.terms
+        self.surcharge = model.forbidden
+        self.offset = model.offset
 
     @abstractmethod
     def narrowed(self, tour: Array) -> Array:
@@ -52,7 +55,9 @@ class Reduction(Model):
     def _finish(self, matrix: Array, allowed: Array, count: int, step: int) -> None:
         """A tour within the rules pays `count` surcharges of `step`."""
         np.fill_diagonal(allowed, True)
-        self.largest, self.surcharges, self.surcharge_step = self.model.largest, count * step, step
+        self.largest = self.model.largest
+        self.surcharges = count * step
+        self.surcharge_step = step
         if count or not allowed.all():
             matrix[~allowed] = self.largest = self.forbidden = count * step + self.surcharge
         is_narrow = self.largest < NARROW_LIMIT
@@ -70,7 +75,8 @@ class Surcharged(Reduction):
 
     def __init__(self, model: ConstrainedModel, allowed: Array) -> None:
         super().__init__(model)
-        matrix, n = model.matrix.copy(), model.size
+        matrix = model.matrix.copy()
+        n = model.size
         zones = [zone for zone in map(self._as_mask, model.zones) if not zone.all()]
         sure = [zone for zone in zones if self._holds_a_group(zone) and self._holds_a_group(~zone)]
         for zone in sure:
@@ -82,20 +88,26 @@ class Surcharged(Reduction):
         self._next[model.starts[1:] - 1] = model.starts[:-1]
         if count := len(optional):
             stand_ins = np.arange(n, n + count)
-            self._next[optional], self._next[stand_ins] = stand_ins, optional
-            matrix, allowed = np.pad(matrix, (0, count)), np.pad(allowed, (0, count))
-            matrix[:n, n:], allowed[:n, n:] = matrix[:n, :1], allowed[:n, :1]
+            self._next[optional] = stand_ins
+            self._next[stand_ins] = optional
+            matrix = np.pad(matrix, (0, count))
+            allowed = np.pad(allowed, (0, count))
+            matrix[:n, n:] = matrix[:n, :1]
+            allowed[:n, n:] = allowed[:n, :1]
             matrix[n:] = model.skips[model.skips != REQUIRED, None]
-            allowed[0, n:], allowed[n:, 0] = model.closed, True
+            allowed[0, n:] = model.closed
+            allowed[n:, 0] = True
             allowed[n:, n:] = ~np.tri(count, dtype=bool)
             allowed[optional, stand_ins] = False
 
         vertices = np.arange(len(matrix))
         cycling = vertices[self._next != vertices]
         if len(cycling):
-            matrix, allowed = matrix[self._next], allowed[self._next]
+            matrix = matrix[self._next]
+            allowed = allowed[self._next]
             matrix[cycling] += self.surcharge
-            matrix[cycling, self._next[cycling]], allowed[cycling, self._next[cycling]] = 0, True
+            matrix[cycling, self._next[cycling]] = 0
+            allowed[cycling, self._next[cycling]] = True
         groups = count + int((np.diff(model.starts) > 1).sum())
         self.faithful = len(sure) == len(zones) and not model.is_ordered and model.day is None
         self._finish(matrix, allowed, len(sure) + groups, self.surcharge)
@@ -122,7 +134,8 @@ class Surcharged(Reduction):
     def widened(self, tour: Array) -> Array:
         chosen = np.roll(tour, -int(tour.argmin()))
         stand_ins = self._next[np.setdiff1d(self._optional, chosen)]
-        following, vertices = self._next.tolist(), []
+        following = self._next.tolist()
+        vertices = []
         for entry in (*chosen.tolist(), *stand_ins.tolist()):
             vertices.append(entry)
             while following[vertices[-1]] != entry:
@@ -138,14 +151,17 @@ class TwoEnded(Reduction):
 
     def __init__(self, model: ConstrainedModel, mirror: Array) -> None:
         super().__init__(model)
-        self._mirror, vertices = mirror, np.arange(model.size)
+        self._mirror = mirror
+        vertices = np.arange(model.size)
         paired = mirror != vertices
-        matrix, allowed = model.matrix[mirror], model.allowed[mirror]
+        matrix = model.matrix[mirror]
+        allowed = model.allowed[mirror]
         # Half on each end, and a pair that is parted pays for two more ends.
         self.surcharge += self.surcharge % 2
         halves = paired * (self.surcharge // 2)
         matrix += halves[:, None] + halves
-        matrix[vertices, mirror], allowed[vertices, mirror] = 0, True
+        matrix[vertices, mirror] = 0
+        allowed[vertices, mirror] = True
         self._finish(matrix, allowed, int(paired.sum()), self.surcharge // 2)
 
     @staticmethod

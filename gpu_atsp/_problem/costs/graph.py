@@ -49,7 +49,8 @@ class Graph(CostSource):
         return np.append(cells[order], self.n**2), np.pad(self.values[order], (0, 1))
 
     def arcs(self, tails: Array, heads: Array) -> Array:
-        (cells, values), wanted = self._by_cell, tails.astype(np.int64) * self.n + heads
+        (cells, values) = self._by_cell
+        wanted = tails.astype(np.int64) * self.n + heads
         at = np.searchsorted(cells, wanted)
         return np.where(cells[at] == wanted, values[at], self._unlisted)
 

@@ -11,7 +11,8 @@ import numpy as np
 from ..._common.types import Array
 
 _MEAN_EARTH_RADIUS = 6_371_008.8
-_TSPLIB_PI, _TSPLIB_EARTH_RADIUS = 3.141592, 6378.388
+_TSPLIB_PI = 3.141592
+_TSPLIB_EARTH_RADIUS = 6378.388
 
 
 class Metric(NamedTuple):
@@ -49,7 +50,8 @@ def geo_radians(points: Array) -> Array:
 
 def _great_circle(tails: Array, heads: Array) -> Array:
     """In metres, between longitudes and latitudes."""
-    (x, y), (other_x, other_y) = np.radians(tails), np.radians(heads)
+    (x, y) = np.radians(tails)
+    (other_x, other_y) = np.radians(heads)
     narrowing = np.cos(y) * np.cos(other_y)
     haversine = np.sin((y - other_y) / 2) ** 2 + narrowing * np.sin((x - other_x) / 2) ** 2
     return np.asarray(2 * _MEAN_EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))
@@ -66,7 +68,8 @@ def _geo_in_metres(tails: Array, heads: Array) -> Array:
 
 def _angle(tails: Array, heads: Array) -> Array:
     across = np.cos(tails[1] - heads[1])
-    apart, summed = np.cos(tails[0] - heads[0]), np.cos(tails[0] + heads[0])
+    apart = np.cos(tails[0] - heads[0])
+    summed = np.cos(tails[0] + heads[0])
     return np.asarray(np.arccos((((1 + across) * apart - (1 - across) * summed) / 2).clip(-1, 1)))
 
 

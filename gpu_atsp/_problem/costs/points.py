@@ -14,7 +14,9 @@ class Points(CostSource):
         self, metric: str, entries: Array, exits: Array | None = None, factor: float = 1
     ) -> None:
         """Strokes have `exits`, and a place is left where it is entered."""
-        self.metric, self.factor, self.n = metric, factor, len(entries)
+        self.metric = metric
+        self.factor = factor
+        self.n = len(entries)
         self.entries = np.array(entries.T, float, order="C")
         self.exits = self.entries if exits is None else np.array(exits.T, float, order="C")
 
@@ -34,7 +36,8 @@ class Points(CostSource):
         return np.asarray(self.factor * METRICS[self.metric].length(*ends))
 
     def arcs(self, tails: Array, heads: Array) -> Array:
-        lengths, rounding = self.lengths(tails, heads), METRICS[self.metric].rounding
+        lengths = self.lengths(tails, heads)
+        rounding = METRICS[self.metric].rounding
         if rounding is None:
             return lengths
         return np.where(tails == heads, 0, rounding(lengths).astype(np.int64))

@@ -44,7 +44,8 @@ def paths_from(graph: Graph, costs: Units, sources: Array) -> Iterator[tuple[Uni
     """For each source, the distances and the last arc of each path. No cost may be negative."""
     arcs = _as_arguments(graph, costs)
     for source in sources.tolist():
-        distances, via = np.empty(graph.n, np.int64), np.empty(graph.n, np.int32)
+        distances = np.empty(graph.n, np.int64)
+        via = np.empty(graph.n, np.int32)
         host.shortest_paths(**arcs, source=source, distances=distances, via=via)
         yield distances, via
 
@@ -91,7 +92,9 @@ class ShortestPaths(Travel):
         )
         self.denominator = self.scale.denominator
         self.scale = self.scale._replace(doubt=graph.n * self.scale.doubt)  # that of a whole path
-        self.arc_units, self._stay_units, self._tick = costs, stays, tick
+        self.arc_units = costs
+        self._stay_units = stays
+        self._tick = tick
         self._potentials = self._find_potentials(instance, _as_arguments(graph, costs), tick)
         self._via: list[Array] = []
         if len(stops) <= _ROWS_AT_ONCE or not self.is_simple:
@@ -109,7 +112,8 @@ class ShortestPaths(Travel):
 
     def network_with(self, costs: Units) -> Callable[[], Handle]:
         """Makes a native space of its stops, with these costs on the arcs."""
-        arcs, nodes = _as_arguments(self._graph, costs), self.stops.astype(np.int32)
+        arcs = _as_arguments(self._graph, costs)
+        nodes = self.stops.astype(np.int32)
         return partial(
             host.new_network, **arcs | {"n": len(nodes)}, nodes=nodes, node_count=arcs["n"]
         )
@@ -118,16 +122,20 @@ class ShortestPaths(Travel):
     def units(self) -> Units:
         """The matrix between its visits."""
         check_size(len(self.stops))
-        graph, potentials, stays = self._graph, self._potentials, self._stay_units
+        graph = self._graph
+        potentials = self._potentials
+        stays = self._stay_units
         costs = self.arc_units + potentials[graph.tails] - potentials[graph.heads]
         sources, self._row = np.unique(self.stops, return_inverse=True)
-        lengths, vias = np.empty((len(sources), len(sources)), np.int64), []
+        lengths = np.empty((len(sources), len(sources)), np.int64)
+        vias = []
         for row, (found, via) in enumerate(paths_from(graph, costs, sources)):
             vias.append(via)
             shift = potentials[sources] - potentials[sources[row]]
             lengths[row] = found[sources] + np.where(found[sources] == UNREACHED, 0, shift)
             self._tick()
-        self._via, self._stays_put = vias, stays <= lengths.diagonal()[self._row]
+        self._via = vias
+        self._stays_put = stays <= lengths.diagonal()[self._row]
         """Whether that is no dearer than the shortest way out and back."""
         lengths[self._row, self._row] = np.minimum(stays, lengths.diagonal()[self._row])
         units: Units = lengths[np.ix_(self._row, self._row)]
@@ -173,7 +181,9 @@ class ShortestPaths(Travel):
             _, network, arcs = self._seeker
             count = host.shortest_way(network=network, tail=int(tail), head=int(head), arcs=arcs)
             return list(arcs[:count][::-1].tolist())
-        origin, stop, via = self.stops[tail], self.stops[head], self._via[self._row[tail]]
+        origin = self.stops[tail]
+        stop = self.stops[head]
+        via = self._via[self._row[tail]]
         path: list[int] = []
         while stop != origin or not (path or self._stays_put[tail]):
             path.append(int(via[stop]))
@@ -182,12 +192,14 @@ class ShortestPaths(Travel):
 
     def _find_potentials(self, instance: Instance, arcs: dict[str, object], tick: Tick) -> Units:
         """With these, no cost is negative."""
-        potentials, via = np.zeros(instance.n, np.int64), np.full(instance.n, -1, np.int32)
+        potentials = np.zeros(instance.n, np.int64)
+        via = np.full(instance.n, -1, np.int32)
         while (stop := host.lower_potentials(**arcs, potentials=potentials, via=via)) >= 0:
             # A loop among the arcs by which the potentials fell is a negative cycle.
             seen: dict[int, None] = {}
             while via[stop] >= 0 and stop not in seen:
-                seen[stop], stop = None, int(self._graph.tails[via[stop]])
+                seen[stop] = None
+                stop = int(self._graph.tails[via[stop]])
             if stop in seen:
                 cycle = list(seen)[list(seen).index(stop) :][::-1]
                 names = listed([describe_stop(instance, each) for each in cycle])

@@ -19,7 +19,9 @@ class Travel:
     """Its methods take visits, which are at `stops`."""
 
     def __init__(self, instance: Instance, stops: Array, missing: float | None) -> None:
-        self.source, self.stops, self.missing = source_of(instance), stops, missing
+        self.source = source_of(instance)
+        self.stops = stops
+        self.missing = missing
         self.denominator = USUAL_DENOMINATOR
         """Floats are read as fractions over this. Whatever turns them into units sets it."""
         self.warnings: list[str] = []
@@ -40,8 +42,10 @@ class Travel:
 
     def arcs(self, tails: Array, heads: Array) -> tuple[Array, Array]:
         """Their values, and whether each is allowed. The two arrays broadcast."""
-        origins, destinations = self.stops[tails], self.stops[heads]
-        values, staying = self.source.arcs(origins, destinations), origins == destinations
+        origins = self.stops[tails]
+        destinations = self.stops[heads]
+        values = self.source.arcs(origins, destinations)
+        staying = origins == destinations
         holes = forbidden_among(values, self.missing)
         np.copyto(values, self.stays[tails], where=staying)
         return values, staying | (True if holes is None else ~holes)

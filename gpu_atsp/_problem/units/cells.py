@@ -45,7 +45,10 @@ class Cells(NamedTuple):
         counts = np.ones(values.shape, bool)
         if self.square:
             counts.reshape(-1)[rows.start :: self.shape[1] + 1] = False
-        counts[: self.free_ends[0] and not rows.start] = counts[:, : self.free_ends[1]] = False
+        if self.free_ends[0] and not rows.start:
+            counts[0] = False
+        if self.free_ends[1]:
+            counts[:, 0] = False
         holes = forbidden_among(values, self.missing)
         holes = counts & (False if holes is None else holes)
         wide = values.astype(float) if self.dtype.kind == "f" else values
@@ -71,14 +74,14 @@ def _holds(kind: np.dtype[Any], dtype: np.dtype[Any]) -> bool:
 
 def key_of(value: float, kind: np.dtype[Any]) -> int:
     if kind.kind != "f":
-        return int(value) - _SIGN * (kind.kind == "u")
+        return int(value) - _SIGN if kind.kind == "u" else int(value)
     (bits,) = struct.unpack("q", struct.pack("d", abs(value)))
     return int(-bits if value < 0 else bits)
 
 
 def value_of(key: int, kind: np.dtype[Any]) -> float:
     if kind.kind != "f":
-        return key + _SIGN * (kind.kind == "u")
+        return key + _SIGN if kind.kind == "u" else key
     return math.copysign(struct.unpack("d", struct.pack("q", abs(key)))[0], key)
 
 

@@ -41,7 +41,8 @@ def marker_tiers(cells: Cells, terms: int, tick: Tick) -> Iterator[Markers]:
     used = np.zeros(4096, bool)  # by sign and exponent
     for _, values, counts in cells.bands(tick):
         used[values[counts].astype(np.float64).view(np.uint64) >> 52] = True
-    positive, negative = np.flatnonzero(used[:2048]), np.flatnonzero(used[2048:])
+    positive = np.flatnonzero(used[:2048])
+    negative = np.flatnonzero(used[2048:])
     exponents = np.union1d(positive, negative)
     if len(exponents) > 2:
         exponents = exponents[exponents > 0]  # any cost outweighs zeros, and is no marker for it
@@ -76,7 +77,8 @@ def likely_uses(cells: Cells, threshold: float) -> int:
         return cells.shape[1]
     n = cells.shape[0]
     visited = np.zeros(n, bool)
-    tail, uses = 0, 0
+    tail = 0
+    uses = 0
     for step in range(n):
         visited[tail] = True
         visited[0] = step < n - 1

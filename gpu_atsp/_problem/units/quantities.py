@@ -159,7 +159,9 @@ def refined(
         spare = room / most / simple
         exponent = spare.numerator.bit_length() - spare.denominator.bit_length() - 1
         parts = simple * Fraction(2) ** exponent
-        doubt = math.ceil(scale.doubt * parts) + int(parts.denominator > 1)
+        doubt = math.ceil(scale.doubt * parts)
+        if parts.denominator > 1:
+            doubt += 1
         scale = scale._replace(rounded=True, doubt=doubt)
     else:
         scale = scale._replace(doubt=scale.doubt * int(parts))

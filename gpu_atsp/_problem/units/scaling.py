@@ -21,7 +21,8 @@ from ..._devices.native import struct
 from .cells import KINDS, Cells, meaning, readable_type, value_of
 from .markers import LEVELS_PER_LEAST, Markers, marker_tiers
 
-TOUR_LIMIT, DIAGONAL = constant("TOUR_LIMIT"), constant("DIAGONAL")
+TOUR_LIMIT = constant("TOUR_LIMIT")
+DIAGONAL = constant("DIAGONAL")
 NARROW_LIMIT = 1 << 31
 """Below this, units take 32 bits."""
 
@@ -109,7 +110,8 @@ def to_units(
             break
 
     scale, spread, for_kernel = _choose_scale(survey)
-    largest, markers = spread, survey.markers
+    largest = spread
+    markers = survey.markers
     if markers:
         if survey.low == survey.high == 0:  # then the marker is the only cost, and so the unit
             scale = Scale(_as_fraction(markers.least, 1))
@@ -128,9 +130,17 @@ def to_units(
     converted = device.zeros(cells.shape, np.int64 if wide else np.uint32)
     rounded = device.zeros(cells.shape[0], np.uint8)
     _each_row(
-        cells, markers, device, tick, "convert_rows", scale=device.upload(for_kernel),
-        forbidden=forbidden, wide=wide, units=converted, rounded=rounded,
-    )  # fmt: skip
+        cells,
+        markers,
+        device,
+        tick,
+        "convert_rows",
+        scale=device.upload(for_kernel),
+        forbidden=forbidden,
+        wide=wide,
+        units=converted,
+        rounded=rounded,
+    )
     units = device.download(converted)
     if cells.square:
         units[0, 0] = DIAGONAL if wide else 2**32 - 1  # a free start's row has no block
@@ -147,12 +157,18 @@ def _each_row(
     cells: Cells, markers: Markers | None, device: Device, tick: Tick, name: str, **arguments: Any
 ) -> None:
     """Runs one of the kernels of kernels/model/units.cu."""
-    (height, width), kind = cells.shape, readable_type(cells.dtype)
+    (height, width) = cells.shape
+    kind = readable_type(cells.dtype)
     meant = meaning(cells.dtype, cells.missing, markers.least if markers else None)
     kernel = device.kernel(
-        name, width, kind=KINDS.index(kind), square=cells.square, first_column=cells.free_ends[1],
-        meaning=device.upload(meant), **arguments,
-    )  # fmt: skip
+        name,
+        width,
+        kind=KINDS.index(kind),
+        square=cells.square,
+        first_column=cells.free_ends[1],
+        meaning=device.upload(meant),
+        **arguments,
+    )
     in_place = cells.in_place and cells.dtype == kind
     for rows in bands(height, height * width if in_place else _CELLS_PER_COPY):
         if rows.start:
@@ -167,11 +183,12 @@ def _survey(
 ) -> _Survey:
     by_row = device.zeros(cells.shape[0], struct("Survey"))
     _each_row(cells, markers, device, tick, "survey_rows", surveys=by_row)
-    rows = device.download(by_row)[int(cells.free_ends[0]) :]
+    rows = device.download(by_row)[1 if cells.free_ends[0] else 0 :]
     most = rows.view(np.int64).reshape(len(rows), -1).max(axis=0).view(rows.dtype)[0]
     if most["minus_infinite"] and cells.missing != -np.inf:
         raise MinusInfinity
-    kind, keys = readable_type(cells.dtype), (int(rows["low"].min()), int(most["high"]))
+    kind = readable_type(cells.dtype)
+    keys = (int(rows["low"].min()), int(most["high"]))
     low, high = (value_of(key, kind) if keys[0] <= keys[1] else 0 for key in keys)
     places = int(most["places"])
     is_short = kind.kind != "f" or (
@@ -191,20 +208,21 @@ def _choose_scale(survey: _Survey) -> tuple[Scale, int, Array]:
     Returns the scale, the spread, and the scale as the kernels take it.
     """
     if decimal := survey.places is not None:
-        low, places = survey.digits(survey.low), survey.places or 0
+        low = survey.digits(survey.low)
+        places = survey.places or 0
         spread = survey.digits(survey.high) - low
         dropped_bits = 0 if survey.fits else (spread // survey.room).bit_length()
         digit = Fraction(1, 10**places) if places else 1
-        scale, factors = (
-            Scale(digit * 2**dropped_bits, digit * low, 10**places),
-            (10.0**places, 1.0),
-        )
+        scale = Scale(digit * 2**dropped_bits, digit * low, 10**places)
+        factors = (10.0**places, 1.0)
     else:
-        least, most = Fraction(survey.low), Fraction(survey.high)
+        least = Fraction(survey.low)
+        most = Fraction(survey.high)
         finest = max((most - least) / (survey.room - 1), max(-least, most) / 2**61)
         exponent = finest.numerator.bit_length() - finest.denominator.bit_length() + 1
         unit = Fraction(2) ** exponent
-        low, dropped_bits = least // unit, 0
+        low = least // unit
+        dropped_bits = 0
         spread = most // unit - low
         scale = Scale(unit, low * unit)
         factors = 2.0 ** -(exponent // 2), 2.0 ** (exponent // 2 - exponent)

@@ -37,7 +37,9 @@ def tilted(n: int, rng: np.random.Generator, *, norm: str) -> Matrix:
     x, y = rng.integers(0, SIDE, (2, n))
 
     def row(tail: int) -> Matrix:
-        across, up, down = abs(x - x[tail]), (y - y[tail]).clip(0), (y[tail] - y).clip(0)
+        across = abs(x - x[tail])
+        up = (y - y[tail]).clip(0)
+        down = (y[tail] - y).clip(0)
         moves: Matrix = across + 2 * up if norm == "sum" else np.maximum(2 * across, 4 * up + down)
         return moves
 

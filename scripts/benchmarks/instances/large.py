@@ -19,7 +19,8 @@ def uniform(n: int, seed: int) -> gpu_atsp.Instance:
 def strokes(n: int, seed: int, reversible: bool = False) -> gpu_atsp.Instance:
     """Each is about as long as the way to its neighbours."""
     rng = np.random.default_rng(seed)
-    starts, angles = rng.random((n, 2)), rng.uniform(0, 2 * np.pi, n)
+    starts = rng.random((n, 2))
+    angles = rng.uniform(0, 2 * np.pi, n)
     ends = starts + 0.7 / n**0.5 * np.column_stack((np.cos(angles), np.sin(angles)))
     source: Any = Points("straight", starts, ends)
     instance = gpu_atsp.Instance(source, coordinates=starts)

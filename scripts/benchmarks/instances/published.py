@@ -40,7 +40,8 @@ def known_instances(match: str, smallest: int = 0) -> Iterator[Known]:
             continue
         copies = sorted(Path(os.environ.get(DATA_VARIABLE, "data")).rglob(f"{row['name']}*"))
         if path := next((path for path in copies if _digest(path).startswith(row["sha256"])), None):
-            name, field = Path(row["name"]).stem, row["field"] or None
+            name = Path(row["name"]).stem
+            field = row["field"] or None
             yield Known(row["collection"], name, path, field, int(row["n"]), float(row["value"]))
         else:
             fault = "has another checksum" if copies else "is absent"

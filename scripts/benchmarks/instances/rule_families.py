@@ -12,7 +12,8 @@ def strokes(count: int, seed: int) -> Instance:
     rng = np.random.default_rng(seed)
     starts = rng.uniform(0, 10_000, (count, 2))
     ends = starts + rng.uniform(-500, 500, (count, 2))
-    entries, exits = np.vstack((starts, ends)), np.vstack((ends, starts))
+    entries = np.vstack((starts, ends))
+    exits = np.vstack((ends, starts))
     costs = np.rint(np.hypot(*(exits[:, None] - entries).transpose(2, 0, 1))).astype(np.int64)
     return Instance(costs, rules=Rules(one_of=[[i, i + count] for i in range(count)]))
 
@@ -76,7 +77,8 @@ def windowed(n: int, width: int, seed: int) -> Instance:
 def soft_day(n: int, seed: int, busy: float = 0.5) -> Instance:
     """Slots of two hours, and travel in seconds. Service takes the `busy` share of the day."""
     rng = np.random.default_rng(seed)
-    costs, day = _town(n, rng), 8 * 3600
+    costs = _town(n, rng)
+    day = 8 * 3600
     opens = (rng.integers(0, 7, n - 1) * 3600).tolist()
     rules = Rules(
         windows={0: (0, 2 * day), **{i: (x, x + 7200) for i, x in enumerate(opens, 1)}},
@@ -89,7 +91,8 @@ def soft_day(n: int, seed: int, busy: float = 0.5) -> Instance:
 def laden_day(n: int, seed: int, paired: bool) -> Instance:
     """Pairs in a small van; or a full van, with most pickups near the depot."""
     rng = np.random.default_rng(seed)
-    costs, loads = _town(n, rng), rng.integers(1, 10, n).tolist()
+    costs = _town(n, rng)
+    loads = rng.integers(1, 10, n).tolist()
     if paired:
         pairs = [(i, i + 1, loads[i]) for i in range(1, n - 1, 2)]
         return Instance(costs, rules=Rules(pairs=pairs, capacity=n // 2))

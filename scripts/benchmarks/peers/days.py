@@ -14,7 +14,8 @@ _FOR_EVER = 10**12
 
 def _parts(instance: Instance) -> tuple[Any, Any, Any, int]:
     """The rules, the costs, the times with service, and a price that puts a prize above costs."""
-    rules, costs = instance.rules or Rules(), instance.costs.copy()
+    rules = instance.rules or Rules()
+    costs = instance.costs.copy()
     np.fill_diagonal(costs, 0)
     service = np.array([rules.service.get(stop, 0) for stop in range(instance.n)])
     longest = rules.limit or rules.windows.get(0, (0, 0))[1]
@@ -25,9 +26,12 @@ def or_tools_day(instance: Instance, objective: str, seed: int, limit: float) ->
     """Guided local search, which has no seed."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
-    (rules, costs, times, step), n, started = _parts(instance), instance.n, perf_counter()
+    (rules, costs, times, step) = _parts(instance)
+    n = instance.n
+    started = perf_counter()
     manager = pywrapcp.RoutingIndexManager(n, 1, 0)
-    model, index = pywrapcp.RoutingModel(manager), manager.NodeToIndex
+    model = pywrapcp.RoutingModel(manager)
+    index = manager.NodeToIndex
     arcs = model.RegisterTransitMatrix(costs.tolist())
     if objective == "cost":
         model.SetArcCostEvaluatorOfAllVehicles(arcs)
@@ -38,17 +42,20 @@ def or_tools_day(instance: Instance, objective: str, seed: int, limit: float) ->
         transit = model.RegisterTransitMatrix(times.tolist())
         model.AddDimension(transit, _FOR_EVER, _FOR_EVER, True, "time")
         clock = model.GetDimensionOrDie("time")
-        clock.SetSpanCostCoefficientForAllVehicles(int(objective == "finish"))
+        clock.SetSpanCostCoefficientForAllVehicles(1 if objective == "finish" else 0)
         for stop, (opens, closes) in rules.windows.items():
             at = index(stop) if stop else model.End(0)
             clock.CumulVar(at).SetRange(opens, _FOR_EVER if stop in rules.late else closes)
             if stop in rules.late:
                 clock.SetCumulVarSoftUpperBound(at, closes, rules.late[stop])
-    way, dropped, taken = model.GetDimensionOrDie("way").CumulVar, [0] * n, [0] * n
+    way = model.GetDimensionOrDie("way").CumulVar
+    dropped = [0] * n
+    taken = [0] * n
     for first, second, *load in rules.pairs:
         model.AddPickupAndDelivery(index(first), index(second))
         model.solver().Add(way(index(first)) <= way(index(second)))
-        taken[first], dropped[second] = sum(load), sum(load)
+        taken[first] = sum(load)
+        dropped[second] = sum(load)
     if rules.capacity is not None:
         changes = [
             taken[i] + rules.pickups.get(i, 0) - dropped[i] - rules.deliveries.get(i, 0)
@@ -60,7 +67,8 @@ def or_tools_day(instance: Instance, objective: str, seed: int, limit: float) ->
         model.GetDimensionOrDie("load").CumulVar(model.Start(0)).SetValue(
             sum(rules.deliveries.values())
         )
-    search, enums = pywrapcp.DefaultRoutingSearchParameters(), routing_enums_pb2
+    search = pywrapcp.DefaultRoutingSearchParameters()
+    enums = routing_enums_pb2
     is_ordered = rules.windows or rules.pairs
     first_strategy = "LOCAL_CHEAPEST_INSERTION" if is_ordered else "PATH_CHEAPEST_ARC"
     search.first_solution_strategy = getattr(enums.FirstSolutionStrategy, first_strategy)
@@ -68,7 +76,8 @@ def or_tools_day(instance: Instance, objective: str, seed: int, limit: float) ->
     search.time_limit.FromMilliseconds(int(1000 * limit))
     if (solution := model.SolveWithParameters(search)) is None:
         return Run(None, perf_counter() - started)
-    tour, at = [], model.Start(0)
+    tour = []
+    at = model.Start(0)
     while not model.IsEnd(at):
         tour.append(manager.IndexToNode(at))
         at = solution.Value(model.NextVar(at))
@@ -80,9 +89,11 @@ def pyvrp_day(instance: Instance, objective: str, seed: int, limit: float) -> Ru
     import pyvrp
     from pyvrp.stop import MaxRuntime
 
-    (rules, costs, _, step), started = _parts(instance), perf_counter()
+    (rules, costs, _, step) = _parts(instance)
+    started = perf_counter()
     paired = [stop for pair in rules.pairs for stop in pair[:2]]
-    stops, is_laden = sorted(set(range(1, instance.n)) - set(paired)), rules.capacity is not None
+    stops = sorted(set(range(1, instance.n)) - set(paired))
+    is_laden = rules.capacity is not None
 
     def window(stop: int) -> dict[str, int]:
         return dict(zip(("tw_early", "tw_late"), rules.windows.get(stop, ()), strict=False))
@@ -91,18 +102,23 @@ def pyvrp_day(instance: Instance, objective: str, seed: int, limit: float) -> Ru
     worth = 10 * step // max(1, int(sum(rules.prizes.values())) // 4) + 1
     clients = [
         pyvrp.Client(
-            stop, [rules.deliveries.get(stop, 0)] * is_laden,
-            [rules.pickups.get(stop, 0)] * is_laden, rules.service.get(stop, 0),
+            stop,
+            [rules.deliveries.get(stop, 0)] if is_laden else [],
+            [rules.pickups.get(stop, 0)] if is_laden else [],
+            rules.service.get(stop, 0),
             prize=int(worth * rules.prizes.get(stop, 0)),
-            required=stop not in rules.prizes, **window(stop),
+            required=stop not in rules.prizes,
+            **window(stop),
         )
         for stop in stops
-    ]  # fmt: skip
-    shipments = [pyvrp.Shipment(a, b, amount=load * is_laden) for a, b, *load in rules.pairs]
+    ]
+    shipments = [
+        pyvrp.Shipment(a, b, amount=load if is_laden else []) for a, b, *load in rules.pairs
+    ]
     own: dict[str, Any] = {"max_distance": rules.limit} if rules.limit else {}
     if objective == "finish":
         own |= {"unit_distance_cost": 0, "unit_duration_cost": 1, "start_late": 0}
-    vehicle = pyvrp.VehicleType(capacity=[rules.capacity] * is_laden, **window(0), **own)
+    vehicle = pyvrp.VehicleType(capacity=[rules.capacity] if is_laden else [], **window(0), **own)
     places = [pyvrp.Location(0, 0) for _ in range(instance.n)]
     problem = pyvrp.ProblemData(
         places,

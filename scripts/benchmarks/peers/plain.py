@@ -96,7 +96,8 @@ def or_tools(costs: Matrix, limit: float, optimum: float | None = None) -> Run:
     seconds = perf_counter() - started
     if solution is None:
         return Run(None, seconds)
-    tour, index = [], model.Start(0)
+    tour = []
+    index = model.Start(0)
     while not model.IsEnd(index):
         tour.append(manager.IndexToNode(index))
         index = solution.Value(model.NextVar(index))
@@ -107,19 +108,22 @@ def cp_sat(costs: Matrix, limit: float, workers: int) -> Run:
     """The circuit model. Building it in Python is not timed."""
     from ortools.sat.python import cp_model
 
-    model, n = cp_model.CpModel(), len(costs)
+    model = cp_model.CpModel()
+    n = len(costs)
     arcs = [(i, j, model.new_bool_var("")) for i in range(n) for j in range(n) if i != j]
     model.add_circuit(arcs)
     model.minimize(sum(int(costs[i, j]) * used for i, j, used in arcs))
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = limit, workers
+    solver.parameters.max_time_in_seconds = limit
+    solver.parameters.num_workers = workers
     solver.parameters.linearization_level = 2  # turns on its subtour cuts
     started = perf_counter()
     status = solver.solve(model)
     seconds = perf_counter() - started
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Run(None, seconds)
-    following, tour = {i: j for i, j, used in arcs if solver.value(used)}, [0]
+    following = {i: j for i, j, used in arcs if solver.value(used)}
+    tour = [0]
     while len(tour) < n:
         tour.append(following[tour[-1]])
     return Run(tour, seconds, status == cp_model.OPTIMAL)

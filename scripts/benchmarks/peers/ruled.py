@@ -26,7 +26,8 @@ def lkh_reduced(instance: Instance, seed: int, limit: float | None) -> Run:
     """Through Noon and Bean's matrix, with the surcharge cut down to what 32 bits allow."""
     model = ConstrainedModel(make_problem(instance, Settings()))
     reduction = Surcharged(model, model.with_ends_fixed())
-    matrix, step = reduction.matrix.astype(np.int64), reduction.surcharge
+    matrix = reduction.matrix.astype(np.int64)
+    step = reduction.surcharge
     surcharge = min(step, 4 * int(np.percentile(model.matrix, 99)))
     matrix = np.where(
         matrix < reduction.forbidden, matrix % step + matrix // step * surcharge, 8 * surcharge
@@ -48,24 +49,30 @@ def lkh_two_ended(instance: Instance, seed: int) -> Run:
         f"FULL_MATRIX\nEDGE_WEIGHT_SECTION\n{rows}\nFIXED_EDGES_SECTION\n{fixed}-1\nEOF\n"
     )
     tour, seconds = _lkh_on_file(problem, f"SEED = {seed + 1}\n")
-    first = int(abs(tour[0] - tour[1]) != count)
+    first = 0 if abs(tour[0] - tour[1]) == count else 1
     return Run(tour[first::2], seconds)
 
 
 def lkh_ordered(instance: Instance, seed: int, limit: float) -> Run:
     """SOP and TSPTW."""
-    rules, costs, n = _rules(instance), instance.costs.copy(), instance.n
+    rules = _rules(instance)
+    costs = instance.costs.copy()
+    n = instance.n
     if rules.windows:
         sides = (rules.windows.get(stop, (0, _NO_DEADLINE)) for stop in range(n))
         lines = "".join(f"{stop} {a} {b}\n" for stop, (a, b) in enumerate(sides, 1))
-        kind, size, rest = "TSPTW", "", f"TIME_WINDOW_SECTION\n{lines}DEPOT_SECTION\n1\n-1\n"
+        kind = "TSPTW"
+        size = ""
+        rest = f"TIME_WINDOW_SECTION\n{lines}DEPOT_SECTION\n1\n-1\n"
     else:
         after = np.zeros((n, n), bool)
         after[tuple(np.array(rules.before).T[::-1])] = True
         for via in range(n):
             after[after[:, via]] |= after[via]
         costs[after] = -1
-        kind, size, rest = "SOP", f"{n}\n", ""
+        kind = "SOP"
+        size = f"{n}\n"
+        rest = ""
     rows = "\n".join(" ".join(map(str, row)) for row in costs.tolist())
     problem = (
         f"TYPE : {kind}\nDIMENSION : {n}\nEDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : "
@@ -110,7 +117,8 @@ def _greedy_in_order(costs: Any, before: Any, first: Any, last: Any) -> list[int
     """The stops between the ends, each the nearest that waits for no other."""
     waits = np.zeros(costs.shape, bool)
     waits[tuple(np.array(before).T)] = True
-    left, route = ~np.isin(np.arange(len(costs)), (first, last)), [first]
+    left = ~np.isin(np.arange(len(costs)), (first, last))
+    route = [first]
     while left.any():
         ready = np.flatnonzero(left & ~waits[left].any(axis=0))
         route.append(int(ready[costs[route[-1], ready].argmin()]))
@@ -122,11 +130,14 @@ def or_tools_ruled(instance: Instance, seed: int, limit: float) -> Run:
     """Guided local search, which has no seed."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
-    rules, (costs, depot), n = _rules(instance), _with_depot(instance), instance.n
+    rules = _rules(instance)
+    (costs, depot) = _with_depot(instance)
+    n = instance.n
     started = perf_counter()
     first, last = instance.path or (depot, depot)
     manager = pywrapcp.RoutingIndexManager(n, 1, [first], [last])
-    model, index = pywrapcp.RoutingModel(manager), manager.NodeToIndex
+    model = pywrapcp.RoutingModel(manager)
+    index = manager.NodeToIndex
     arcs = model.RegisterTransitMatrix(costs.tolist())
     model.SetArcCostEvaluatorOfAllVehicles(arcs)
     for group in rules.one_of:
@@ -147,10 +158,8 @@ def or_tools_ruled(instance: Instance, seed: int, limit: float) -> Run:
         for one, other in rules.before:
             if one != first and other != last:
                 model.solver().Add(place(index(one)) < place(index(other)))
-    search, strategies = (
-        pywrapcp.DefaultRoutingSearchParameters(),
-        routing_enums_pb2.FirstSolutionStrategy,
-    )
+    search = pywrapcp.DefaultRoutingSearchParameters()
+    strategies = routing_enums_pb2.FirstSolutionStrategy
     search.first_solution_strategy = (
         strategies.LOCAL_CHEAPEST_INSERTION if rules.windows else strategies.PATH_CHEAPEST_ARC
     )
@@ -167,11 +176,12 @@ def or_tools_ruled(instance: Instance, seed: int, limit: float) -> Run:
         solution = model.SolveWithParameters(search)
     if solution is None:
         return Run(None, perf_counter() - started)
-    tour, at = [], model.Start(0)
+    tour = []
+    at = model.Start(0)
     while not model.IsEnd(at):
         tour.append(manager.IndexToNode(at))
         at = solution.Value(model.NextVar(at))
-    return Run(tour + [last] * (first != last), perf_counter() - started)
+    return Run(tour + ([last] if first != last else []), perf_counter() - started)
 
 
 def pyvrp_ruled(instance: Instance, seed: int, limit: float) -> Run:
@@ -179,7 +189,8 @@ def pyvrp_ruled(instance: Instance, seed: int, limit: float) -> Run:
     import pyvrp
     from pyvrp.stop import MaxRuntime
 
-    rules, (costs, depot) = _rules(instance), _with_depot(instance)
+    rules = _rules(instance)
+    (costs, depot) = _with_depot(instance)
     barred = next((group for group in rules.one_of if depot in group), [depot])
     stops = [stop for stop in range(instance.n) if stop not in barred]
     groups = [group for group in rules.one_of if group is not barred and len(group) > 1]
@@ -190,18 +201,25 @@ def pyvrp_ruled(instance: Instance, seed: int, limit: float) -> Run:
 
     clients = [
         pyvrp.Client(
-            stop, prize=rules.optional.get(stop, 0), group=group_of.get(stop),
-            required=stop not in rules.optional and stop not in group_of, **window(stop),
+            stop,
+            prize=rules.optional.get(stop, 0),
+            group=group_of.get(stop),
+            required=stop not in rules.optional and stop not in group_of,
+            **window(stop),
         )
         for stop in stops
-    ]  # fmt: skip
+    ]
     started = perf_counter()
     places = [pyvrp.Location(0, 0) for _ in range(instance.n)]
     problem = pyvrp.ProblemData(
-        places, clients, [pyvrp.Depot(depot, **window(depot))],
-        [pyvrp.VehicleType(**window(depot))], [costs], [costs],
+        places,
+        clients,
+        [pyvrp.Depot(depot, **window(depot))],
+        [pyvrp.VehicleType(**window(depot))],
+        [costs],
+        [costs],
         [pyvrp.ClientGroup([stops.index(stop) for stop in group]) for group in groups],
-    )  # fmt: skip
+    )
     best = pyvrp.solve(problem, MaxRuntime(limit), seed, collect_stats=False).best
     visits = [
         stops[step.idx] for route in best.routes() for step in route.schedule() if step.is_client()

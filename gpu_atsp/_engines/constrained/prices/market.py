@@ -19,19 +19,25 @@ _LEAST_WORTH = 0.1
 
 class Market:
     def __init__(self, implied: Propagation, parameters: ConstrainedParameters) -> None:
-        self._implied, self._given = implied, parameters.day
+        self._implied = implied
+        self._given = parameters.day
         self._model = model = implied.model
         assert model.day is not None
-        self._day, self._limits = model.day, model.day.limits[0]
+        self._day = model.day
+        self._limits = model.day.limits[0]
         self._scales = Scales(implied)
         prizes = model.day.duties["prize"]
         self._prize = float(prizes[prizes > 0].mean()) if prizes.any() else 1
-        self._worth, self._most_worth = self._given.prize_in_legs, np.inf
-        self._overdraft, self._has_all, self._swing = self._given.overdraft, False, 0.0
+        self._worth = self._given.prize_in_legs
+        self._most_worth = np.inf
+        self._overdraft = self._given.overdraft
+        self._has_all = False
+        self._swing = 0.0
 
     def closeness(self, live: Units) -> tuple[Units, Units]:
         """By which successors and neighbours are chosen. `live` has the arcs' costs, or NEVER."""
-        implied, timing = self._implied, self._implied.timing
+        implied = self._implied
+        timing = self._implied.timing
         successors = live if self._model.has_prizes else implied.reduced
         if timing is None or not self._limits["pays_lateness"]:
             return successors, live
@@ -47,11 +53,14 @@ class Market:
 
     def open(self, tour: Array, heats: Array, reheat: float) -> Array:
         """Begins a cycle from a tour. Returns the heats that it needs, given those of its costs."""
-        given, limits, scales = self._given, self._limits, self._scales
+        given = self._given
+        limits = self._limits
+        scales = self._scales
         self._has_all = self._day.duties["prize"][tour].sum() == limits["all_prizes"]
         scales.go_by(tour, are_stays_charged=not self._has_all)
         if self._has_all:
-            hottest, scale = heats[0], given.heat_with_waits if limits["wait_price"] else 1
+            hottest = heats[0]
+            scale = given.heat_with_waits if limits["wait_price"] else 1
             if limits["pays_lateness"]:
                 usual, per_delay = given.heat_with_lateness
                 hottest *= usual + per_delay * self._price_of_delay(tour)
@@ -62,14 +71,16 @@ class Market:
         prizes = np.delete(self._day.duties["prize"], tour)
         marginal = float(np.median(prizes[prizes > 0])) / self._prize if prizes.any() else 1
         farthest = max(given.prize_in_legs, scales.farthest / scales.leg)
-        self._most_worth, self._swing = farthest / marginal, given.swing * reheat**3
+        self._most_worth = farthest / marginal
+        self._swing = given.swing * reheat**3
         dear = given.heat_of_dear_prizes * min(self._worth * min(marginal, 1), farthest)
         worth = scales.leg * max(given.prize_in_legs, dear)
         return np.geomspace(reheat * given.hottest * worth, given.coldest * worth, len(heats))
 
     def _price_of_delay(self, tour: Array) -> float:
         """What a longer leg early on adds in lateness, over what it costs itself."""
-        timing, duties = self._implied.timing, self._day.duties[tour]
+        timing = self._implied.timing
+        duties = self._day.duties[tour]
         assert timing is not None
         busy = np.append(0, timing.times[tour[:-1], tour[1:]].cumsum())
         begins = busy + np.maximum.accumulate(timing.earliest[tour] - busy)
@@ -77,7 +88,8 @@ class Market:
 
     def prices(self, level: int, levels: int, records: Array) -> tuple[Array, Units]:
         """And what each visit earns, given the runs' records of the last launch."""
-        given, model = self._given, self._model
+        given = self._given
+        model = self._model
         if level and (kept := records["kept"].sum()):
             overdrawn = records["overdrawn"].sum() / kept
             if not self._has_all and (overdrawn < given.overdrawn or self._worth > _LEAST_WORTH):
@@ -85,7 +97,8 @@ class Market:
                 self._worth = min(self._worth * change, self._most_worth)
             elif overdrawn > given.overdrawn:
                 self._overdraft = min(self._overdraft * given.growth, model.forbidden)
-        scales, prizes = self._scales, self._day.duties["prize"]
+        scales = self._scales
+        prizes = self._day.duties["prize"]
         budgets = self._overdraft * scales.per_length, self._overdraft * scales.per_tick
         done = level / (given.settled * levels)
         stretch = 1 + self._swing * max(0, 1 - done) * np.cos(2 * np.pi * given.swings * done)

@@ -15,7 +15,8 @@ from ..propagation import Propagation
 _MOST_SAMPLED = 200
 # A budget weighs the share of it that a tour uses, to this power. Free stays weigh a little too,
 # so that a budget with room to spare counts for nothing.
-_SHARPNESS, _WEIGHT_OF_NONE = 4, 0.01
+_SHARPNESS = 4
+_WEIGHT_OF_NONE = 0.01
 
 
 class _Budget(NamedTuple):
@@ -26,15 +27,19 @@ class _Budget(NamedTuple):
 
 class Scales:
     def __init__(self, implied: Propagation) -> None:
-        model, day, timing = implied.model, implied.model.day, implied.timing
+        model = implied.model
+        day = implied.model.day
+        timing = implied.timing
         assert day is not None
-        self._live, self._costs = implied.live, model.matrix
+        self._live = implied.live
+        self._costs = model.matrix
         self._some = np.s_[:: 1 + model.size // _MOST_SAMPLED]
         self._leg = self._typical_leg(model.matrix)
         arcs = np.where(self._live[self._some], model.matrix[self._some], 0)
         self._farthest = float(np.median(arcs.max(axis=1)))
         self._length = self._ticks = np.inf
-        limits, budgets = day.limits[0], []
+        limits = day.limits[0]
+        budgets = []
         if day.lengths is not None:
             self._length = self._typical_leg(day.lengths)
             budgets.append((day.lengths, limits["longest_way"]))
@@ -44,21 +49,26 @@ class Scales:
             budgets.append((timing.times, min(close - timing.earliest[0], limits["longest_day"])))
         self._budgets = [
             _Budget(uses, max(1.0, float(size)), self._stays_of(uses))
-            for uses, size in budgets * model.has_prizes
+            for uses, size in budgets
+            if model.has_prizes
         ]
         self.go_by(np.zeros(1, np.intp), are_stays_charged=False)
 
     def go_by(self, tour: Array, are_stays_charged: bool) -> None:
         """Sets the stays and the sizes, by the budgets that this tour comes near."""
-        self.stays, total = np.zeros(len(self._costs)), _WEIGHT_OF_NONE
+        self.stays = np.zeros(len(self._costs))
+        total = _WEIGHT_OF_NONE
         for uses, size, stays in self._budgets if are_stays_charged else ():
             used = uses[tour[:-1], tour[1:]].sum(dtype=float) / size if len(tour) > 1 else 1
             weight = min(1, used) ** _SHARPNESS
-            self.stays, total = self.stays + weight * stays, total + weight
+            self.stays = self.stays + weight * stays
+            total = total + weight
         self.stays /= total
         stay = float(np.median(self.stays))
-        self.leg, self.farthest = max(1.0, self._leg + stay), self._farthest + stay
-        self.per_length, self.per_tick = self.leg / self._length, self.leg / self._ticks
+        self.leg = max(1.0, self._leg + stay)
+        self.farthest = self._farthest + stay
+        self.per_length = self.leg / self._length
+        self.per_tick = self.leg / self._ticks
 
     def _typical_leg(self, matrix: Units) -> float:
         arcs = np.sort(np.where(self._live[self._some], matrix[self._some], np.inf))

@@ -54,21 +54,24 @@ def read_npz(archive: "ZipFile", options: ReadOptions) -> Instance:
     chosen = choose_costs(headers, options)
     with archive.open(chosen + ".npy") as member:
         costs = _matrix(member)
-    labels, unused = None, [name for name in headers if name != chosen]
+    labels = None
+    unused = [name for name in headers if name != chosen]
     for name in ("labels", "names"):
         header = headers.get(name)
         if header and header.shape == (len(costs),) and header.dtype.kind in "Uiu":
             labels = load(name, "Uiu").tolist()
             unused.remove(name)
             break
-    notes = [f"these arrays are not used: {listed(list(map(repr, unused)), 40)}"] * bool(unused)
+    notes = [f"these arrays are not used: {listed(list(map(repr, unused)), 40)}"] if unused else []
     return Instance(costs, labels=labels, warnings=notes, how_read=[f'array "{chosen}"'])
 
 
 def _from_scipy_file(parts: dict[str, Array]) -> Instance:
     """As `scipy.sparse.save_npz` writes it."""
     with damage_named():
-        layout, (n, width), values = parts["format"].astype(str), parts["shape"], parts["data"]
+        layout = parts["format"].astype(str)
+        (n, width) = parts["shape"]
+        values = parts["data"]
         check_count(int(n))
         if layout in ("csr", "csc") and {"indptr", "indices"} <= parts.keys():
             lengths = np.diff(parts["indptr"])

@@ -67,7 +67,9 @@ def _check_repeats(archive: zipfile.ZipFile) -> None:
                     widest = max(widest, columns := columns + 1)
                     check_fits((rows + repeat) * widest * BYTES_PER_CELL)
                 else:  # a row ends, or a sheet
-                    rows, columns, repeat = rows + repeat if mark[3] else 0, 0, 1
+                    rows = rows + repeat if mark[3] else 0
+                    columns = 0
+                    repeat = 1
 
 
 def load_sheets(file: IO[bytes], faults: dict[str, Faults]) -> dict[str, Sheet]:

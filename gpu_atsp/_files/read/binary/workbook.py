@@ -20,12 +20,14 @@ from .sheets import Sheet
 def read_workbook(sheets: dict[str, Sheet], sees_errors: bool, options: ReadOptions) -> Instance:
     if not sheets:
         raise InputError("the workbook is empty")
-    wanted, within = [name for name in sheets if not sheets[name].hidden] or list(sheets), None
+    wanted = [name for name in sheets if not sheets[name].hidden] or list(sheets)
+    within = None
     if options.field is not None and len(wanted) == 1 and options.field not in sheets:
         within = options.field  # a column or a table of the only sheet
     elif options.field is not None:
         wanted = [options.choose_field(sheets)]
-    tables, errors = {}, {}
+    tables = {}
+    errors = {}
     for name in wanted:
         try:
             tables[name] = read_table(
@@ -42,7 +44,8 @@ def read_workbook(sheets: dict[str, Sheet], sees_errors: bool, options: ReadOpti
     chosen = replace(options, field=None).choose_field(rivals) if rivals else wanted[0]
     if chosen in errors:
         raise errors[chosen]
-    instance, notes = tables[chosen], []
+    instance = tables[chosen]
+    notes = []
     is_matrix = isinstance(source_of(instance), Matrix)
     if not sees_errors and is_matrix and instance.costs.dtype.kind == "f":
         if np.isnan(instance.costs).sum() > np.isnan(instance.costs.diagonal()).sum():
@@ -71,7 +74,7 @@ def _with_other_sheets(
     if not others or options.has_stops:
         return instance
     told = f"without sheet {listed(list(map(repr, others)), 40)}"
-    advice = "; --stops takes a sheet of stops" * any(name in others for name in ruled)
+    advice = "; --stops takes a sheet of stops" if any(name in others for name in ruled) else ""
     return amended(instance, warnings=[f"it was read {told}{advice}"])
 
 

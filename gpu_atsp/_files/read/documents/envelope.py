@@ -52,7 +52,7 @@ def unused_notes(document: dict[str, Any], used: list[str], instance: Instance) 
         if not (isinstance(value, list) and tuple(value) == instance.labels)
         if not (value == instance.n or (isinstance(value, str) and key in _TITLE_KEYS))
     ]
-    notes = [f"these keys are not used: {listed(others, 40)}"] * bool(others)
+    notes = [f"these keys are not used: {listed(others, 40)}"] if others else []
     return constraint_notes(document, used) + notes
 
 
@@ -112,7 +112,8 @@ def described(instance: Instance, document: dict[str, Any]) -> Instance:
 
 
 def _describe_stops(document: dict[str, Any], n: int) -> tuple[list[str] | None, Array | None]:
-    origins, destinations = document.get("origin_addresses"), document.get("destination_addresses")
+    origins = document.get("origin_addresses")
+    destinations = document.get("destination_addresses")
     if isinstance(origins, list) and len(origins) == n:
         if destinations not in (None, origins):
             raise InputError("the origins differ from the destinations, so the table has no tour")

@@ -113,7 +113,8 @@ def read_graphml(root: Element, options: ReadOptions) -> Instance:
     edges: list[Edge] = []
     for edge in graphs[0].findall(".//{*}edge"):
         given = {names.get(data.get("key"), ""): (data.text or "").strip() for data in edge}
-        tail, head = edge.get("source"), edge.get("target")
+        tail = edge.get("source")
+        head = edge.get("target")
         edges.append((tail, head, defaults | given))
         if edge.get("directed", by_default) == "false":
             edges.append((head, tail, defaults | given))

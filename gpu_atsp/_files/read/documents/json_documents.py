@@ -72,7 +72,7 @@ def read_document(document: Any, options: ReadOptions) -> Instance:
     unit = {"durations": "seconds"}.get(chosen.rpartition(".")[2]) if is_service else None
     instance = amended(
         instance,
-        *[f'costs from "{chosen}"'] * (chosen.partition(".")[0] in document),
+        *([f'costs from "{chosen}"'] if chosen.partition(".")[0] in document else []),
         unit=instance.unit or unit or unit_in(chosen),
     )
     instance = envelope.described(instance, document)
@@ -111,7 +111,8 @@ class _Search:
     """Matrices and lists of arcs come first. Flat lists and places count where there are none."""
 
     def __init__(self, options: ReadOptions, document: Any) -> None:
-        self._options, self._document = options, document
+        self._options = options
+        self._document = document
         self._missing = options.missing_text
         self._fallbacks: list[Matrices] = [{}, {}, {}]
         self._with_columns: set[str] = set()
@@ -133,11 +134,13 @@ class _Search:
         return chosen
 
     def _search(self, value: Any, path: str, parent: dict[str, Any]) -> Found:
-        name, prefix = path or "matrix", f"{path}." if path else ""
+        name = path or "matrix"
+        prefix = f"{path}." if path else ""
         key = path.rpartition(".")[2]
         if isinstance(value, dict) and value:
             if _is_nested(value):
-                self._with_columns.update([name] * _has_attributes(value))
+                if _has_attributes(value):
+                    self._with_columns.add(name)
                 yield name, partial(self._from_nested, value)
             elif path.count(".") < _DEEPEST:
                 for inner_key, inner in value.items():
@@ -190,10 +193,13 @@ class _Search:
 
     def _from_split(self, frame: dict[str, Any]) -> Instance:
         """As pandas writes with orient="split"."""
-        rows, columns, index = frame["data"], frame["columns"], frame.get("index")
+        rows = frame["data"]
+        columns = frame["columns"]
+        index = frame.get("index")
         if len(rows) != len(columns) or _is_table(rows, ""):
             return self._from_table(table_of(rows, columns), {})
-        instance, numbers = from_rows(rows, "data", self._missing), list(range(len(rows)))
+        instance = from_rows(rows, "data", self._missing)
+        numbers = list(range(len(rows)))
         names = [
             list(map(as_cell, edge)) if isinstance(edge, list) and len(edge) == len(rows) else None
             for edge in (

@@ -55,7 +55,8 @@ def with_depot(
 
     Returns the records with it, and the keys that gave it.
     """
-    rows, taken = list(map(flattened, records)), []
+    rows = list(map(flattened, records))
+    taken = []
     for key, given in parent.items():
         if given is records or not marks_a_depot(key) or isinstance(given, bool):
             continue

@@ -36,20 +36,23 @@ def usual_keys(records: list[dict[str, Any]]) -> tuple[list[str], list[str]]:
         key: None for key in counts if ranks[key] < _FEW_KEYS or meanings(key) or axis_named(key)
     }
     rare = [repr(key) for key in counts if key not in kept]
-    return list(kept), [f"these keys are not used: {listed(rare, _FEW_KEYS)}"] * bool(rare)
+    return list(kept), [f"these keys are not used: {listed(rare, _FEW_KEYS)}"] if rare else []
 
 
 def _as_table(points: list[Point], others: int, axes: tuple[str, str] = ("lon", "lat")) -> Places:
     keys, notes = usual_keys([about for about, _ in points])
     keys = [key for key in keys if not axis_named(key)]
     rows = [[*map(about.get, keys), point[0], point[1]] for about, point in points]
-    notes += [f"only points are stops; other features left out: {others}"] * bool(others)
+    if others:
+        notes += [f"only points are stops; other features left out: {others}"]
     return table_of(rows, [*keys, *axes]), notes
 
 
 def geojson_places(document: dict[str, Any]) -> Places:
     system = str(document.get("crs") or "CRS84")
-    points, others, in_degrees = list[Point](), 0, _IN_DEGREES.search(system)
+    points = list[Point]()
+    others = 0
+    in_degrees = _IN_DEGREES.search(system)
     try:
         for feature in document.get("features", document.get("geometries", [document])):
             shape = feature.get("geometry", feature) or {}
@@ -82,19 +85,23 @@ def gpx_places(root: Element) -> Places:
     waypoints = root.findall("{*}wpt")
     if not (points := waypoints or root.findall("{*}rte/{*}rtept")):
         raise InputError("the GPX file has no waypoints, and a track is not a list of stops")
-    others = len(root.findall("{*}trk")) + len(root.findall("{*}rte")) * bool(waypoints)
+    others = len(root.findall("{*}trk"))
+    if waypoints:
+        others += len(root.findall("{*}rte"))
     return _as_table([(_texts_of(at), (at.get("lon"), at.get("lat"))) for at in points], others)
 
 
 def kml_places(root: Element) -> Places:
-    points, others = list[Point](), 0
+    points = list[Point]()
+    others = 0
     for mark in root.iterfind(".//{*}Placemark"):
         about = _texts_of(mark)
         about |= {x.get("name", ""): x.findtext("{*}value") for x in mark.iterfind(".//{*}Data")}
         about |= {x.get("name", ""): x.text for x in mark.iterfind(".//{*}SimpleData")}
         found = [x.text or "" for x in mark.iterfind(".//{*}Point/{*}coordinates")]
         points += [(about, [*text.split(","), ""]) for text in found]
-        others += not found
+        if not found:
+            others += 1
     if not points:
         raise InputError("the KML file has no placemarks that are points")
     return _as_table(points, others)

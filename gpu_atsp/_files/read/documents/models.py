@@ -21,7 +21,8 @@ _TOKEN = re.compile(r""""[^"]*"|'[^']*'|:=|[:\[\]]|[^\s,:\[\]"']+""")
 
 def read_model(text: str, options: ReadOptions) -> Instance:
     matrices: dict[str, Callable[[], Instance]] = {}
-    name_lists, others = [], {}
+    name_lists = []
+    others = {}
     for statement in filter(None, map(str.strip, _COMMENT.sub("", text).split(";"))):
         if statement.startswith("set "):
             name_lists.append(_tokens(statement.partition(":=")[2]))
@@ -31,7 +32,8 @@ def read_model(text: str, options: ReadOptions) -> Instance:
                 if arcs is not None:
                     matrices[name] = arcs
         elif assigned := re.fullmatch(r"(?:[^=]{0,200}:)?\s*(\w+)\s*=(.*)", statement, re.S):
-            name, value = assigned[1], assigned[2].strip()
+            name = assigned[1]
+            value = assigned[2].strip()
             if (rows := _square_rows(value)) is not None:
                 matrices[name] = partial(from_rows, rows, name, options.missing_text)
             words = _tokens(value.strip("{}"))
@@ -48,9 +50,12 @@ def read_model(text: str, options: ReadOptions) -> Instance:
     left_out = [name for name, value in others.items() if name != chosen and value not in sizes]
     notes = [f"only the matrix is used, for one tour; left out: {listed(left_out, 20)}"]
     return amended(
-        instance, f'costs from "{chosen}"', warnings=notes[: len(left_out)], labels=labels,
+        instance,
+        f'costs from "{chosen}"',
+        warnings=notes[: len(left_out)],
+        labels=labels,
         unit=unit_in(chosen),
-    )  # fmt: skip
+    )
 
 
 def _tokens(text: str) -> list[str]:
@@ -77,7 +82,8 @@ def _ampl_parameters(
     if ":=" not in tokens:
         yield from ((name, None) for name in tokens[:1])
         return
-    head, body = tokens[: tokens.index(":=")], tokens[tokens.index(":=") + 1 :]
+    head = tokens[: tokens.index(":=")]
+    body = tokens[tokens.index(":=") + 1 :]
     default = head[head.index("default") + 1] if "default" in head[:-1] else None
     if head[:1] == [":"]:  # param: SET: one other := key key value value …
         names = head[len(head) - head[::-1].index(":") :]
@@ -100,7 +106,8 @@ def _ampl_table(tokens: list[str], turned: bool) -> Iterator[tuple[str, str, str
     for start, stop in zip(starts, [*starts[1:], None], strict=True):
         block = [token for token in tokens[start + 1 : stop] if token != "(tr)"]
         width = block.index(":=") if ":=" in block else len(block)
-        columns, body = block[:width], block[width + 1 :]
+        columns = block[:width]
+        body = block[width + 1 :]
         if len(body) % (width + 1):
             raise InputError(f"a table's rows do not all have {width} numbers")
         for first in range(0, len(body), width + 1):

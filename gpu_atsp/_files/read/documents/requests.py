@@ -86,7 +86,8 @@ def read_request(document: dict[str, Any], options: ReadOptions) -> Instance:
         first = (model.get("jobs") or model["shipments"])[0]
         is_google = "deliveries" in first or "pickups" in first
         request = (_google if is_google else _vroom)(model, keys)
-        start, end = request.start, request.end
+        start = request.start
+        end = request.end
         is_closed = start is not None and end is not None and start.place == end.place
         calls, rules, notes = _flattened(request, is_closed)
         most = max(len(call.windows) for call in calls)
@@ -111,8 +112,10 @@ def read_request(document: dict[str, Any], options: ReadOptions) -> Instance:
     filled = [at for at in range(len(header)) if at in filled or (at > 3 and most > 1)]
     table = table_of(([row[at] for at in filled] for row in rows), [header[at] for at in filled])
     own = replace(options, decimal=".", time_unit=options.time_unit or "seconds")
-    notes += [fleet_note(request.vehicles)] * (request.vehicles > 1)
-    notes += [f"these keys are not used: {listed(keys.unused(), 40)}"] * bool(keys.unused())
+    if request.vehicles > 1:
+        notes += [fleet_note(request.vehicles)]
+    if keys.unused():
+        notes += [f"these keys are not used: {listed(keys.unused(), 40)}"]
     ends = 0 if start else None, len(rows) - 1 if end else None
     instance = read_places(table, own)
     return amended(
@@ -126,15 +129,14 @@ def read_request(document: dict[str, Any], options: ReadOptions) -> Instance:
 
 def _flattened(request: _Request, is_closed: bool) -> tuple[list[_Call], Rules, list[str]]:
     """A call for each stop, the rules among those, and what could not be kept."""
-    start, end = request.start, request.end
+    start = request.start
+    end = request.end
     if start and end and is_closed:
         start = start._replace(windows=[(start.windows[0][0], end.windows[0][1])])
     first, last = ([[[call]]] if call else [] for call in (start, None if is_closed else end))
-    shipments, calls, rules = (
-        [*first, *request.shipments, *last],
-        list[_Call](),
-        defaultdict[str, Any](list),
-    )
+    shipments = [*first, *request.shipments, *last]
+    calls = list[_Call]()
+    rules = defaultdict[str, Any](list)
     kind, notes = _tightest_kind(request)
     for shipment in shipments:
         stops = []
@@ -171,7 +173,7 @@ def _tightest_kind(request: _Request) -> tuple[object, list[str]]:
     kinds = sorted(shares, key=shares.__getitem__, reverse=True) or [*chain(*loads), None]
     loose = [repr(kind) for kind in kinds[1:] if shares.get(kind, 0) > 1]
     told = f"only the capacity of kind {kinds[0]!r} is kept to, and not that of {listed(loose)}"
-    return kinds[0], [told] * bool(loose)
+    return kinds[0], [told] if loose else []
 
 
 def _vroom(request: dict[str, Any], keys: _Keys) -> _Request:
@@ -182,15 +184,18 @@ def _vroom(request: dict[str, Any], keys: _Keys) -> _Request:
         return dict(enumerate(keys.take(holder, *names) or ()))
 
     def task(job: dict[str, Any], delivery: Load, pickup: Load) -> Task:
-        name, place = keys.take(job, "description", "id"), keys.take(job, "location")
-        service, given = seconds(keys.take(job, "service") or None), keys.take(job, "timewindows")
+        name = keys.take(job, "description", "id")
+        place = keys.take(job, "location")
+        service = seconds(keys.take(job, "service") or None)
+        given = keys.take(job, "timewindows")
         windows: list[Window] = [(seconds(a), seconds(b)) for a, b in given or [(None, None)]]
         return [_Call(name, place, windows, service, delivery, pickup)]
 
     vehicles = keys.take(request, "vehicles")
     keys.take(vehicle := vehicles[0], "id")
     opens, closes = map(seconds, keys.take(vehicle, "timewindow") or (None, None))
-    start, end = keys.take(vehicle, "start"), keys.take(vehicle, "end")
+    start = keys.take(vehicle, "start")
+    end = keys.take(vehicle, "end")
     shipments = [
         [task(job, load(job, "delivery", "amount"), load(job, "pickup"))]
         for job in keys.take(request, "jobs") or ()

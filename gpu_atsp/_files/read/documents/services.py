@@ -37,7 +37,7 @@ class Reply:
             if element is None:
                 return None
             if why := self.failure(element):
-                failures[str(why)[:60]] += not on_diagonal
+                failures[str(why)[:60]] += 0 if on_diagonal else 1
                 return None
             try:
                 return self.quantities[quantity](element)
@@ -57,9 +57,11 @@ class Reply:
             for why, count in (+failures).items()
         ]
         return amended(
-            from_rows(rows, quantity), f"{quantity} from {self.service}", warnings=notes,
+            from_rows(rows, quantity),
+            f"{quantity} from {self.service}",
+            warnings=notes,
             unit=self.units.get(quantity),
-        )  # fmt: skip
+        )
 
 
 def recognise_reply(document: Any) -> Reply | None:
@@ -182,7 +184,8 @@ def _google_routes(document: Any) -> Reply | None:
         keys = "originIndex", "destinationIndex", "distanceMeters"
     else:
         return None
-    exists, not_found = ("ROUTE_EXISTS", 1), ("ROUTE_NOT_FOUND", 2)
+    exists = ("ROUTE_EXISTS", 1)
+    not_found = ("ROUTE_NOT_FOUND", 2)
     with_conditions = any(item.get("condition") in exists + not_found for item in document)
 
     def failure(item: Any) -> object:
@@ -224,9 +227,13 @@ def _bing(document: Any) -> Reply | None:
     quantities = _quantities(items, "travelDuration", "travelDistance")
     # The request sets its units, and the reply does not repeat them.
     return Reply(
-        "Bing Maps", _indexed(items), quantities, {},
-        lambda item: item.get("hasError") and "hasError", about=resource,
-    )  # fmt: skip
+        "Bing Maps",
+        _indexed(items),
+        quantities,
+        {},
+        lambda item: item.get("hasError") and "hasError",
+        about=resource,
+    )
 
 
 def _summaries(path: tuple[str, ...]) -> dict[str, Callable[[Any], Any]]:
@@ -254,7 +261,8 @@ def _azure(document: Any) -> Reply | None:
     def failure(item: Any) -> object:
         return item.get("statusCode", 200) != 200 and f"status {item['statusCode']}"
 
-    rows, items = _at(document, "matrix"), _at(document, "properties", "matrix")
+    rows = _at(document, "matrix")
+    items = _at(document, "properties", "matrix")
     if _any_has(_at(rows, 0), "statusCode", "response"):
         return Reply("Azure Maps", rows, _summaries(("response", "routeSummary")), failure=failure)
     if _any_has(items, "originIndex"):

@@ -30,7 +30,8 @@ def guess_code_page(blocks: Iterator[bytes]) -> str:
     words: set[bytes] = set()
     while len(words) < _MOST_WORDS and (block := next(blocks, b"")):
         words |= {word for word in re.findall(rb"[@-\xff]+", block) if not word.isascii()}
-    sample, letters = b" ".join(sorted(words)), b"".join(words)
+    sample = b" ".join(sorted(words))
+    letters = b"".join(words)
     # A few accents among Latin letters give too little to go on.
     mostly_latin = sum(byte < 128 for byte in letters) >= len(letters) / 2
     if mostly_latin and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample):
@@ -69,6 +70,7 @@ def _common_share(sample: bytes, encoding: str) -> float:
 
 def _is_usual_syllable(character: str) -> bool:
     """In Korean's basic set, with no tense first consonant and a plain last one."""
-    first, last = (ord(character) - 0xAC00) // 588, (ord(character) - 0xAC00) % 28
+    first = (ord(character) - 0xAC00) // 588
+    last = (ord(character) - 0xAC00) % 28
     is_basic = len(character.encode("euc_kr", "replace")) == 2 and 0 <= first < 19
     return is_basic and first not in (1, 4, 8, 10, 13) and last in (0, 1, 4, 8, 16, 17, 21)

@@ -48,7 +48,8 @@ def _lines(text: IO[str]) -> Iterator[tuple[int, str]]:
             more = text.readline(_LONGEST_LINE)
             if not more or len(line) >= _LONGEST_LINE or number - first > _MOST_LINES_IN_A_RECORD:
                 raise InputError(f"line {first}: a quotation mark is never closed")
-            line, number = line + more, number + 1
+            line = line + more
+            number = number + 1
         if len(line) >= _LONGEST_LINE:
             raise InputError(f"line {first} is too long for a row of {LARGEST_N:,} stops")
         if line.strip(" \t\n\x1a\u00a0"):
@@ -80,7 +81,8 @@ def _score(lines: list[str], delimiter: str) -> float:
         return 0
     width, count = widths.most_common(1)[0]
     if _is_stepped([len(row) for row in rows]):  # a triangle
-        width, count = 0, len(rows)
+        width = 0
+        count = len(rows)
     rows_of_width = [row[:_SAMPLE_CELLS] for row in rows if width in (0, len(row))]
     # The labels may come first or last.
     numeric = max(

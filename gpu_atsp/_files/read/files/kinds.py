@@ -36,7 +36,8 @@ def is_edge_list(start: str) -> bool:
 
 def is_drill_file(start: str) -> bool:
     """Excellon's, with its header or with only tools and holes."""
-    header, bare = r"\s*(%\s*|;.*\n\s*)*M48\s", r"\s*%\s+(\w+\s+){0,5}T\d+\S*\s+X[-+\d.]+Y"
+    header = r"\s*(%\s*|;.*\n\s*)*M48\s"
+    bare = r"\s*%\s+(\w+\s+){0,5}T\d+\S*\s+X[-+\d.]+Y"
     return bool(re.match(header, start[:4000]) or re.match(bare, start))
 
 
@@ -46,7 +47,8 @@ def benchmark_of_places(start: str) -> str | None:
     rows = [cells for line in start[:2000].split("\n")[:12] if (cells := line.split())][:4]
     if len(rows) < 4 or not re.fullmatch(r"[-+.0-9eE]+", "".join(map("".join, rows))):
         return None
-    widths, ids = [len(row) for row in rows], [row[0] for row in rows[1:]]
+    widths = [len(row) for row in rows]
+    ids = [row[0] for row in rows[1:]]
     if widths == [3, 9, 9, 9] and ids == ["0", "1", "2"] and rows[0][0].isdecimal():
         return "Li and Lim"
     is_counted = widths[:2] == [4, 2] and rows[0][2].isdecimal() and min(widths[2:]) >= 7

@@ -13,7 +13,9 @@ from ...._common.errors import InputError
 from ...._common.limits import machine_memory
 
 BLOCK = 1 << 20
-GZIP, ZIP, OLD_OFFICE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+GZIP = b"\x1f\x8b"
+ZIP = b"PK\x03\x04"
+OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 # Real matrices pack far less tightly than this. Past the first size, only a bomb does not.
 _ALWAYS_UNPACKED = 1 << 26
 _MOST_PACKING = 200
@@ -136,7 +138,8 @@ def _detect_encoding(file: IO[bytes], warnings: list[str]) -> tuple[str, str]:
         if start.startswith(mark):
             return encoding, "strict"
     if b"\0" in start.rstrip(b"\0") or (start and not start.strip(b"\0")):
-        even, odd = start[::2].count(0), start[1::2].count(0)
+        even = start[::2].count(0)
+        odd = start[1::2].count(0)
         if max(even, odd) < len(start) / 8 or min(even, odd) > max(even, odd) / 4:
             raise InputError("it is a binary file of no kind that gpu-atsp reads")
         return "utf-16-le" if odd > even else "utf-16-be", "strict"

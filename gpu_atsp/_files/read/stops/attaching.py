@@ -99,12 +99,15 @@ def states_rules(sheet: Sheet) -> bool:
 def attached(instance: Instance, table: Table, options: ReadOptions) -> tuple[Instance, list[str]]:
     """With the warnings about the sheet."""
     sheet = read_sheet(table, replace(options, heeded=set()), instance)
-    column, found = sheet.name_column(), sheet.coordinates()
-    stops, rows = matrix_stops(instance, sheet, column), range(len(sheet.rows))
+    column = sheet.name_column()
+    found = sheet.coordinates()
+    stops = matrix_stops(instance, sheet, column)
+    rows = range(len(sheet.rows))
     known = instance.labels or [str(stop) for stop in range(instance.n)]
     names = [known[stop] for stop in stops] if column is None else sheet.cells(column)
 
-    labels, jobs = instance.labels, None
+    labels = instance.labels
+    jobs = None
     is_whole = sorted(stops) == list(range(instance.n))
     if is_whole and (sheet.find("at") is None or labels is None):
         labels = tuple(names[row] for row in np.argsort(stops))

@@ -54,7 +54,8 @@ def read_pdtsp(text: str, options: ReadOptions) -> Instance:
     rows = _numbers(re.split(r"(?m)^\s*-999\s*$", body)[0], 2, (3, 5))
     if len(rows) != int(count):
         raise InputError(f"it declares {int(count)} stops, but lists {len(rows)}")
-    numbers = list(range(rows[0][0] == 1, len(rows) + (rows[0][0] == 1)))
+    first = 1 if rows[0][0] == 1 else 0
+    numbers = list(range(first, first + len(rows)))
     if len({row[0] for row in rows}) < len(rows):  # some published ones go by the rows' places
         rows = [[number, *row[1:]] for number, row in zip(numbers, rows, strict=True)]
     ends = [(row[4], row[0]) if row[3] else (row[0], row[4]) for row in rows[1:] if row[3:]]
@@ -69,10 +70,8 @@ def read_pdtsp(text: str, options: ReadOptions) -> Instance:
 def read_orienteering(text: str, options: ReadOptions) -> Instance:
     """With windows, after Righini and Salani. Rows differ in length, and end with the window."""
     first, _, rest = text.lstrip().partition("\n")
-    rows, count = (
-        _numbers(rest.lstrip().partition("\n")[2], 3, range(7, 100)),
-        int(first.split()[2]),
-    )
+    rows = _numbers(rest.lstrip().partition("\n")[2], 3, range(7, 100))
+    count = int(first.split()[2])
     if len(rows) != count + 1:
         raise InputError(f"it declares {count} stops beside the depot, but lists {len(rows) - 1}")
     rules = Rules(
@@ -119,7 +118,7 @@ def _with_windows(rows: list[list[Any]], fact: str, vehicles: int, loads: Rules)
         service={stop: row[6] for stop, row in enumerate(rows)},
     )
     instance = _places(rows, "straight", joined(rules, loads) or rules, fact)
-    return amended(instance, warnings=[fleet_note(vehicles)] * (vehicles > 1))
+    return amended(instance, warnings=[fleet_note(vehicles)] if vehicles > 1 else [])
 
 
 READERS = {

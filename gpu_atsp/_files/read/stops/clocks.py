@@ -58,7 +58,7 @@ def time_in(cell: str) -> Time | None:
         if clock["half"]:
             if not 1 <= hours <= 12:
                 return None
-            hours = hours % 12 + 12 * (clock["half"] == "p")
+            hours = hours % 12 + (12 if clock["half"] == "p" else 0)
         minutes = 60 * hours + int(clock["minutes"] or 0)
         return Time(60 * minutes + Fraction(clock["seconds"] or 0), True)
     amount = amount_in(re.sub(r"^pt(?=[0-9])", "", cell)) or []
@@ -82,7 +82,8 @@ def sides_of(cell: str) -> tuple[str, str] | None:
     if len(cell) > 80:
         return None
     for mark in _BETWEEN.finditer(cell):
-        opens, closes = cell[: mark.start()].strip(), cell[mark.end() :].strip()
+        opens = cell[: mark.start()].strip()
+        closes = cell[mark.end() :].strip()
         opens = opens.removeprefix("from ").removeprefix("von ").removeprefix("de ")
         if (opens or closes) and all(is_time(side) for side in (opens, closes) if side):
             return _in_one_half(opens, closes)
@@ -133,4 +134,4 @@ def _ordinal(text: str, month_first: bool) -> int:
     if first > 31:
         return date(first, second, third).toordinal()
     month, day = (first, second) if month_first and "." not in text else (second, first)
-    return date(third + 2000 * (third < 100), month, day).toordinal()
+    return date(third + 2000 if third < 100 else third, month, day).toordinal()

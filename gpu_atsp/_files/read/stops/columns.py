@@ -42,12 +42,17 @@ class RuleColumns:
         stops: Sequence[int | Job],
         options: ReadOptions,
     ) -> None:
-        self._sheet, self._instance, self._options = sheet, instance, options
-        self._names, self._stops = names, stops
+        self._sheet = sheet
+        self._instance = instance
+        self._options = options
+        self._names = names
+        self._stops = stops
 
     def applied(self) -> Instance:
         """The instance, with the sheet's rules and its start."""
-        stops, marked, rules = self._stops, self._marked_depot(), dict[str, Any]()
+        stops = self._stops
+        marked = self._marked_depot()
+        rules = dict[str, Any]()
         called = [row for row, name in enumerate(self._names) if is_called_depot(name)]
         depot = called[0] if marked is None and called else marked
         first = 0 if isinstance(stops[0], Job) else stops.index(0)
@@ -60,7 +65,9 @@ class RuleColumns:
             for row, column, cell in self._references("after")
             for name in self._split(cell)
         ]
-        zones, groups, penalties = self._sets("zone"), self._sets("group"), self._penalties()
+        zones = self._sets("zone")
+        groups = self._sets("group")
+        penalties = self._penalties()
         is_choice = depot in penalties or any(depot in group for group in groups)
         if is_choice and depot is not None:
             groups = [rest for group in groups if (rest := [r for r in group if r != depot])]
@@ -103,8 +110,11 @@ class RuleColumns:
         self, pairs: list[duties.Pair], depot: int | Job | None, start: int
     ) -> Dormant | None:
         """A fault in these columns matters only to those who ask for them."""
-        sheet, stops, rules = self._sheet, self._stops, dict[str, Any]()
-        notes, faults = dict[str, list[str]](), dict[str, str]()
+        sheet = self._sheet
+        stops = self._stops
+        rules = dict[str, Any]()
+        notes = dict[str, list[str]]()
+        faults = dict[str, str]()
 
         def by_stop(amounts: dict[int, Amount]) -> dict[int | Job, Amount]:
             return {stops[row]: amount for row, amount in amounts.items()}
@@ -119,7 +129,8 @@ class RuleColumns:
 
         def read_loads(told: list[str]) -> None:
             deliveries, pickups, carried = duties.loads(sheet, pairs, told)
-            rules["deliveries"], rules["pickups"] = by_stop(deliveries), by_stop(pickups)
+            rules["deliveries"] = by_stop(deliveries)
+            rules["pickups"] = by_stop(pickups)
             rules["pairs"] = [
                 (stops[a], stops[b], x) for (a, b), x in zip(pairs, carried, strict=True) if x
             ]
@@ -146,7 +157,8 @@ class RuleColumns:
         return found if found.rules or faults or depot is not None else None
 
     def _marked_depot(self) -> int | None:
-        sheet, rows = self._sheet, list[int]()
+        sheet = self._sheet
+        rows = list[int]()
         for role, marks in (("depot", lambda cell: folded(cell) in _YES), ("kind", marks_a_depot)):
             for column in sheet.columns_for(role) if not rows else ():
                 values = {row.cells[column] for row in sheet.rows}
@@ -180,7 +192,8 @@ class RuleColumns:
         return [rows for word, rows in sets.items() if word not in _NOTHING]
 
     def _note_choices(self, groups: list[list[int]], first_is_free: bool, first: int) -> None:
-        count, left_out = len(self._names), sum(len(group) - 1 for group in groups)
+        count = len(self._names)
+        left_out = sum(len(group) - 1 for group in groups)
         if 2 * left_out >= count - 1 and left_out:
             self._sheet.notes.append(
                 f"only one stop of each group is visited, which leaves out {left_out:,} of "
@@ -195,7 +208,8 @@ class RuleColumns:
     def _penalties(self) -> dict[int, Amount]:
         """In the unit of the costs."""
         penalties: dict[int, Amount] = {}
-        wanted, unmatched = unit_named(self._instance.unit or ""), dict[str, None]()
+        wanted = unit_named(self._instance.unit or "")
+        unmatched = dict[str, None]()
         for row, column, cell in self._filled("penalty"):
             own = unit_named(unit_in(self._sheet.header[column]) or "")
             if (amount := amount_in(cell)) and len(amount) == 1 and ":" not in cell:
@@ -249,7 +263,8 @@ class RuleColumns:
 
     def _least_travel(self) -> float:
         """Each stop's shortest way out, among the first few."""
-        options, stops = self._options, self._stops[:_GLANCE]
+        options = self._options
+        stops = self._stops[:_GLANCE]
         places = np.unique([stop.stop if isinstance(stop, Job) else stop for stop in stops])
         timed = options.times or road_times(self._instance, options) or self._instance
         times = source_of(timed).among(places % timed.n, places % timed.n).astype(float)

@@ -28,7 +28,8 @@ class _Drill:
         self.digits: tuple[int, int] | None = None
         self.keeps_leading_zeros: bool | None = None
         self.is_incremental = self.is_routing = self.guessed = False
-        self.tool, self.at = 0, [0.0, 0.0]
+        self.tool = 0
+        self.at = [0.0, 0.0]
         self.holes: list[tuple[float, float, int]] = []
         self.unused: Counter[str] = Counter()
 
@@ -87,7 +88,8 @@ class _Drill:
 
 
 def read_drills(text: str, options: ReadOptions) -> Instance:
-    drill, notes = _Drill(), []
+    drill = _Drill()
+    notes = []
     for number, line in enumerate(text.upper().split("\n"), 1):
         try:
             drill.obey(line.strip())

@@ -46,7 +46,8 @@ def late_prices(sheet: StopSheet, time_unit: str | None) -> dict[int, Amount]:
     used = set(sheet.used)
     prices = amounts(sheet, "lateness", sheet.notes)
     for heading in (sheet.header[at] for at in sheet.used - used):
-        own, wanted = seconds_in(unit_in(heading.replace("/", " "))), seconds_in(time_unit)
+        own = seconds_in(unit_in(heading.replace("/", " ")))
+        wanted = seconds_in(time_unit)
         if own and wanted:
             return {row: exactly(price) * Fraction(wanted, own) for row, price in prices.items()}
         if own or (wanted and wanted != 60):
@@ -116,7 +117,9 @@ def _sharing_an_id(sheet: StopSheet) -> list[Pair]:
 
 def _directed(sheet: StopSheet, given: list[Pair]) -> list[Pair]:
     """The pickup comes first: by its kind, by a load above 0, or else by its place."""
-    kinds, found, guessed = sides(sheet) if given else {}, dict[frozenset[int], Pair](), False
+    kinds = sides(sheet) if given else {}
+    found = dict[frozenset[int], Pair]()
+    guessed = False
     loads = [at for at in sheet.columns_for("delivery") if sheet.mostly(at, is_number)][:1]
 
     def is_drop(row: int) -> bool:
@@ -139,7 +142,8 @@ def loads(
     sheet: StopSheet, paired: list[Pair], notes: list[str]
 ) -> tuple[dict[int, Amount], dict[int, Amount], list[Amount]]:
     """The deliveries, the pickups, and what each pair carries."""
-    deliveries, pickups = amounts(sheet, "delivery", notes), amounts(sheet, "pickup", notes)
+    deliveries = amounts(sheet, "delivery", notes)
+    pickups = amounts(sheet, "pickup", notes)
     own = {
         row: max(x := pickups.get(row) or deliveries.get(row, 0), -x)
         for pair in paired

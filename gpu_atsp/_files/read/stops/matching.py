@@ -11,19 +11,22 @@ from .sheet import StopSheet
 def matrix_stops(instance: Instance, sheet: StopSheet, name_column: int | None) -> list[int]:
     """By `at`, by name, by id or by index; or row by row, where there are no names to match."""
     labels = instance.labels or [str(stop) for stop in range(instance.n)]
-    exact, loose = Counter(labels), Counter(map(folded, labels))
+    exact = Counter(labels)
+    loose = Counter(map(folded, labels))
     index = {folded(label): i for i, label in enumerate(labels) if loose[folded(label)] == 1}
     index |= {label: i for i, label in enumerate(labels) if exact[label] == 1}
 
     def all_match(column: int | None) -> bool:
         return column is not None and all(folded(row.cells[column]) in loose for row in sheet.rows)
 
-    column, in_order = sheet.find("at"), list(range(len(sheet.rows)))
+    column = sheet.find("at")
+    in_order = list(range(len(sheet.rows)))
     names = [] if name_column is None else sheet.cells(name_column)
     if column is None:
         if tuple(names) == instance.labels:
             return in_order
-        column, ids = name_column, [*sheet.columns_for("id"), *sheet.columns_for("index")]
+        column = name_column
+        ids = [*sheet.columns_for("id"), *sheet.columns_for("index")]
         is_nameless = all(map(str.isdecimal, labels))
         if not all_match(column) and instance.labels and any(map(all_match, ids)):
             column = next(filter(all_match, ids))
@@ -64,8 +67,9 @@ def _by_index(sheet: StopSheet, n: int) -> list[int] | None:
             cells = [row.cells[column].removesuffix(".0") for row in sheet.rows]
             if not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
                 continue
-            places, heading = list(map(int, cells)), sheet.header[column]
-            first = int(max(places) == n)
+            places = list(map(int, cells))
+            heading = sheet.header[column]
+            first = 1 if max(places) == n else 0
             if min(places) < first or max(places) > n:
                 continue
             if role == "index":

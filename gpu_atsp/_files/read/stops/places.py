@@ -47,7 +47,7 @@ def read_places(table: Table, options: ReadOptions) -> Instance:
         instance = as_strokes(instance, points, options)
     elif instance.roads is None:
         facts.append("great-circle distances" if geographic else "straight lines between x and y")
-    notes = [_NOT_ROADS] * (geographic and instance.roads is None)
+    notes = [_NOT_ROADS] if geographic and instance.roads is None else []
     return at_speed(amended(instance, *facts, warnings=[*notes, *sheet.warnings()]), options)
 
 

@@ -67,7 +67,8 @@ class StopSheet:
 
     def find_series(self, role: Role, fits: Callable[[str], bool]) -> list[int]:
         """That column, and those whose headings differ from its own only by a number."""
-        stems, first = list(map(unnumbered, self.header)), self.find(role, fits)
+        stems = list(map(unnumbered, self.header))
+        first = self.find(role, fits)
         if first is None:
             numbered = (at for at, stem in enumerate(stems) if stems.count(stem) > 1)
             fitting = (at for at in numbered if may_hold(stems[at], role) and self.mostly(at, fits))
@@ -131,10 +132,15 @@ class StopSheet:
             raise InputError(NEEDS_COORDINATES)
         if not sound.all():
             row = int(sound.all(axis=1).argmin())
-            fault = "lacks a coordinate" if np.isnan(points[row]).any() else (
-                "is not on the earth; are latitude and longitude swapped?" if geographic
-                else "has a coordinate that is too large"
-            )  # fmt: skip
+            fault = (
+                "lacks a coordinate"
+                if np.isnan(points[row]).any()
+                else (
+                    "is not on the earth; are latitude and longitude swapped?"
+                    if geographic
+                    else "has a coordinate that is too large"
+                )
+            )
             raise InputError(f"{self.table.row_word} {self.rows[row].line} {fault}")
         at_null = np.flatnonzero(~points.any(axis=1)) if geographic else ()
         if len(at_null) and (abs(points).max(axis=1) > _NEAR_NULL).any():
@@ -174,7 +180,9 @@ class StopSheet:
             for i, name in enumerate(self.header)
             if i not in self.used and (name or any(row.cells[i] for row in self.rows))
         ]
-        return self.notes + [f"these columns are not used: {listed(unused, 40)}"] * bool(unused)
+        return self.notes + (
+            [f"these columns are not used: {listed(unused, 40)}"] if unused else []
+        )
 
 
 def read_sheet(table: Table, options: ReadOptions, matrix: Instance | None = None) -> StopSheet:
@@ -247,10 +255,8 @@ def _without_header(
 
 def _headings(table: Table, header: Record, records: list[Record]) -> list[str]:
     """Where spaces part the cells, they may also stand within a heading."""
-    names, width = (
-        header.cells,
-        max((sum(map(bool, row.cells)) for row in records[:GLANCE]), default=0),
-    )
+    names = header.cells
+    width = max((sum(map(bool, row.cells)) for row in records[:GLANCE]), default=0)
     if table.delimiter != WHITESPACE or not 0 < width < len(names):
         return names
     joined: list[str] = []
@@ -278,7 +284,8 @@ def _is_units_row(cells: list[str]) -> bool:
 
 def _drop_totals(sheet: StopSheet, labels: set[str], matrix: Instance | None) -> None:
     """A petrol station may be called Total, so the rest of the row must bear it out."""
-    axes, at = list(coordinate_columns(sheet.header).values()), sheet.find("at")
+    axes = list(coordinate_columns(sheet.header).values())
+    at = sheet.find("at")
     totals = []
     for row in sheet.rows:
         word = next((cell for cell in row.cells[:3] if cell[:1].isalpha()), "")

@@ -44,9 +44,10 @@ def at_speed(instance: Instance, options: ReadOptions) -> Instance:
     if options.speed is None or "speed" in options.heeded:
         return instance
     options.heeded.add("speed")
-    factor, unit = time_per_cost(instance, options), time_unit(instance, options)
+    factor = time_per_cost(instance, options)
+    unit = time_unit(instance, options)
     taken = f"the costs have no unit, and were taken as {speed_in(options.speed)[0].name}"
-    notes = [f"{taken} for --speed"] * (instance.unit is None)
+    notes = [f"{taken} for --speed"] if instance.unit is None else []
     missing = None if isinstance(options.missing, str) else options.missing
     times = Instance(Multiple(source_of(instance), factor, missing), unit=unit)  # type: ignore[arg-type]
     rules = joined(instance.rules, Rules(times=times))

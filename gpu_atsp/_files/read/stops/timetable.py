@@ -24,7 +24,8 @@ from .sheet import StopSheet
 _Key = tuple[int, int]
 """A row, and which of its windows."""
 _HHMM = re.compile(r"([01]?[0-9]|2[0-4])([0-5][0-9])")
-_EVENING, _NOON = 18 * 3600, 12 * 3600
+_EVENING = 18 * 3600
+_NOON = 12 * 3600
 
 
 class _Cell(NamedTuple):
@@ -39,8 +40,11 @@ class Timetable:
     def __init__(
         self, sheet: StopSheet, unit: str | None, start: int, least_travel: Callable[[], float]
     ) -> None:
-        self._sheet, self._unit, self._least_travel = sheet, unit, least_travel
-        self._start, self._windows = (start, 0), dict[_Key, Window]()
+        self._sheet = sheet
+        self._unit = unit
+        self._least_travel = least_travel
+        self._start = (start, 0)
+        self._windows = dict[_Key, Window]()
         self._written: dict[_Cell, Time | int | float] = {}
         self.clock: int | None = None
         """Seconds in a unit, if there are times of day."""
@@ -84,7 +88,8 @@ class Timetable:
         self.service = {row: scaled(time) for row, time in self.service.items()}
         for own in self.windows.values():
             own[:] = [(scaled(first), scaled(last)) for first, last in own]
-        self._unit, self.clock = "seconds", self.clock and 1
+        self._unit = "seconds"
+        self.clock = self.clock and 1
 
     @property
     def unit(self) -> str | None:
@@ -109,13 +114,15 @@ class Timetable:
         }
 
     def _sides(self) -> tuple[dict[_Key, _Cell], dict[_Key, _Cell]]:
-        opens, closes = self._cells("earliest"), self._cells("latest")
+        opens = self._cells("earliest")
+        closes = self._cells("latest")
         counts: Counter[int] = Counter()
         for (row, _), cell in self._cells("window").items() if not (opens and closes) else ():
             if (windows := windows_of(cell.text)) is None:
                 raise self._fault(cell, "is not a window, such as 09:00-12:00, or a list of them")
             for sides in windows:
-                key, counts[row] = (row, counts[row]), counts[row] + 1
+                key = (row, counts[row])
+                counts[row] = counts[row] + 1
                 for side, text in zip((opens, closes), sides, strict=True):
                     side.update({key: cell._replace(text=text)} if text and key not in side else {})
         if (opens or closes) and self._start not in opens:
@@ -158,7 +165,8 @@ class Timetable:
         if not is_number(cell.text):
             raise self._fault(cell, "is not a number or a time")
         amount = self._sheet.number(cell.row, cell.column, cell.text)
-        own, travel = self._heading_unit(cell.column), unit_named(self._unit or "")
+        own = self._heading_unit(cell.column)
+        travel = unit_named(self._unit or "")
         if own is None or not abs(amount) < 1e300:
             return amount
         if own.dimension != "time":
@@ -177,11 +185,13 @@ class Timetable:
         is_padded = "hh" in headings.lower() or any(re.match(r"0\d{3}$", c.text) for c in plain)
         like_hhmm = all(_HHMM.fullmatch(cell.text) for cell in plain)
         like_hours = all(0 < x <= 24 for x in plain.values())
-        notes, size = self._sheet.notes, seconds_in(self._unit)
+        notes = self._sheet.notes
+        size = seconds_in(self._unit)
         if like_hours and not among_clocks and size != 3600:
             if self._fit_a_day(sides, service):
                 advice = "write 09:00 for a time of day"
-                notes += [f"the windows were read in {self._unit}; {advice}"] * bool(size)
+                if size:
+                    notes += [f"the windows were read in {self._unit}; {advice}"]
                 return
             if size is None and self._unit is None:
                 notes.append("the windows are too short for a tour; write 09:00 for a time of day")
@@ -231,7 +241,8 @@ class Timetable:
     def _note_plain_numbers(self, sides: list[_Cell]) -> None:
         plain = {c.column for c, x in self._written.items() if x and not isinstance(x, Time)}
         plain = {column for column in plain if self._heading_unit(column) is None}
-        travel, options = unit_named(self._unit or ""), self._sheet.options
+        travel = unit_named(self._unit or "")
+        options = self._sheet.options
         names = " and ".join(repr(self._sheet.header[column]) for column in sorted(plain))
         if not plain or travel is None or not (sides or options.roads):
             return
@@ -264,7 +275,8 @@ class Timetable:
     def _pass_midnight(self) -> None:
         """A window may close on the next day, and on a night shift it may open then too."""
         assert self.clock is not None
-        day, windows = DAY // self.clock, self._windows
+        day = DAY // self.clock
+        windows = self._windows
         crossing = {
             key: (first, last + day)
             for key, (first, last) in windows.items()
@@ -272,7 +284,8 @@ class Timetable:
         }
         windows |= crossing
         leaves, returns = windows.get(self._start, (None, None))
-        leaves, moved = leaves or 0, dict[_Key, Window]()
+        leaves = leaves or 0
+        moved = dict[_Key, Window]()
         if returns is None and leaves * self.clock >= _EVENING:
             returns = day + _NOON // self.clock
         for key, (first, last) in windows.items():

@@ -26,10 +26,12 @@ def find_ends(names: list[str], rows: Rows, options: ReadOptions) -> tuple[int, 
     tail, head = weigh(signs_of_ends(names, rows), "").reading
     if options.from_ is not None:
         given = find_column(names, options.from_, "--from")
-        tail, head = given, tail if given == head else head
+        head = tail if given == head else head
+        tail = given
     if options.to is not None:
         given = find_column(names, options.to, "--to")
-        tail, head = head if given == tail and options.from_ is None else tail, given
+        tail = head if given == tail and options.from_ is None else tail
+        head = given
     if tail == head:
         raise InputError("--from and --to name the same column")
     options.heeded.update(("from", "to"))
@@ -126,9 +128,9 @@ def read_arc_list(
         unit = written.name
     fact = "arcs from {} to {}, costs from {}".format(*shown)
     spare = [name for at, name in enumerate(given[:width]) if name and at not in (*ends, cost)]
-    facts = [f"without column {listed(list(map(repr, spare)), 40)}"] * bool(spare)
+    facts = [f"without column {listed(list(map(repr, spare)), 40)}"] if spare else []
     rules = [repr(name) for name in spare if may_hold(name, "window", "penalty", "zone", "group")]
-    notes = [f"a list of arcs states no rules; not used: {listed(rules)}"] * bool(rules)
+    notes = [f"a list of arcs states no rules; not used: {listed(rules)}"] if rules else []
     return titled(amended(instance, warnings=notes, unit=unit), names[cost], fact, *facts)
 
 

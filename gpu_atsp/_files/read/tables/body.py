@@ -67,7 +67,8 @@ def unnamed_body(
     margin = _left_margin(data, complete)
     header = _header(table, sample[:first_data], width, margin)
     if header is None and not _is_row_of_arcs(data[0], data[1:], margin, options):
-        header, data = data[0], data[1:]
+        header = data[0]
+        data = data[1:]
     kind = _kind(Body(header, data, margin), complete, options)
     if kind.endswith("places"):
         raise InputError(
@@ -75,7 +76,8 @@ def unnamed_body(
             "name,lat,lon or name,x,y. For a from-to-cost list, use --layout list"
         )
     if kind == "list" and header is None and _heads_a_list(data, margin):
-        header, data = data[0], data[1:]
+        header = data[0]
+        data = data[1:]
     return Body(header, data, margin), kind
 
 

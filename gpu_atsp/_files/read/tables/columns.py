@@ -53,7 +53,8 @@ def end_named(name: str) -> str | None:
         or any(unit_named(w) for w in words if len(w) > 1)
     ):
         return None
-    tail, head = bool(words & _FROM), bool(words & _TO)
+    tail = bool(words & _FROM)
+    head = bool(words & _TO)
     return None if tail == head else "from" if tail else "to"
 
 

@@ -24,7 +24,9 @@ Reading = TypeVar("Reading")
 Rows = list[list[str]]
 
 # A list has few columns, and a few rows show whether two of them name the same stops.
-_WIDEST_LIST, _WIDEST_BARE_LIST, _ROWS_COMPARED = 160, 12, 2000
+_WIDEST_LIST = 160
+_WIDEST_BARE_LIST = 12
+_ROWS_COMPARED = 2000
 # A matrix may have a header of numbers and some rows of totals.
 _SPARE_ROWS = 3
 
@@ -86,7 +88,7 @@ def signs_of_kind(names: list[str], rows: Rows, complete: bool) -> Iterator[Sign
         yield Sign("matrix", Strength.CONTENT)
     elif ends.strength == Strength.CONTENT and (tall or _are_words(rows, ends.reading)):
         yield Sign("list", Strength.CONTENT)
-    elif columns in (2, 3) and (not complete or len(rows) > columns + (not names)):
+    elif columns in (2, 3) and (not complete or len(rows) > (columns if names else columns + 1)):
         shares_none = is_a_row_a_stop and (columns == 2 or ends.strength == Strength.CUSTOM)
         yield Sign("unnamed places" if shares_none else "list", Strength.SHAPE)
 
@@ -167,12 +169,14 @@ class Edges(NamedTuple):
     left: bool
 
 
-_NEITHER, _BOTH = Edges(False, False), Edges(True, True)
+_NEITHER = Edges(False, False)
+_BOTH = Edges(True, True)
 
 
 def signs_of_labels(grid: Grid, header: list[str] | None) -> Iterator[Sign[Edges]]:
     """Where no sign fits the shape, the custom is left to be refused as not square."""
-    height, width = len(grid.left), grid.columns
+    height = len(grid.left)
+    width = grid.columns
     missing = grid.frame.notation.missing
     words = sum(not looks_numeric(cell) and cell != missing for cell in grid.left[1:])
     if words > (height - 1) / 2:
@@ -211,7 +215,9 @@ def _signs_of_one_numbered_edge(grid: Grid, on_top: bool) -> Iterator[Sign[Edges
 
 def _signs_of_numbered_edges(grid: Grid) -> Iterator[Sign[Edges]]:
     size = grid.columns
-    corner, top, left = grid.top[0], grid.top[1:size], grid.left[1:]
+    corner = grid.top[0]
+    top = grid.top[1:size]
+    left = grid.left[1:]
     body = grid.numbers.values[1:size, 1:size]
     alike = sorted(top) == sorted(left) and _may_be_ids(left)
     distinct = _are_distinct_wholes(left)
@@ -280,8 +286,10 @@ def _uniform(values: Array) -> bool:
 
 def label_column(names: list[str], rows: Rows, missing: str | None) -> tuple[int, list[int]]:
     """The labels' column, and the columns of other text. The first, unless another echoes more."""
-    width, named = len(rows[0]), set(map(folded, filter(None, names)))
-    worded, echoes = [], {}
+    width = len(rows[0])
+    named = set(map(folded, filter(None, names)))
+    worded = []
+    echoes = {}
     for column in {*range(min(width, 8)), *range(max(0, width - 8), width)}:
         cells = [row[column] for row in rows[:_ROWS_COMPARED] if row[column]]
         words = sum(

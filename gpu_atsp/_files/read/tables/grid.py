@@ -102,13 +102,15 @@ def _parse_plain(grid: Grid, batch: list[Record]) -> tuple[list[str], Array] | N
     if frame.table.delimiter is None or frame.margin or frame.notation.clock:
         return None
     delimiter = None if frame.table.delimiter == WHITESPACE else frame.table.delimiter
-    left, rests = [], []
+    left = []
+    rests = []
     for record in batch:
         text = record.text
         if not text:  # its cells were tidied
             return None
         if text.startswith('"') and (close := text.rfind('"' + (delimiter or " "))) > 0:
-            label, rest = text[1:close], text[close + 2 :]
+            label = text[1:close]
+            rest = text[close + 2 :]
         else:
             label, *others = text.split(delimiter, 1) or [""]
             rest = "".join(others)

@@ -82,8 +82,10 @@ def count_totals(
     """How many of the last rows, and of the last columns, are totals and no stops."""
     height, width = values.shape
     while min(height, width) > 2:
-        row, column = (rows[height - 1] if rows else ""), (columns[width - 1] if columns else "")
-        named_row, named_column = bool(TOTALS.fullmatch(row)), bool(TOTALS.fullmatch(column))
+        row = rows[height - 1] if rows else ""
+        column = columns[width - 1] if columns else ""
+        named_row = bool(TOTALS.fullmatch(row))
+        named_column = bool(TOTALS.fullmatch(column))
         body = values[:height, :width]
         # A petrol station may be called Total, so on both edges the numbers must bear it out.
         if height > width and (named_row or _sums_up(body.T, False)):
@@ -95,7 +97,8 @@ def count_totals(
             and _sums_up(body[:-1], named_column)
             and (_sums_up(body.T[:-1], named_row))
         ):
-            height, width = height - 1, width - 1
+            height = height - 1
+            width = width - 1
         else:
             if height == width and _is_total(row):
                 warnings.append(f"{row!r} was kept as a stop, since it is not the others' total")
@@ -105,7 +108,8 @@ def count_totals(
 
 def _sums_up(values: Array, named: bool) -> bool:
     """Whether the last column follows from the others. Unless it is named so, only as their sum."""
-    last, others = values[:8, -1].astype(float), values[:8, :-1].astype(float)
+    last = values[:8, -1].astype(float)
+    others = values[:8, :-1].astype(float)
     if not np.isfinite(last).all() or (not named and (len(last) < 4 or len(set(last)) < 3)):
         return False
     filled = np.isfinite(others)

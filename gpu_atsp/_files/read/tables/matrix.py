@@ -22,7 +22,7 @@ def as_matrix(grid: Grid, options: ReadOptions) -> Instance:
     warnings: list[str] = []
     header = _trimmed_header(grid)
     on_top, on_left = _edges(grid, header, options.labels, warnings)
-    first_row = int(on_top and header is None)
+    first_row = 1 if on_top and header is None else 0
     names = grid.top[: grid.columns] if first_row else header if on_top else None
     corner = ""
     if names is not None and on_left and len(names) == grid.columns:
@@ -30,7 +30,7 @@ def as_matrix(grid: Grid, options: ReadOptions) -> Instance:
     if not on_left:
         _parse_left(grid, first_row)
     rows = grid.left[first_row:] if on_left else None
-    costs = grid.numbers.values[first_row : len(grid.left), on_left : grid.columns]
+    costs = grid.numbers.values[first_row : len(grid.left), (1 if on_left else 0) : grid.columns]
     if names is not None and len(names) != costs.shape[1]:
         _refuse_shape(grid, costs.shape, rows, names)
 
@@ -38,8 +38,11 @@ def as_matrix(grid: Grid, options: ReadOptions) -> Instance:
     if not grid.faults:
         costs, rows, names = totals_last(costs, rows, names)
     if any(totals := count_totals(costs, rows, names, warnings)):
-        height, width = len(costs) - totals[0], costs.shape[1] - totals[1]
-        costs, rows, names = costs[:height, :width], rows and rows[:height], names and names[:width]
+        height = len(costs) - totals[0]
+        width = costs.shape[1] - totals[1]
+        costs = costs[:height, :width]
+        rows = rows and rows[:height]
+        names = names and names[:width]
         warnings.append("the totals at the matrix's edge were left out")
     if len(costs) != costs.shape[1] or not len(costs):
         _refuse_shape(grid, costs.shape, rows, names)
@@ -61,7 +64,8 @@ def _edges(grid: Grid, header: list[str] | None, labels: str | None, warnings: l
         "the stops' numbers; say which with --labels none or --labels both"
     )
     edges, _, caution = weigh(signs_of_labels(grid, header), question)
-    warnings += [caution] if caution else []
+    if caution:
+        warnings += [caution]
     return edges
 
 
@@ -112,7 +116,8 @@ def _check_faults(
         rows is not None and names is not None and sorted(rows) == sorted(names) and rows != names
     )
     for row, column, cell in sorted(grid.faults):
-        tail, head = row - skipped.top, column - skipped.left
+        tail = row - 1 if skipped.top else row
+        head = column - 1 if skipped.left else column
         if 0 <= tail < n and head < n:
             if not (rows[tail] == names[head] if reordered and rows and names else tail == head):
                 place = grid.frame.place(grid.lines[row], column)

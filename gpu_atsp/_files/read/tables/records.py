@@ -15,7 +15,10 @@ def split_cells(text: str, delimiter: str) -> list[str]:
         if '"' not in text:
             return text.split()
         words = shlex.shlex(text, posix=True)
-        words.whitespace_split, words.quotes, words.commenters, words.escape = True, '"', "", ""
+        words.whitespace_split = True
+        words.quotes = '"'
+        words.commenters = ""
+        words.escape = ""
         try:
             return list(words)
         except ValueError:
@@ -37,8 +40,10 @@ class Record:
     def __init__(
         self, line: int, text: str = "", delimiter: str = "", cells: list[str] | None = None
     ) -> None:
-        self.line, self.text = line, text
-        self._delimiter, self._cells = delimiter, cells
+        self.line = line
+        self.text = text
+        self._delimiter = delimiter
+        self._cells = cells
 
     @property
     def cells(self) -> list[str]:
@@ -59,7 +64,8 @@ class Table(NamedTuple):
         letters = ""
         while column >= 0:
             column, letter = divmod(column, 26)
-            letters, column = chr(65 + letter) + letters, column - 1
+            letters = chr(65 + letter) + letters
+            column = column - 1
         return f"cell {letters}{line}"
 
 

@@ -44,7 +44,8 @@ def read_table(table: Table, options: ReadOptions, graph: GraphKind | None = Non
         name = options.choose_field(tables) if len(tables) > 1 else ""
         sample = tables[name]
         if name:
-            options, facts = replace(options, field=None), [*facts, f'table "{name}"']
+            options = replace(options, field=None)
+            facts = [*facts, f'table "{name}"']
     try:
         instance = _read_body(table, sample, complete, options, graph)
     except InputError:
@@ -90,7 +91,8 @@ def _read_body(
     width = usual_width(sample)
     if padded := tidying.pad_for_remarks(sample, width):
         sample = list(map(padded, sample))
-        table, width = table._replace(records=map(padded, table.records)), usual_width(sample)
+        table = table._replace(records=map(padded, table.records))
+        width = usual_width(sample)
     notes = name_positions(sample) if options.layout in (None, "places") else []
     named = named_body(sample, width, complete, options)
     if named is not None and named[1] == "places":
@@ -100,11 +102,13 @@ def _read_body(
         places = read_places(table._replace(records=chain(sample, table.records)), options)
         return amended(places, warnings=notes)
 
-    units, converted = tidying.take_units_row(sample), set[str]()
+    units = tidying.take_units_row(sample)
+    converted = set[str]()
     if written := tidying.units_in_cells(sample):
         sample = list(tidying.without_units(iter(sample), written, converted))
         records = tidying.without_units(table.records, written, converted)
-        table, width = table._replace(records=records), usual_width(sample)
+        table = table._replace(records=records)
+        width = usual_width(sample)
     if units or written:
         named = named_body(sample, width, complete, options)
     body, kind = named or unnamed_body(table, sample, width, complete, options)
@@ -169,7 +173,8 @@ def _read_flat(table: Table, records: list[Record], options: ReadOptions) -> Ins
     if len(cells) == 1:
         return Instance([[0]])  # type: ignore[arg-type]
     n = isqrt(len(cells))
-    cells = cells[cells[0] == str(n) and len(cells) == n * n + 1 :]
+    if cells[0] == str(n) and len(cells) == n * n + 1:
+        cells = cells[1:]
     if len(cells) != n * n or len(set(cells[:: n + 1])) > 1 or len(set(cells)) == 1:
         check_size(len(cells) - 2 if len(records) == 1 else 1)
         raise InputError(
@@ -183,7 +188,8 @@ def _read_flat(table: Table, records: list[Record], options: ReadOptions) -> Ins
 
 def _sample(records: Iterator[Record]) -> tuple[list[Record], bool]:
     """The first records, and whether they are all there are."""
-    sample, cells = [], 0
+    sample = []
+    cells = 0
     for record in records:
         sample.append(record)
         cells += len(record.cells)

@@ -50,7 +50,8 @@ def _matching(records: Iterator[Record], column: str, value: str) -> Iterator[Re
         names = names if len(names) >= len(cells) else record.cells
     else:
         raise InputError(f"--where: there is no column {column!r}{nearest_name(column, names)}")
-    at, seen = cells.index(folded(column)), set()
+    at = cells.index(folded(column))
+    seen = set()
     for record in records:
         if at < len(record.cells):
             seen.add(record.cells[at])
@@ -102,7 +103,8 @@ def units_in_cells(sample: list[Record]) -> dict[int, Unit]:
     if not any(amount_in(cell) for row in rows[1:] for cell in row[:GLANCE]):
         return {}
     first = next((i for i, row in enumerate(rows) if sum(map(bool, row)) > 1), 0)
-    header, below = rows[first], {cell for row in rows[first + 1 :] for cell in row}
+    header = rows[first]
+    below = {cell for row in rows[first + 1 :] for cell in row}
     found: dict[int, list[Unit]] = defaultdict(list)
     others: Counter[int] = Counter()
     for row in rows[first:]:
@@ -143,7 +145,8 @@ def stacked_tables(records: list[Record]) -> dict[str, list[Record]]:
     if len(starts) < 2:
         return {"": records}
     parts = [records[start:stop] for start, stop in zip(starts, [*starts[1:], None], strict=True)]
-    header, rest = parts[0][0], [record for part in parts for record in part[1:]]
+    header = parts[0][0]
+    rest = [record for part in parts for record in part[1:]]
     if all(part[0].cells == header.cells for part in parts) and len(rest) <= len(header.cells):
         return {"": [*records[: starts[0] + 1], *rest]}
     corners = [part[0].cells[0] for part in parts]

@@ -31,11 +31,13 @@ def read_triangle(
 ) -> Instance:
     body = records[start:]
     rows = [record.cells for record in body]
-    lower, shortest = len(rows[0]) < len(rows[-1]), min(map(len, rows))
+    lower = len(rows[0]) < len(rows[-1])
+    shortest = min(map(len, rows))
     firsts = [row[0] for row in rows]
     labelled = not all(map(looks_numeric, firsts)) or shortest == 2
-    rows = [row[labelled:] for row in rows]
-    if shortest - labelled > 1 or triangle_start(body) != 0:
+    first_cost = 1 if labelled else 0
+    rows = [row[first_cost:] for row in rows]
+    if shortest - first_cost > 1 or triangle_start(body) != 0:
         raise InputError(
             f"{table.row_word}s {body[0].line} to {body[-1].line} differ in length, "
             "but are no whole triangle"
@@ -43,15 +45,19 @@ def read_triangle(
     inner_ends = {row[-1 if lower else 0] for row in rows if row}
     has_diagonal = all(rows) and not any(is_number(end) and end.strip("0.,") for end in inner_ends)
     lacks_a_row = all(rows) and not has_diagonal
-    check_size(n := len(rows) + lacks_a_row)
+    n = len(rows) + 1 if lacks_a_row else len(rows)
+    check_size(n)
 
-    cells = ((record.line, cell) for record in body for cell in record.cells[labelled:])
+    cells = ((record.line, cell) for record in body for cell in record.cells[first_cost:])
     decimal = options.decimal or detect_decimal(cells, table.delimiter == ";")
-    notation, costs = Notation(decimal, options.missing_text), np.full((n, n), np.nan)
-    for tail, (record, row) in enumerate(zip(body, rows, strict=True), lacks_a_row and lower):
+    notation = Notation(decimal, options.missing_text)
+    costs = np.full((n, n), np.nan)
+    for tail, (record, row) in enumerate(
+        zip(body, rows, strict=True), n - len(rows) if lower else 0
+    ):
         for at, cell in enumerate(row):
             if (number := notation.parse(cell)) is None:
-                raise not_a_number(table.place(record.line, at + labelled), cell)
+                raise not_a_number(table.place(record.line, at + first_cost), cell)
             costs[tail, at if lower else n - len(row) + at] = number
 
     header = [cell for cell in records[start - 1].cells if cell] if start else []

@@ -15,7 +15,8 @@ from .ruled import ignoring, with_precedences
 def read_bare(text: str, options: ReadOptions) -> Instance | None:
     """None if it is a plain matrix under its size, or no such thing."""
     count, _, rest = re.sub(r"#.*", "", text).strip().partition("\n")
-    lines, n = [line for line in rest.splitlines() if line.strip()], int(count)
+    lines = [line for line in rest.splitlines() if line.strip()]
+    n = int(count)
     if len(lines) not in (n, 2 * n) or len(lines[0].split()) != n:
         return None
     check_size(n)

@@ -18,8 +18,10 @@ def distances(metric: str, points: Array, scale: float) -> tuple[Points, list[st
         raise InputError(f"EDGE_WEIGHT_TYPE {metric} is not one of EXPLICIT, {known}")
     if scale * abs(points).max() > 1e17:
         raise InputError("SCALE makes the distances too large")
-    source, rounded = Points(metric, points, factor=scale), TSPLIB_METRICS[metric].rounding
-    stops, least = np.arange(len(points)), 1e-3 * metric.startswith("GEO")
+    source = Points(metric, points, factor=scale)
+    rounded = TSPLIB_METRICS[metric].rounding
+    stops = np.arange(len(points))
+    least = 1e-3 if metric.startswith("GEO") else 0
     sampled = stops[:: 1 + len(points) // 100][: max(8, 2_000_000 // len(points)), None]
     rows = (source.lengths(stop, stops) for stop in sampled)
     nearest = np.array([row[row > least].min(initial=np.inf) for row in rows])

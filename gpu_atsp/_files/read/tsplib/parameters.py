@@ -27,5 +27,5 @@ def advice(text: str) -> str:
     if "--output" in flags:  # in which LKH would put the cost for a dollar sign
         flags["--output"] = flags["--output"].replace("$", "best").removesuffix(".tour") + ".tour"
     command = ["gpu-atsp", "solve", problem, *(word for pair in flags.items() for word in pair)]
-    left_out = f", and leave out {listed(list(given), 20)}" * bool(given)
+    left_out = f", and leave out {listed(list(given), 20)}" if given else ""
     return f"it holds parameters for LKH. For its problem, run `{shlex.join(command)}`{left_out}"

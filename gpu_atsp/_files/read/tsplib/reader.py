@@ -34,7 +34,8 @@ def read_tsplib(text: IO[str], options: ReadOptions) -> Instance:
 
 class _Reader:
     def __init__(self, text: IO[str], options: ReadOptions) -> None:
-        self._text, self._options = text, options
+        self._text = text
+        self._options = options
         self._notation = Notation(None, options.missing_text)
         self._sections: ruled.Sections = {}
         self._returned = io.StringIO()
@@ -59,7 +60,8 @@ class _Reader:
                         f"line {self._line - 1}: {line.strip()[:40]!r} is in no section"
                     )
                 continue
-            keyword, value = found[1].upper(), found[2]
+            keyword = found[1].upper()
+            value = found[2]
             if keyword == "EOF":
                 break
             tokens = None
@@ -140,7 +142,8 @@ class _Reader:
         return self._word("TYPE") in ("TSPTW", "ATSPTW")
 
     def _read_weights(self) -> Array:
-        n, layout = self._size(), self._word("EDGE_WEIGHT_FORMAT") or "FULL_MATRIX"
+        n = self._size()
+        layout = self._word("EDGE_WEIGHT_FORMAT") or "FULL_MATRIX"
         check_size(n)
         if layout == "FULL_MATRIX":
             if self._word("TYPE") == "SOP":  # most copies repeat the dimension here
@@ -148,19 +151,22 @@ class _Reader:
                     pass
                 self._unread(re.sub(rf"^\s*{n}(?=\s)", "", line))
             return self._read_numbers(n * n, layout).reshape(n, n)
-        upper, diagonal = _TRIANGLES.get(layout.replace("_DIAG", "")), "_DIAG" in layout
+        upper = _TRIANGLES.get(layout.replace("_DIAG", ""))
+        diagonal_cells = 1 if "_DIAG" in layout else 0
         if upper is None:
             raise InputError(f"EDGE_WEIGHT_FORMAT {layout} is not one of TSPLIB's explicit layouts")
-        stream = self._read_numbers(n * (n - 1) // 2 + n * diagonal, layout)
+        stream = self._read_numbers(n * (n - 1) // 2 + n * diagonal_cells, layout)
         costs = np.zeros((n, n), stream.dtype)
         for row in range(n):
-            span = slice(row + 1 - diagonal, n) if upper else slice(0, row + diagonal)
+            span = slice(row + 1 - diagonal_cells, n) if upper else slice(0, row + diagonal_cells)
             part, stream = np.split(stream, [span.stop - span.start])
             costs[row, span] = costs[span, row] = part
         return costs
 
     def _read_numbers(self, count: int, layout: str) -> Array:
-        numbers, filled, ended = Numbers((count,)), 0, False
+        numbers = Numbers((count,))
+        filled = 0
+        ended = False
         while not ended and (block := self._read_block()):
             if block.isspace():
                 continue
@@ -236,7 +242,8 @@ class _Reader:
         return scale
 
     def _instance(self) -> Instance:
-        metric, points = self._word("EDGE_WEIGHT_TYPE"), self._points
+        metric = self._word("EDGE_WEIGHT_TYPE")
+        points = self._points
         if self._costs is None:
             if metric in ("", "EXPLICIT"):
                 raise InputError(
@@ -248,7 +255,10 @@ class _Reader:
                 raise InputError(f"EDGE_WEIGHT_TYPE {metric} must come before the coordinates")
             self._costs, notes = distances(metric, points, self._scale())
             self._warnings += notes
-            facts = [f"TSPLIB {metric}", *[f"times SCALE {self._scale()}"] * (self._scale() != 1)]
+            facts = [
+                f"TSPLIB {metric}",
+                *([f"times SCALE {self._scale()}"] if self._scale() != 1 else []),
+            ]
         else:
             facts = [f"TSPLIB {self._word('EDGE_WEIGHT_FORMAT') or 'FULL_MATRIX'}"]
             if self._scale() != 1:

@@ -27,7 +27,8 @@ READ_BY_TYPE = {
 def with_rules(
     instance: Instance, keywords: dict[str, str], sections: Sections, options: ReadOptions
 ) -> Instance:
-    n, kind = instance.n, "".join(keywords.get("TYPE", "").upper().split()[:1])
+    n = instance.n
+    kind = "".join(keywords.get("TYPE", "").upper().split()[:1])
     if kind == "SOP":
         return with_precedences(instance, options)
     rules: dict[str, Any] = {}

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # In inches.
-_MAP_WIDTH, _CHART_WIDTH, _HEIGHT, _HISTORY_HEIGHT = 8.0, 5.5, 6.5, 1.3
+_MAP_WIDTH = 8.0
+_CHART_WIDTH = 5.5
+_HEIGHT = 6.5
+_HISTORY_HEIGHT = 1.3
 _LETTERS_PER_INCH = 10
 
 
@@ -62,11 +65,14 @@ def result_figure(result: Result, instance: Instance) -> "Figure":
     """The route, the timeline beside it, and the search's course below, as far as there are any."""
     from . import charts, route
 
-    has_map, has_history = instance.coordinates is not None, charts.has_a_history(result)
-    panels = [route.draw_route] * has_map + [charts.draw_timeline] * (result.schedule is not None)
+    has_map = instance.coordinates is not None
+    has_history = charts.has_a_history(result)
+    panels = ([route.draw_route] if has_map else []) + (
+        [charts.draw_timeline] if result.schedule is not None else []
+    )
     panels = panels or [charts.draw_legs]
     widths = [_MAP_WIDTH, _CHART_WIDTH][: len(panels)]
-    heights = [_HEIGHT, _HISTORY_HEIGHT][: 1 + has_history]
+    heights = [_HEIGHT, _HISTORY_HEIGHT] if has_history else [_HEIGHT]
     figure = _figure(sum(widths), sum(heights) + 0.5)
     grid = figure.add_gridspec(
         len(heights), len(widths), width_ratios=widths, height_ratios=heights

@@ -8,12 +8,13 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from ...._common.text import clock_time
 from ...._problem.instance import Instance, source_of
-from ...._problem.result import Result, route_names
+from ...._problem.result import Result, route_names, with_return
 from ..schedules import schedule_rows, seconds_per_unit
 from .style import GREY, MOST_NAMED, ROUTE, START, WINDOW, shortened
 
 _TICK_SECONDS = [1, 5, 15, 30, *(60 * x for x in (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720))]
-_MOST_TICKS, _MOST_BARS = 7, 2000
+_MOST_TICKS = 7
+_MOST_BARS = 2000
 _QUICK_SECONDS = 0.5
 
 
@@ -24,7 +25,9 @@ def draw_timeline(axes: Axes, result: Result, instance: Instance) -> None:
     begins = arrivals + [row.get("wait", 0) for row in rows]
     leaves = np.array([row.get("departure", row["arrival"]) for row in rows], float)
     margin = 0.04 * (leaves[-1] - arrivals[0]) or 1
-    first, last, order = arrivals[0] - margin, leaves[-1] + margin, np.arange(1, len(rows) + 1)
+    first = arrivals[0] - margin
+    last = leaves[-1] + margin
+    order = np.arange(1, len(rows) + 1)
     sides = np.array([(row.get("earliest"), row["latest"]) for row in rows], float)
     if (has_window := np.isfinite(sides).any(axis=1)).any():
         opens, closes = np.where(np.isfinite(sides), sides, (first, last))[has_window].T
@@ -57,7 +60,7 @@ def draw_timeline(axes: Axes, result: Result, instance: Instance) -> None:
 
 def draw_legs(axes: Axes, result: Result, instance: Instance) -> None:
     """The route where there are no coordinates: each stop, with the cost of getting there."""
-    stops = result.tour + result.tour[: result.closed and result.n > 1]
+    stops = with_return(result, result.tour)
     legs = result.leg_costs
     if legs is None:
         legs = (
@@ -71,7 +74,9 @@ def draw_legs(axes: Axes, result: Result, instance: Instance) -> None:
     else:
         axes.plot(np.array(legs, float), order, color=ROUTE, linewidth=0.4)
     _name_the_stops(axes, result, len(stops))
-    axes.set_xlabel("cost of the leg to each stop" + f", in {instance.unit}" * bool(instance.unit))
+    axes.set_xlabel(
+        "cost of the leg to each stop" + (f", in {instance.unit}" if instance.unit else "")
+    )
     axes.grid(axis="x", alpha=0.3)
 
 
@@ -98,7 +103,8 @@ def has_a_history(result: Result) -> bool:
 def draw_history(axes: Axes, result: Result) -> None:
     seconds, costs = zip(*result.history, (result.seconds, result.cost), strict=True)
     axes.step(seconds, costs, where="post", color=ROUTE, label="best tour")
-    floor, maximize = result.lower_bound, result.settings.get("maximize")
+    floor = result.lower_bound
+    maximize = result.settings.get("maximize")
     if floor is not None:
         side = "upper" if maximize else "lower"
         axes.axhline(floor, color=GREY, linestyle="--", linewidth=1, label=f"{side} bound")

@@ -14,7 +14,9 @@ from ...._problem.result import Result
 from ..lines import CREDIT, line_of
 from .style import GREY, MOST_NAMED, ROUTE, START, shortened
 
-_MOST_NUMBERED, _MOST_DOTS, _MOST_ARROWS = 99, 3000, 40
+_MOST_NUMBERED = 99
+_MOST_DOTS = 3000
+_MOST_ARROWS = 40
 _METRES_PER_DEGREE = 111_195
 _BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
 # Where a name may stand, in points from its stop.
@@ -23,7 +25,8 @@ _SPOTS += [(x, y, "left" if x > 0 else "right") for y in (12, -12, 24, -24) for 
 
 
 def draw_route(axes: Axes, result: Result, instance: Instance) -> None:
-    line, points = line_of(result, instance), np.array(instance.coordinates, float)
+    line = line_of(result, instance)
+    points = np.array(instance.coordinates, float)
     squeeze = 1.0
     if instance.geographic and len(line):
         for each in (line, points):  # so that a route over the date line stays in one piece
@@ -70,9 +73,17 @@ def annotate_route(axes: Axes, result: Result, instance: Instance) -> None:
 def _draw_name(axes: Axes, name: str, point: Array, colour: str, taken: list[Bbox]) -> Bbox:
     """In the first spot that covers least of what is there."""
     label = axes.annotate(
-        name, tuple(point), (0, 0), textcoords="offset points", va="center", size=8, color=colour,
-        parse_math=False, bbox=_BACKING, in_layout=False,
-    )  # fmt: skip
+        name,
+        tuple(point),
+        (0, 0),
+        textcoords="offset points",
+        va="center",
+        size=8,
+        color=colour,
+        parse_math=False,
+        bbox=_BACKING,
+        in_layout=False,
+    )
 
     to_data = axes.transData.inverted()
 
@@ -83,7 +94,7 @@ def _draw_name(axes: Axes, name: str, point: Array, colour: str, taken: list[Bbo
     def clashes(box: Bbox) -> int:
         is_inside = axes.bbox.contains(box.x0, box.y0) and axes.bbox.contains(box.x1, box.y1)
         on_the_line = axes.lines[0].get_path().intersects_bbox(box.transformed(to_data), False)
-        return 2 * box.count_overlaps(taken) + 4 * (not is_inside) + on_the_line
+        return 2 * box.count_overlaps(taken) + (0 if is_inside else 4) + on_the_line
 
     return move(min(_SPOTS, key=lambda spot: clashes(move(spot))))
 
@@ -99,9 +110,16 @@ def _draw_stops(axes: Axes, stops: Array) -> None:
             shape = "circle,pad=0.2" if count <= _MOST_NUMBERED else "round,pad=0.2"
             disc = {"boxstyle": shape, "fc": START if order == 1 else ROUTE, "ec": "white"}
             axes.annotate(
-                f"{order:,}", tuple(stops[order - 1]), ha="center", va="center", color="white",
-                size=8 if count <= MOST_NAMED else 6.5, weight="bold", bbox=disc, zorder=5,
-            )  # fmt: skip
+                f"{order:,}",
+                tuple(stops[order - 1]),
+                ha="center",
+                va="center",
+                color="white",
+                size=8 if count <= MOST_NAMED else 6.5,
+                weight="bold",
+                bbox=disc,
+                zorder=5,
+            )
 
 
 def _draw_arrows(axes: Axes, line: Array, squeeze: float, count: int) -> None:
@@ -120,10 +138,13 @@ def _draw_arrows(axes: Axes, line: Array, squeeze: float, count: int) -> None:
 
 
 def _draw_scale(axes: Axes, instance: Instance) -> None:
-    (left, right), middle = axes.get_xlim(), sum(axes.get_ylim()) / 2
-    width, unit = right - left, None
+    (left, right) = axes.get_xlim()
+    middle = sum(axes.get_ylim()) / 2
+    width = right - left
+    unit = None
     if instance.geographic:
-        width, unit = width * _METRES_PER_DEGREE * abs(math.cos(math.radians(middle))), "metres"
+        width = width * _METRES_PER_DEGREE * abs(math.cos(math.radians(middle)))
+        unit = "metres"
     elif instance.unit in (*METRES, "miles", "feet", "inches") and "costs" not in vars(instance):
         unit = instance.unit  # the costs are the points' own distances
     length = _round_below(width / 4)

@@ -1,6 +1,9 @@
 """What the panels share."""
 
-ROUTE, START, WINDOW, GREY = "#1f62b5", "#c8372d", "#cfe6c8", "#6b6b6b"
+ROUTE = "#1f62b5"
+START = "#c8372d"
+WINDOW = "#cfe6c8"
+GREY = "#6b6b6b"
 MOST_NAMED = 30
 _LONGEST_NAME = 28
 
