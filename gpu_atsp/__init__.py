@@ -1,4 +1,4 @@
-"""An asymmetric travelling salesman solver for CUDA and the CPU.
+"""gpu-atsp is an asymmetric travelling salesman solver for CUDA and the CPU.
 
 >>> import gpu_atsp
 >>> gpu_atsp.solve([[0, 1, 9], [9, 0, 1], [1, 9, 0]]).cost

@@ -1,4 +1,4 @@
-"""`python -m gpu_atsp`."""
+"""This module runs the command as `python -m gpu_atsp`."""
 
 from ._cli import main
 

@@ -1,1 +1,1 @@
-"""The public calls, and the ways in which they reach the engines."""
+"""This package holds the public calls, and the ways in which they reach the engines."""

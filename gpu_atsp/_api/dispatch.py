@@ -25,7 +25,9 @@ _POLL_SECONDS = 0.25
 def local_slots(
     device: str, threads: int | None, jobs: int | None, cores: int | None = None
 ) -> list[Slot]:
-    """`jobs` is their number, if known. `auto` fills the cores, and a GPU may join one.
+    """Returns the places on this machine that can run a solve.
+
+    `jobs` is their number, if known. `auto` fills the cores, and a GPU may join one.
 
     It does not start CUDA, since the caller may yet fork the processes that use it.
     """
@@ -46,7 +48,7 @@ def local_slots(
 
 
 def ending_with(is_over: Callable[[], bool]) -> Callable[..., None]:
-    """A `progress` that ends a solve from inside, since Ctrl-C does not reach a thread."""
+    """Returns a `progress` that ends a solve from inside, since Ctrl-C does not reach a thread."""
 
     def heed(*_: object) -> None:
         if is_over():
@@ -75,7 +77,7 @@ class Workers(NamedTuple):
     slots: list[Slot]
     work: Callable[[Any, dict[str, Any]], Result] = solve_job
     check: Callable[[], None] = never_stop
-    """Called while waiting. It raises if the wait is in vain."""
+    """This is called while waiting. It raises if the wait is in vain."""
 
 
 def on_cluster(cluster: Cluster, settings: Settings) -> Workers:

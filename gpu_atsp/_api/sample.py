@@ -1,4 +1,4 @@
-"""`sample`: every draw of the paper's sampler."""
+"""This module has `sample`, which returns every draw of the paper's sampler."""
 
 from contextlib import closing
 from dataclasses import dataclass
@@ -17,14 +17,14 @@ from .._engines.sampling.sampler import ArcCosts, Sampler
 from .._files.read.objects import as_instance
 from .._model.building import make_model
 from .._problem.instance import Instance
-from .._problem.settings import DEFAULT_ETA, Settings
+from .._problem.settings import DEFAULT_ETA, SamplerName, Settings
 from .._problem.stating import make_problem
 
 
 @public
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """What `sample` returns.
+    """This is what `sample` returns.
 
     Attributes:
         tours: One row a run, each starting at stop 0.
@@ -43,7 +43,7 @@ def sample(
     costs: Any,
     runs: int,
     *,
-    sampler: str = "class-sums",
+    sampler: SamplerName = "class-sums",
     eta: float = DEFAULT_ETA,
     seed: int | None = None,
     device: str = "auto",

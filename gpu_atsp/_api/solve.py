@@ -1,4 +1,4 @@
-"""`solve`: from a matrix and options to a checked result."""
+"""This module has `solve`, which turns a matrix and options into a checked result."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ from .._files.read.objects import as_instance
 from .._model.control.clock import Clock
 from .._problem.result import Progress, Result
 from .._problem.ruleset import Rules
-from .._problem.settings import DEFAULT_ETA, Settings
+from .._problem.settings import DEFAULT_ETA, BoundKind, Method, ObjectiveName, SamplerName, Settings
 from .pipeline.stages import run
 
 _SETTINGS = frozenset(Settings.__dataclass_fields__)
@@ -17,8 +17,8 @@ _SETTINGS = frozenset(Settings.__dataclass_fields__)
 def solve(
     costs: Any,
     *,
-    method: str = "search",
-    sampler: str | None = None,
+    method: Method = "search",
+    sampler: SamplerName | None = None,
     r: float = 1.0,
     eta: float = DEFAULT_ETA,
     runs: int | None = None,
@@ -31,7 +31,7 @@ def solve(
     initial_tour: Sequence[int] | None = None,
     generations: int | None = None,
     population: int | Sequence[int] | None = None,
-    bound: str | None = None,
+    bound: BoundKind | None = None,
     gap: float | None = None,
     prove: bool = False,
     closed: bool = True,
@@ -42,7 +42,7 @@ def solve(
     only: Sequence[int | str] | None = None,
     revisit: bool = False,
     maximize: bool = False,
-    objective: str = "cost",
+    objective: ObjectiveName = "cost",
     weight: str | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], object] | None = None,

@@ -1,1 +1,3 @@
-"""Lower bounds: the assignment, branching on it, the subtour LP and the 1-arborescence."""
+"""This package holds lower bounds: the assignment, branching on it, the subtour LP and the
+1-arborescence.
+"""

@@ -1,4 +1,6 @@
-"""Subgradient ascent on the 1-arborescence bound (kernels/host/ascent.cpp), for any time limit."""
+"""This module runs subgradient ascent on the 1-arborescence bound (kernels/host/ascent.cpp), for
+any time limit.
+"""
 
 from time import perf_counter
 
@@ -30,26 +32,26 @@ class Ascent:
         self._pricing_seconds = 0.0
         self.finished = False
         self.duals = pricing.duals
-        """The last that it proposed."""
+        """These are the duals that the ascent proposed last."""
 
     def step(self) -> None:
-        """A short piece of work."""
-        given = self._parameters
+        """Does a short piece of work."""
+        parameters = self._parameters
         elapsed = perf_counter() - self._started
-        closing = given.closing_passes / 2 * self._pricing_seconds / max(1, self._pricings)
+        closing = parameters.closing_passes / 2 * self._pricing_seconds / max(1, self._pricings)
         progress = max(
-            self._iterations / given.ascent_iterations, (elapsed + closing) / self._seconds
+            self._iterations / parameters.ascent_iterations, (elapsed + closing) / self._seconds
         )
         if progress >= 1:
             self._closing_passes += 1
-            self.finished = not self._price() or self._closing_passes == given.closing_passes
+            self.finished = not self._price() or self._closing_passes == parameters.closing_passes
             return
-        step = given.first_step * (given.last_step / given.first_step) ** progress
-        count = min(max(1, _VERTICES_PER_SLICE // self._n), given.iterations_per_pricing)
+        step = parameters.first_step * (parameters.last_step / parameters.first_step) ** progress
+        count = min(max(1, _VERTICES_PER_SLICE // self._n), parameters.iterations_per_pricing)
         host.ascend(ascent=self._handle, iterations=count, step=step)
         self._iterations += count
-        due = self._iterations >= (self._pricings + 1) * given.iterations_per_pricing
-        if due and self._pricing_seconds < given.pricing_share * elapsed:
+        due = self._iterations >= (self._pricings + 1) * parameters.iterations_per_pricing
+        if due and self._pricing_seconds < parameters.pricing_share * elapsed:
             self._price()
 
     def _price(self) -> int:

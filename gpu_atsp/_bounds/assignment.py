@@ -1,4 +1,6 @@
-"""The assignment relaxation: a lower bound, prices that rank the arcs, and a patched tour."""
+"""This module solves the assignment relaxation, which gives a lower bound, prices that rank the
+arcs, and a patched tour.
+"""
 
 from dataclasses import dataclass
 
@@ -18,7 +20,9 @@ _AUCTION_SHRINK = 6
 
 @dataclass(frozen=True)
 class Assignment:
-    """Optimal, with its duals: no arc's cost is below its tail's price plus its head's."""
+    """This is an optimal assignment with its duals: no arc's cost is below its tail's price plus
+    its head's.
+    """
 
     successors: Array
     tail_prices: Units
@@ -47,7 +51,9 @@ def solve_assignment(costs: Array, tick: Tick) -> Assignment:
 
 
 def _auction_steps(costs: Array) -> list[int]:
-    """From the spread of a typical row down to well under the gap between its best arcs."""
+    """Returns the auction's steps, from the spread of a typical row down to well under the gap
+    between its best arcs.
+    """
     n = len(costs)
     rows = np.sort(costs[:: n // 8], axis=1)[:, :-1]
     coarse, near = (int(np.sort(rows[:, rank] - rows[:, 0])[len(rows) // 2]) for rank in (-1, 8))
@@ -87,7 +93,10 @@ def subtours(successors: Array) -> list[Array]:
 
 
 def nearest_neighbour_tour(costs: Array, tick: Tick) -> Array:
-    """From vertex 0, with ties to the lower index. On wide plateaus it is hard to beat."""
+    """Returns the nearest-neighbour tour from vertex 0, with ties to the lower index.
+
+    On wide plateaus it is hard to beat.
+    """
     n = len(costs)
     placed = 1
     tour = np.zeros(n, np.uint16)
@@ -98,5 +107,7 @@ def nearest_neighbour_tour(costs: Array, tick: Tick) -> Array:
 
 
 def triangle_skew(costs: Array, tour: Array) -> int:
-    """Zero where the matrix is symmetric, or would be but for a slope."""
+    """Measures the asymmetry, which is zero where the matrix is symmetric or would be but for a
+    slope.
+    """
     return int(host.triangle_skew(**as_arguments(costs), tour=tour))

@@ -1,4 +1,6 @@
-"""Branch and bound on the assignment relaxation (kernels/bounds/branching.cuh), in slices."""
+"""This module runs branch and bound on the assignment relaxation (kernels/bounds/branching.cuh), in
+slices.
+"""
 
 import numpy as np
 

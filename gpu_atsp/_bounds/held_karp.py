@@ -1,4 +1,6 @@
-"""The Held-Karp bound: the subtour LP on a sparse set of arcs, priced over the whole matrix."""
+"""This module computes the Held-Karp bound: the subtour LP on a sparse set of arcs, priced over the
+whole matrix.
+"""
 
 import highspy
 import numpy as np
@@ -18,7 +20,7 @@ class HeldKarp:
     def __init__(
         self, pricing: Pricing, parameters: BoundParameters, tick: Tick, guess: Duals | None = None
     ) -> None:
-        """From an ascent's `guess` it takes its first cuts and arcs, which halves its work."""
+        """The LP takes its first cuts and arcs from an ascent's `guess`, which halves its work."""
         self.pricing = pricing
         self._parameters = parameters
         self._tick = tick
@@ -34,7 +36,7 @@ class HeldKarp:
             self.lp.add_cuts(guess.nested_sets(slice(first, first + MOST_CUTS_AT_ONCE)))
 
     def step(self) -> None:
-        """A short piece of work: some pivots, then new cuts or arcs if the LP is solved."""
+        """Does a short piece of work: some pivots, then new cuts or arcs if the LP is solved."""
         lp = self.lp
         status = lp.solve()
         if status == highspy.HighsModelStatus.kIterationLimit:

@@ -1,4 +1,6 @@
-"""The subtour LP in HiGHS, over some of the arcs: degrees, and cuts as they are found."""
+"""This module holds the subtour LP in HiGHS, over some of the arcs: degrees, and cuts as they are
+found.
+"""
 
 from typing import Any
 
@@ -13,7 +15,7 @@ _IN_USE = 1e-9
 
 
 def release_threads() -> None:
-    """A thread's first HiGHS run fixes the number of threads for its later ones, unless reset."""
+    """Resets HiGHS, whose first run on a thread fixes the number of threads for the later ones."""
     highspy.Highs.resetGlobalScheduler(True)
 
 
@@ -123,7 +125,9 @@ class SubtourLp:
             self.highs.changeColsBounds(len(arcs), arcs, np.zeros(len(arcs)), allowed.astype(float))
 
     def require(self, groups: list[Array]) -> None:
-        """One arc of each of these groups must be used, and of no others."""
+        """Requires one arc of each of these groups to be used, and lifts that from all other
+        groups.
+        """
         wanted = {arcs.tobytes(): arcs for arcs in groups}
         for key in self._imposed - wanted.keys():
             self.highs.changeRowBounds(2 * self.n + self._required[key], 0, 1)
@@ -164,11 +168,11 @@ def _entries(sets: Array, leaving: Array, tails: Array, heads: Array) -> Array:
 
 
 def _true_cells(mask: Array) -> tuple[Array, Array]:
-    """As np.nonzero, which is several times slower in two dimensions."""
+    """Returns what np.nonzero does, which is several times slower in two dimensions."""
     return np.divmod(np.flatnonzero(mask), max(1, mask.shape[1]))
 
 
 def packed(major: Array, minor: Array, count: int) -> tuple[int, Array, Array, Array]:
-    """A sparse matrix of ones as HiGHS takes it. `major` is sorted."""
+    """Returns a sparse matrix of ones as HiGHS takes it. `major` is sorted."""
     starts = np.searchsorted(major, np.arange(count)).astype(np.int32)
     return len(minor), starts, minor.astype(np.int32), np.ones(len(minor))

@@ -20,7 +20,7 @@ _FIXED_BITS = 44
 
 
 class Duals(NamedTuple):
-    """As kernels/bounds/pricing.cu takes them."""
+    """These are the duals as kernels/bounds/pricing.cu takes them."""
 
     head_duals: Units
     places: Array
@@ -29,14 +29,17 @@ class Duals(NamedTuple):
     penalties: Units
 
     def constant(self) -> int:
-        """A tour enters each head once, and has at most |S| - 1 arcs in a set S."""
+        """Returns the duals' own part of the bound.
+
+        A tour enters each head once, and has at most |S| - 1 arcs in a set S.
+        """
         covered = np.append(0, np.diff(self.intervals.astype(np.int64)).cumsum())
         room = (np.diff(covered[self.starts]) - 1).tolist()
         refund = sum(map(int.__mul__, self.penalties.tolist(), room))
         return int(sum(self.head_duals.tolist()) - refund)
 
     def nested_sets(self, chosen: slice) -> Array:
-        """A row of flags for each, where every set is one interval."""
+        """Returns a row of flags for each chosen set, where every set is one interval."""
         first, stop = self.intervals[chosen].T[:, :, None]
         return np.asarray((first <= self.places) & (self.places < stop))
 
@@ -53,7 +56,9 @@ class Pricing:
         self._next_in_tour = np.empty(self.n, np.intp)
         self._next_in_tour[tour] = np.roll(tour, -1)
         self.places = tour.argsort().astype(np.uint16)
-        """The sets that matter are a few intervals of a good tour."""
+        """Vertices are placed in a good tour's order, since the sets that matter are a few
+        intervals of it.
+        """
         # Clipping dearer arcs to this only lowers costs, and keeps huge ones from HiGHS.
         self._ceiling = int(self.reduced_costs(np.arange(self.n), self._next_in_tour).sum()) + 1
         self.bits = _FIXED_BITS - self._ceiling.bit_length()
@@ -63,14 +68,16 @@ class Pricing:
         self.bound = assignment.cost
         self.duals = self.duals_of(np.zeros(self.n, np.int64), np.empty((0, self.n), bool), [])
         self.fixed_bound = 0
-        """What `duals` prove above the assignment, in units of 2^-bits."""
+        """The `duals` prove so much above the assignment, in units of 2^-bits."""
 
     def starting_arcs(self, width: int) -> Array:
-        """Flat indices of each vertex's best arcs, and those of the assignment and the tour."""
+        """Returns the flat indices of each vertex's best arcs, and those of the assignment and the
+        tour.
+        """
         return self._with_tours(self._near[:, :width])
 
     def arcs_favoured_by(self, duals: Duals, width: int, tick: Tick) -> Array:
-        """The same, where the best are those that the duals price lowest."""
+        """Returns such indices for the arcs that the duals price lowest."""
         best = [
             np.argpartition(band, width, axis=1)[:, :width].copy()
             for _, band in self.surcharges(tick, duals)
@@ -83,7 +90,10 @@ class Pricing:
         return np.asarray(cells[np.diff(cells, prepend=-1) > 0])
 
     def reduced_costs(self, tails: Array, heads: Array) -> Units:
-        """Against the assignment: a tour's add up to its cost above that bound."""
+        """Returns the reduced costs against the assignment.
+
+        A tour's add up to its cost above that bound.
+        """
         prices = self.assignment.tail_prices[tails] + self.assignment.head_prices[heads]
         return np.asarray(self.costs[tails, heads] - prices)
 
@@ -92,7 +102,7 @@ class Pricing:
         return clipped >> -self.bits if self.bits < 0 else clipped << self.bits
 
     def duals_of(self, head_duals: Units, sets: Array, penalties: Units | list[int]) -> Duals:
-        """`sets` has a row of flags for each."""
+        """Returns the duals for the kernel, given a row of flags for each set."""
         padded = np.zeros((len(sets), self.n + 2), bool)
         padded[:, 1 + self.places] = sets
         of_set, edges = np.divmod(np.flatnonzero(padded[:, 1:] != padded[:, :-1]), self.n + 1)
@@ -115,7 +125,9 @@ class Pricing:
         return least, heads
 
     def surcharges(self, tick: Tick, duals: Duals | None = None) -> Iterator[tuple[slice, Units]]:
-        """By bands: the least that a tour with each arc costs beyond what the duals prove."""
+        """Yields, by bands, the least that a tour with each arc costs beyond what the
+        duals prove.
+        """
         kernel = self._kernel(duals or self.duals)
         device = self._matrix.device
         for rows in bands(self.n):

@@ -1,4 +1,5 @@
-"""The most prize that a route within some budgets can have, by a linear relaxation.
+"""This module computes the most prize that a route within some budgets can have, by a linear
+relaxation.
 
 It has a variable for each arc and each vertex, and the generalised subtour cuts of Fischetti,
 Salazar and Toth (1998). Arcs and cuts join as they are needed. Each bound is worked out from the
@@ -25,8 +26,10 @@ _SAFETY = 1e-9
 
 
 class PrizeLp:
-    """Its first columns are the vertices. Its rows are out-degrees, in-degrees, groups, budgets
-    and cuts. A cut allows a set as many arcs inside it as it has vertices served, less its key.
+    """The first columns of this LP are the vertices.
+
+    Its rows are out-degrees, in-degrees, groups, budgets and cuts. A cut allows a set as many arcs
+    inside it as it has vertices served, less its key.
     """
 
     def __init__(
@@ -91,7 +94,7 @@ class PrizeLp:
         release_threads()
 
     def bounds(self, seconds_left: Callable[[], float]) -> Iterator[int]:
-        """Each is true. They tend to fall."""
+        """Yields true bounds on the prize, which tend to fall."""
         while (seconds := seconds_left()) > 0:
             self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
             if solve(self._highs) != highspy.HighsModelStatus.kOptimal:
@@ -111,7 +114,9 @@ class PrizeLp:
             self._add_arcs(tails, heads[tails])
 
     def _price(self, duals: Array) -> tuple[float, Array]:
-        """The Lagrangian bound, in which each tail takes its best arc, and each arc's profit."""
+        """Returns the Lagrangian bound, in which each tail takes its best arc, and each arc's
+        profit.
+        """
         n = self._n
         first_cut = self._first_cut
         duals[:first_cut] = np.where(self._is_equal, duals[:first_cut], duals[:first_cut].clip(0))
@@ -138,11 +143,11 @@ class PrizeLp:
         for row, uses in enumerate(self._uses):
             entries[:, row] = uses[tails, heads]
         entries[:, len(self._uses) :] = (self._sets[:, tails] & self._sets[:, heads]).T
-        own, rows = np.nonzero(entries)
+        added, rows = np.nonzero(entries)
         arcs = np.arange(count)
-        columns = np.concatenate((arcs, arcs, own))
+        columns = np.concatenate((arcs, arcs, added))
         order = columns.argsort(kind="stable")
-        values = np.concatenate((np.ones(2 * count), entries[own, rows]))[order]
+        values = np.concatenate((np.ones(2 * count), entries[added, rows]))[order]
         rows = np.concatenate((tails, n + heads, self._first_budget + rows))[order]
         self._highs.addCols(
             count,
@@ -157,7 +162,10 @@ class PrizeLp:
         self._is_listed[tails, heads] = True
 
     def _violated_cuts(self, values: Array) -> tuple[Array, Array]:
-        """One solution's own cuts only move it to a twin, so those of a running mean join them."""
+        """Returns the cuts to add.
+
+        One solution's own cuts only move it to a twin, so those of a running mean join them.
+        """
         n = self._n
         before = np.append(self._mean, values[len(self._mean) :])
         self._mean = before + _SMOOTHING * (values - before)

@@ -22,7 +22,8 @@ _VARIETY = (0.25, 0.5, 1, 2)
 def rounded_tours(
     bound: HeldKarp, count: int, noise: float, seed: int, tick: Tick
 ) -> Iterator[Array]:
-    """Each is the best assignment under the LP's reduced costs plus noise, patched.
+    """Yields tours, each of which is the best assignment under the LP's reduced costs plus noise,
+    patched.
 
     The noise is a share of the typical reduced cost of an arc that the LP leaves out.
     """
@@ -62,9 +63,11 @@ def _below(limit: int, bits: Random, count: int) -> Array:
 
 
 def _cheap_arcs(bound: HeldKarp, bits: Random, tick: Tick) -> tuple[Array, Array]:
-    """The LP's own arcs and each vertex's best, as sorted flat indices, and their reduced costs."""
+    """Returns the LP's own arcs and each vertex's best, as sorted flat indices, and their reduced
+    costs.
+    """
     n = bound.lp.n
-    own = np.sort(bound.lp.tails.astype(np.int64) * n + bound.lp.heads)
+    lp_arcs = np.sort(bound.lp.tails.astype(np.int64) * n + bound.lp.heads)
     rank = min(_ARCS_PER_VERTEX, n - 1) - 1
     cells = []
     surcharges = []
@@ -72,8 +75,8 @@ def _cheap_arcs(bound: HeldKarp, bits: Random, tick: Tick) -> tuple[Array, Array
         # Ties abound, and each population should see other winners.
         shaken = band + _below(_NEGLIGIBLE, bits, band.size).reshape(band.shape)
         chosen = (shaken <= np.partition(shaken, rank, axis=1)[:, rank, None]).reshape(-1)
-        first, stop = np.searchsorted(own, (rows.start * n, rows.stop * n))
-        chosen[own[first:stop] - rows.start * n] = True
+        first, stop = np.searchsorted(lp_arcs, (rows.start * n, rows.stop * n))
+        chosen[lp_arcs[first:stop] - rows.start * n] = True
         cells.append(np.flatnonzero(chosen) + rows.start * n)
         surcharges.append(band.reshape(-1)[chosen])
     return np.concatenate(cells), np.concatenate(surcharges)

@@ -43,16 +43,17 @@ class BoundSchedule:
         fits = lp_seconds < parameters.lp_share * room
         self._by_lp = fits and (n <= parameters.lp_up_to or insisted)
         ascent = min(parameters.ascent_share * room, parameters.ascent_seconds_per_arc * n * n + 1)
-        self.seconds_planned = self._wanted * (lp_seconds if self._by_lp else ascent)
-        """Of one thread, for the bound that is still to be worked on."""
+        seconds = lp_seconds if self._by_lp else ascent
+        self.seconds_planned = seconds if self._wanted else 0
+        """The bound that is still to be worked on should take so long on one thread."""
         self._allowance = 2 * parameters.lp_share * room if self._by_lp else self.seconds_planned
         self._inputs: tuple[Assignment, Array] | None = None
         self._pricings: list[tuple[Pricing, int]] = []
-        """Each with the units to add to its bound."""
+        """Each pricing comes with the units to add to its bound."""
         self._lp: HeldKarp | None = None
         self._aside = Aside(self._device)
         self.seconds_waited = 0.0
-        """By steps of the search that needed the LP."""
+        """Steps of the search that needed the LP have waited so long."""
         self._soft = model.surcharges > 0 and n >= _SOFT_FROM
         self._allowed = self._started = self._used_highs = False
 
@@ -64,9 +65,12 @@ class BoundSchedule:
     def _needs_warm_up(self) -> bool:
         assert self._inputs is not None
         n = self._n
-        given = self._parameters
+        parameters = self._parameters
         successors = self._inputs[0].successors
-        return n > given.quick_lp_up_to and len(subtours(successors)) > n / given.long_subtour
+        return (
+            n > parameters.quick_lp_up_to
+            and len(subtours(successors)) > n / parameters.long_subtour
+        )
 
     @property
     def ready(self) -> bool:
@@ -78,11 +82,11 @@ class BoundSchedule:
             self._context.certificate.raise_bound(self._model.surcharges)
 
     def allow(self) -> None:
-        """Until now, quicker means may yet settle the problem."""
+        """Lets the work on the bound begin. Until now, quicker means may yet settle the problem."""
         self._allowed = True
 
     def attend(self, rounds_done: int) -> None:
-        """Called between the steps of the search."""
+        """Starts or collects the bound. It is called between the steps of the search."""
         if self._wanted and self._allowed and not self._started and self._due(rounds_done):
             self._start(self._by_lp, self._allowance)
             if self._device.threads == 1 and not self._cores_are_idle:
@@ -106,7 +110,7 @@ class BoundSchedule:
         self._collect()
 
     def solved_lp(self) -> "HeldKarp":
-        """In full, whatever the clock or `bound`."""
+        """Returns the LP solved in full, whatever the clock or `bound` says."""
         began = perf_counter()
         self._wait()
         if self._lp is None or not self._lp.finished:
@@ -155,15 +159,15 @@ class BoundSchedule:
         from .held_karp import HeldKarp  # which imports HiGHS
 
         pricing = self._new_pricing()
-        given = self._parameters
+        parameters = self._parameters
         guess = None
         if self._needs_warm_up:
-            short = replace(given, ascent_iterations=given.warm_up_iterations)
+            short = replace(parameters, ascent_iterations=parameters.warm_up_iterations)
             ascent = Ascent(pricing, short, allowance, self._aside.tick)
             self._follow(ascent, attended)
             guess = ascent.duals
         self._used_highs = True
-        return HeldKarp(pricing, given, self._aside.tick, guess)
+        return HeldKarp(pricing, parameters, self._aside.tick, guess)
 
     def _follow(self, method: "HeldKarp | Ascent", attended: bool, until: float = math.inf) -> None:
         while not method.finished and perf_counter() < until:
@@ -173,7 +177,9 @@ class BoundSchedule:
                 self._look_up()
 
     def _new_pricing(self) -> Pricing:
-        """On one core, unless a GPU has the search and leaves them all."""
+        """Returns a pricing that runs on one core, unless a GPU has the search and
+        leaves them all.
+        """
         assert self._inputs is not None
         (assignment, tour) = self._inputs
         matrix = self._model.matrix

@@ -15,7 +15,7 @@ _DEAR_PERCENTILE = 90
 
 
 def softened(model: Model, tour: Array) -> tuple[Array, int]:
-    """The matrix, and the units by which its tours within the rules are cheaper."""
+    """Returns the matrix, and the units by which its tours within the rules are cheaper."""
     matrix = model.matrix
     step = model.surcharge_step
     arcs = matrix[tour, np.roll(tour, -1)].astype(np.int64)

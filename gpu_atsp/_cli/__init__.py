@@ -1,4 +1,7 @@
-"""The `gpu-atsp` command. Each command imports NumPy only when it runs, to keep --help quick."""
+"""This package is the `gpu-atsp` command.
+
+Each command imports NumPy only when it runs, to keep --help quick.
+"""
 
 import gc
 import os

@@ -1,4 +1,4 @@
-"""The commands as Typer knows them, with their help."""
+"""This module declares the commands as Typer knows them, with their help."""
 
 from typing import Annotated, Any
 
@@ -16,7 +16,9 @@ from .solve import solve as run_solve
 
 @with_options(*FOR_SOLVE)
 def solve(
-    file: Annotated[str, typer.Argument(help="A matrix, arcs or places; - for stdin.")],
+    file: Annotated[
+        str, typer.Argument(help="Read a matrix, arcs or places from here; - is stdin.")
+    ],
     **options: Any,
 ) -> None:
     """Find a cheap tour, and say how good it is.

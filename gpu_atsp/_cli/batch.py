@@ -1,4 +1,4 @@
-"""`gpu-atsp batch`."""
+"""This module is the command `gpu-atsp batch`."""
 
 from contextlib import closing
 from pathlib import Path
@@ -14,14 +14,16 @@ from .terminal import FAILED, complain, progress_bar
 @with_options(*ROUTE, *DAY, *SOLVING, *READING)
 def batch(
     paths: Annotated[
-        list[Path], typer.Argument(help="Files, and folders of them.", readable=False)
+        list[Path],
+        typer.Argument(help="Solve these files, and all in these folders.", readable=False),
     ],
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="Gets one JSON line a job.")
+        Path,
+        typer.Option("--output", "-o", metavar="FILE", help="Add a JSON line here for each job."),
     ] = Path("results.jsonl"),
     seeds: Annotated[int, typer.Option(min=1, metavar="K", help="Use seeds 0 to K-1.")] = 1,
     reference: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A CSV of files and their known values.")
+        Path | None, typer.Option(metavar="FILE", help="Compare with the known values in this CSV.")
     ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the gaps: .png or .svg.")

@@ -1,4 +1,4 @@
-"""`gpu-atsp check`."""
+"""This module is the command `gpu-atsp check`."""
 
 from typing import Annotated, Any
 
@@ -13,8 +13,8 @@ from .terminal import progress_bar, warn
 
 @with_options(*ROUTE, *DAY, *READING)
 def check(
-    file: Annotated[str, typer.Argument(help="The matrix, as for solve.")],
-    tour: Annotated[str, typer.Argument(help="A .tour, .json or .csv, or a plain list of stops.")],
+    file: Annotated[str, typer.Argument(help="Read the costs from this file, as solve does.")],
+    tour: Annotated[str, typer.Argument(help="Check this .tour, .json, .csv or list of stops.")],
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     **options: Any,
 ) -> None:

@@ -13,14 +13,19 @@ Command = TypeVar("Command", bound=Callable[..., None])
 
 
 class GroupedCommand(TyperCommand):
-    """Its help has the options in groups. Typer's own groups need Rich, which is slow to start."""
+    """This command's help has the options in groups.
+
+    Typer's own groups need Rich, which is slow to start.
+    """
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         records = {each.name: each.get_help_record(ctx) for each in self.get_params(ctx)}
         arguments = [each.name for each in self.params if each.param_type_name == "argument"]
         groups = {"Arguments": arguments} | {title: x.split() for title, x in GROUPS.items()}
-        own = [name for name in records if not any(name in names for names in groups.values())]
-        groups["Common options"] += own
+        ungrouped = [
+            name for name in records if not any(name in names for names in groups.values())
+        ]
+        groups["Common options"] += ungrouped
         for title, names in groups.items():
             if rows := [row for name in names if (row := records.get(name))]:
                 with formatter.section(title):

@@ -1,4 +1,4 @@
-"""`gpu-atsp doctor`."""
+"""This module is the command `gpu-atsp doctor`."""
 
 from typing import Annotated
 
@@ -8,7 +8,7 @@ from .terminal import FAILED
 
 
 def doctor(
-    size: Annotated[int, typer.Option(min=4, max=2000, help="Stops in the test problem.")] = 300,
+    size: Annotated[int, typer.Option(min=4, max=2000, help="Test with so many stops.")] = 300,
     benchmark: Annotated[
         bool, typer.Option("--benchmark", help="Time every device, for about a minute.")
     ] = False,

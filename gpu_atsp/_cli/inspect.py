@@ -1,4 +1,4 @@
-"""`gpu-atsp inspect`."""
+"""This module is the command `gpu-atsp inspect`."""
 
 from typing import Annotated, Any
 
@@ -11,7 +11,7 @@ from .terminal import progress_bar
 
 @with_options(*READING)
 def inspect(
-    file: Annotated[str, typer.Argument(help="A matrix, arcs or places, as for solve.")],
+    file: Annotated[str, typer.Argument(help="Read this file, as solve does.")],
     **options: Any,
 ) -> None:
     """Show what is read from a file, and solve nothing."""

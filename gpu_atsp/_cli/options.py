@@ -1,4 +1,4 @@
-"""The options that several commands share, and all of `solve`'s, declared once."""
+"""This module declares, once, the options that several commands share and all of `solve`'s."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ class Shared(NamedTuple):
     metavar: str | None
     help: str
     spelling: str | None = None
-    """Its flags, apart by spaces, where they are not its name. A slash marks on and off."""
+    """Its flags, where they are not its name, are parted by spaces. A slash marks on and off."""
 
     @property
     def flags(self) -> list[str]:
@@ -32,21 +32,23 @@ SOLVING = (
         "bound",
         str,
         "none|assignment|held-karp",
-        "The lower bound. [default: held-karp, as size and time allow]",
+        "Compute this lower bound. [default: held-karp, as size and time allow]",
     ),
-    Shared("generations", int, "N", "A budget of search steps that does not depend on the clock."),
-    Shared("population", str, "N[,N...]", "The size of the first populations."),
-    Shared("initial_tour", str, "FILE", "A tour to start from; the result is never worse."),
+    Shared("generations", int, "N", "Take so many steps of the search, whatever the clock says."),
+    Shared("population", str, "N[,N...]", "Give the first populations these sizes."),
+    Shared("initial_tour", str, "FILE", "Start from this tour. The result is never worse."),
     Shared(
         "method",
         str,
         "search|sample|regions",
-        "sample is the paper's algorithm alone. [default: search, by regions where it is large]",
+        "Use this method; sample is the paper's algorithm alone. "
+        "[default: search, by regions where it is large]",
     ),
     Shared(
         "sampler",
         str,
         "class-sums|arc-first",
+        "Draw tours with this sampler. "
         "[default: class-sums; arc-first for a search of over 200 stops]",
     ),
     Shared(
@@ -59,43 +61,55 @@ SOLVING = (
     Shared(
         "eta", float, "ETA", "An arc weighs (1 + ETA) * largest cost - its cost. [default: 0.1]"
     ),
-    Shared("runs", int, "N", "Tours to sample. [default for sample: n^(R+1)]"),
+    Shared("runs", int, "N", "Sample so many tours. [default for sample: n^(R+1)]"),
     Shared(
         "confidence",
         float,
         "P",
         "Sample enough to earn this guarantee. [default for search: 0.999999]",
     ),
-    Shared("device", str, "auto[:N]|cpu|cuda[:N]", "Where the kernels run. [default: auto]"),
-    Shared("threads", int, "N", "CPU threads for one solve. [default: share out all cores]"),
+    Shared("device", str, "auto[:N]|cpu|cuda[:N]", "Run the kernels here. [default: auto]"),
+    Shared(
+        "threads", int, "N", "Use so many CPU threads for one solve. [default: share out all cores]"
+    ),
 )
 ROUTE = (
-    Shared("open", bool, None, "A path that does not return to its start."),
-    Shared("start", str, "STOP", "The first stop: a label, or an index from 0."),
-    Shared("end", str, "STOP", "The last stop of an open path."),
+    Shared("open", bool, None, "Find a path that does not return to its start."),
+    Shared("start", str, "STOP", "Begin at this stop, which is a label or an index from 0."),
+    Shared("end", str, "STOP", "End an open path at this stop."),
     Shared("only", str, "STOP,STOP...", "Visit just these stops. One may be listed several times."),
     Shared("revisit", bool, None, "Let a leg pass through any other stops."),
     Shared("maximize", bool, None, "Seek the highest total."),
 )
 DAY = (
-    Shared("limit", str, "120km", "The most that the legs may cost. A sheet's prizes then count."),
-    Shared("max_duration", str, "8h", "The most time from leaving to the end. Prizes then count."),
+    Shared("limit", str, "120km", "Let the legs cost at most this. A sheet's prizes then count."),
+    Shared(
+        "max_duration",
+        str,
+        "8h",
+        "Let the day last at most this long, with the service at its start. Prizes then count.",
+    ),
     Shared("late", str, "PRICE", "Allow lateness, at this price a unit of time, or as in 2/min."),
-    Shared("capacity", str, "LOAD", "The most that may be on board. A sheet's loads then count."),
-    Shared("objective", str, "cost|finish|duration", "What is to be least. [default: cost]"),
+    Shared("capacity", str, "LOAD", "Carry at most this much. A sheet's loads then count."),
+    Shared(
+        "objective",
+        str,
+        "cost|finish|duration",
+        "Minimise the cost of the legs, the finish or the day's length. [default: cost]",
+    ),
 )
 READING = (
-    Shared("missing", str, "VALUE", "A number or word that means there is no arc."),
+    Shared("missing", str, "VALUE", "Read this number or word as no arc."),
     Shared(
         "field",
         str,
         "NAME",
-        "Which matrix, sheet or cost column to read. With --roads: durations or distances.",
+        "Read this matrix, sheet or cost column. With --roads, give durations or distances.",
     ),
-    Shared("labels", str, "none|rows|columns|both", "Where an ambiguous table has labels."),
-    Shared("layout", str, "matrix|list|places", "What an ambiguous table is."),
-    Shared("decimal", str, ".|,", "The decimal mark of an ambiguous table."),
-    Shared("encoding", str, "NAME", "The text encoding, such as cp1250."),
+    Shared("labels", str, "none|rows|columns|both", "Say where an ambiguous table has labels."),
+    Shared("layout", str, "matrix|list|places", "Say what an ambiguous table is."),
+    Shared("decimal", str, ".|,", "Read an ambiguous table with this decimal mark."),
+    Shared("encoding", str, "NAME", "Read text in this encoding, such as cp1250."),
     Shared("transpose", bool, None, "Columns are origins.", "--transpose/--no-transpose"),
     Shared(
         "symmetric",
@@ -104,24 +118,24 @@ READING = (
         "An absent arc costs what its opposite does.",
         "--symmetric/--no-symmetric",
     ),
-    Shared("from_", str, "COLUMN", "The column of a list that holds origins.", "--from"),
-    Shared("to", str, "COLUMN", "The column that holds destinations."),
+    Shared("from_", str, "COLUMN", "Take a list's origins from this column.", "--from"),
+    Shared("to", str, "COLUMN", "Take a list's destinations from this column."),
     Shared("where", list[str], "COLUMN=VALUE", "Keep only these rows. It may be repeated."),
-    Shared("stops", str, "FILE", "A sheet with a row a stop: names, coordinates and rules."),
-    Shared("times", str, "FILE", "Travel times, where they are not the costs."),
-    Shared("times_field", str, "NAME", "Which matrix holds the travel times."),
-    Shared("time_unit", str, "seconds|minutes|hours", "The unit of the travel times."),
-    Shared("speed", str, "30km/h", "Gives travel times from distances: km/h, mph or m/s."),
+    Shared("stops", str, "FILE", "Read names, coordinates and rules from a sheet of stops."),
+    Shared("times", str, "FILE", "Read the travel times, where they are not the costs."),
+    Shared("times_field", str, "NAME", "Take the travel times from this matrix."),
+    Shared("time_unit", str, "seconds|minutes|hours", "Say what unit the travel times are in."),
+    Shared("speed", str, "30km/h", "Turn distances into times at this speed, in km/h, mph or m/s."),
     Shared("reversible", bool, None, "Each of a list of strokes may be drawn either way."),
     Shared("ignore_rules", bool, None, "Take only the matrix from a file that has rules."),
-    Shared("roads", str, "MAP|URL", "Travel on real roads: an .osm.pbf map, or an OSRM server."),
-    Shared("profile", str, "car|bike|foot", "The way to travel on them. [default: car]"),
+    Shared("roads", str, "MAP|URL", "Travel on the roads of an .osm.pbf map or an OSRM server."),
+    Shared("profile", str, "car|bike|foot", "Travel by car, by bike or on foot. [default: car]"),
 )
 FOR_SOLVE = (
     Shared("json", bool, None, "Print one JSON object."),
     Shared("output", Path, "FILE", "Write .tour, .json, .csv, .geojson or .gpx.", "--output -o"),
     Shared("plot", Path, "FILE", "Draw the route and its timeline: .png or .svg."),
-    Shared("seed", int, "N", "Drawn and reported if absent."),
+    Shared("seed", int, "N", "Use this seed. Without it, one is drawn and reported."),
     Shared("scheduler", str, "ADDRESS", "Spread --method sample over a Dask cluster."),
     *ROUTE,
     *DAY,
@@ -144,32 +158,34 @@ GROUPS = {
 
 
 def plain_arguments(words: list[str], shared: tuple[Shared, ...]) -> dict[str, Any] | None:
-    """One file, and simple options that are each given once and rightly. Otherwise None.
+    """Parses one file and simple options that are each given once and rightly, or returns None.
 
     Typer takes longer to start than a small solve does, so it is kept for all the rest.
     """
     by_flag = {flag: option for option in shared for flag in option.flags}
-    given: dict[str, Any] = {}
+    arguments: dict[str, Any] = {}
     rest = iter(words)
     for word in rest:
         option = by_flag.get(word)
         name = "file" if option is None else option.name
-        if name in given or (option is None and word.startswith("-")):
+        if name in arguments or (option is None and word.startswith("-")):
             return None
         if option is None or option.is_switch:
-            given[name] = word if option is None else True
+            arguments[name] = word if option is None else True
         elif option.type in (str, int, float, Path) and (value := next(rest, None)):
             try:
-                given[name] = option.type(value)
+                arguments[name] = option.type(value)
             except ValueError:
                 return None
         else:
             return None
-    return given if "file" in given else None
+    return arguments if "file" in arguments else None
 
 
 def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The keywords for `read_keeping_marker` and for `solve`, leaving out what was not given."""
+    """Returns the keywords for `read_keeping_marker` and for `solve`, leaving out what was not
+    given.
+    """
     two_sided = [option.name for option in READING if "/" in option.flags[0]]
     solving = {
         name: value

@@ -1,4 +1,4 @@
-"""`gpu-atsp solve`."""
+"""This module is the command `gpu-atsp solve`."""
 
 from pathlib import Path
 from time import perf_counter
@@ -35,9 +35,11 @@ def solve(
     if (stack := read_stack(file, reading.get("field"))) is not None:
         from .stack import solve_stack
 
-        given = {**reading, **solving, "seed": seed, "scheduler": scheduler, "plot": plot}
+        options_given = {**reading, **solving, "seed": seed, "scheduler": scheduler, "plot": plot}
         kept = {
-            name: value for name, value in given.items() if value is not None and name != "field"
+            name: value
+            for name, value in options_given.items()
+            if value is not None and name != "field"
         }
         return solve_stack(file, stack, output, json, kept)
     if output is not None:

@@ -1,4 +1,4 @@
-"""`gpu-atsp solve` on a stack of matrices."""
+"""This module runs `gpu-atsp solve` on a stack of matrices."""
 
 import inspect
 import io

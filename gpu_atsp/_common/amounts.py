@@ -1,11 +1,11 @@
-"""Costs and times as a person would say them: 180.2 km, or 3 h 12 min."""
+"""This module writes costs and times as a person would say them: 180.2 km, or 3 h 12 min."""
 
 import math
 from collections.abc import Callable
 from fractions import Fraction
 
 Rounding = Callable[[Fraction], int]
-"""`round`, or `math.floor` or `math.ceil` for a bound, which must stay true."""
+"""A rounding is `round`, or `math.floor` or `math.ceil` for a bound, which must stay true."""
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 METRES = {"millimetres": Fraction(1, 1000), "centimetres": Fraction(1, 100), "metres": Fraction(1)}
@@ -15,7 +15,7 @@ _CURRENCIES = {"euros": "€", "dollars": "$", "pounds": "£", "yen": "¥", "rup
 _DIGITS = 6
 _DIGITS_WITH_A_UNIT = 4
 # A float that is written in so few digits is the user's own decimal, and no accident of rounding.
-_OWN_DIGITS = 12
+_SHORT_DIGITS = 12
 _VAST = 1e15
 
 
@@ -32,8 +32,8 @@ def amount(value: float, unit: str | None = None, rounding: Rounding = round) ->
         return f"{_decimal(exact, places, rounding)} {_CURRENCIES[unit]}"
     if unit in _SYMBOLS:
         return f"{_significant(exact, _DIGITS_WITH_A_UNIT, rounding)} {_SYMBOLS[unit]}"
-    is_own = len(str(value).partition("e")[0].strip("-0.")) <= _OWN_DIGITS
-    plain = str(value).removesuffix(".0") if is_own else _significant(exact, _DIGITS, rounding)
+    is_short = len(str(value).partition("e")[0].strip("-0.")) <= _SHORT_DIGITS
+    plain = str(value).removesuffix(".0") if is_short else _significant(exact, _DIGITS, rounding)
     return f"{plain} {unit or ''}".rstrip()
 
 
@@ -43,7 +43,7 @@ def _decimal(value: Fraction, places: int, rounding: Rounding) -> str:
 
 
 def _significant(value: Fraction, digits: int, rounding: Rounding) -> str:
-    """No digit before the point is lost."""
+    """Writes a value to so many significant digits. No digit before the point is lost."""
     places = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
     if places > digits + 3:
         return f"{float(Fraction(rounding(value * 10**places), 10**places)):.{digits}g}"
@@ -59,7 +59,7 @@ def _length(metres: Fraction, rounding: Rounding) -> str:
 
 
 def _duration(seconds: Fraction, rounding: Rounding) -> str:
-    """In its two largest units."""
+    """Writes a duration in its two largest units."""
     if abs(seconds) < 60:
         return f"{_significant(seconds, 3, rounding)} s"
     step, units = (1, ("min", "s")) if abs(rounding(seconds)) < 3600 else (60, ("h", "min"))

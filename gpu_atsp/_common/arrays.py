@@ -14,7 +14,7 @@ def is_foreign(costs: Any) -> bool:
 
 
 def to_host(costs: Any) -> Array:
-    """For CuPy, PyTorch, JAX and whatever else has DLPack."""
+    """Copies an array of CuPy, PyTorch, JAX or whatever else has DLPack to the host."""
     try:
         return widened(_fetch(costs))
     except (BufferError, NotImplementedError, RuntimeError, TypeError, ValueError) as error:
@@ -23,7 +23,9 @@ def to_host(costs: Any) -> Array:
 
 
 def widened(array: Array) -> Array:
-    """Small floats that NumPy holds but does not know, such as JAX's bfloat16, become float32."""
+    """Turns small floats that NumPy holds but does not know, such as JAX's bfloat16,
+    into float32.
+    """
     if array.dtype.isbuiltin == 1:
         return array
     is_odd_float = "float" in array.dtype.name and not np.issubdtype(array.dtype, np.floating)

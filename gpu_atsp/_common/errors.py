@@ -1,4 +1,4 @@
-"""The errors that a caller can act on. Each message names its cause."""
+"""This module holds the errors that a caller can act on. Each message names its cause."""
 
 from typing import Any
 

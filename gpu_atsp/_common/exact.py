@@ -1,4 +1,6 @@
-"""The user's numbers: which of them forbid an arc, what each float means, and exact sums."""
+"""This module says which of the user's numbers forbid an arc and what each float means, and adds
+them up exactly.
+"""
 
 import math
 from fractions import Fraction

@@ -1,4 +1,4 @@
-"""How large a problem may be, checked before anything is allocated."""
+"""This module checks how large a problem is, before anything is allocated."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -17,12 +17,12 @@ _CELLS_PER_CALL = 30_000_000
 
 @cache
 def machine_memory() -> int:
-    """Bytes of memory, or the lower limit set on this process or its container."""
+    """Returns bytes of memory, or the lower limit set on this process or its container."""
     return min(limit for limit in memory_limits() if limit > 0)
 
 
 def check_count(n: int) -> None:
-    """Of stops whose costs are no matrix."""
+    """Refuses too many stops, where their costs are no matrix."""
     if n > LARGEST_WITHOUT_MATRIX:
         raise InputError(
             f"{n:,} stops are more than the largest supported, {LARGEST_WITHOUT_MATRIX:,}"
@@ -47,5 +47,5 @@ def bands(n: int, cells: int = _CELLS_PER_BAND) -> Iterator[slice]:
 
 
 def rows_per_call(n: int) -> int:
-    """How many rows native code may scan between two ticks."""
+    """Returns how many rows native code may scan between two ticks."""
     return max(1, _CELLS_PER_CALL // n)

@@ -30,7 +30,7 @@ def public(cls: Class) -> Class:
 
 
 class _FormerModule(ModuleType):
-    """Stands in for a module that has moved, and imports that only when a class is asked for."""
+    """It stands in for a module that has moved, and imports that only when a class is asked for."""
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):

@@ -1,4 +1,4 @@
-"""All that differs between Linux, macOS and Windows."""
+"""This module holds all that differs between Linux, macOS and Windows."""
 
 import errno
 import os
@@ -20,7 +20,7 @@ else:
     CUDA_DRIVER = "libcuda.so.1"
     TERMINATING_SIGNALS = (signal.SIGTERM,)
     DETACHED: dict[str, Any] = {"start_new_session": True}
-    """The keywords that start a process which Ctrl-C does not reach."""
+    """These are the keywords that start a process which Ctrl-C does not reach."""
     MOST_POOL_WORKERS = sys.maxsize
 
 
@@ -46,7 +46,9 @@ def processor_name() -> str:
 
 
 def memory_limits() -> list[int]:
-    """The machine's bytes, and any limits on this process or its container. 0 or less is none."""
+    """Returns the machine's bytes, and any limits on this process or its container. 0 or less is
+    none.
+    """
     if sys.platform == "win32":
         import ctypes
 
@@ -101,7 +103,9 @@ def is_locked_by_another(file: IO[bytes]) -> bool:
 
 
 def is_readable(pipe: IO[bytes]) -> bool:
-    """Whether reading would return at once: it holds something, or its other end is closed."""
+    """Returns whether reading would return at once: it holds something, or its other
+    end is closed.
+    """
     if sys.platform == "win32":
         import _winapi
         import msvcrt

@@ -1,4 +1,4 @@
-"""Text for people to read."""
+"""This module makes text for people to read."""
 
 import math
 import unicodedata
@@ -21,12 +21,12 @@ def printable(text: str) -> str:
 
 
 def folded(name: str) -> str:
-    """What is left of a name when letter case and spacing do not count."""
+    """Returns what is left of a name when letter case and spacing do not count."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def nearest_name(wanted: str, names: Iterable[str]) -> str:
-    """The end of a message about a name that does not exist."""
+    """Returns the end of a message about a name that does not exist."""
     from difflib import get_close_matches
 
     spellings = {folded(name): name for name in names}
@@ -65,7 +65,7 @@ def clock_time(seconds: float, with_seconds: bool) -> str:
 
 
 def percent_at_most(gap: float) -> str:
-    """Two significant digits, rounded up so that the claim stays true."""
+    """Returns two significant digits, rounded up so that the claim stays true."""
     places = max(0, 1 - math.floor(math.log10(max(gap, 1e-9))))
     return f"{math.ceil(max(gap, 1e-9) * 10**places) / 10**places:.{places}f}%"
 
@@ -75,7 +75,7 @@ def headed(lines: dict[str, str]) -> str:
 
 
 def aligned(rows: list[list[str]]) -> str:
-    """A plain table: names on the left, figures on the right."""
+    """Returns a plain table: names on the left, figures on the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join(

@@ -1,3 +1,3 @@
-"""The release, which every result records."""
+"""This module names the release, which every result records."""
 
 VERSION = "0.4.0"

@@ -30,7 +30,10 @@ def open_cuda(index: int, threads: int = 1) -> Device:
 
 @cache
 def may_have_gpu() -> bool:
-    """Told without importing CuPy. Warns once if there is a driver and no CuPy."""
+    """Tells without importing CuPy whether there may be a GPU.
+
+    It warns once if there is a driver and no CuPy.
+    """
     if driver.version() is None:
         return False
     if find_spec("cupy") is None:

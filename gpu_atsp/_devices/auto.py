@@ -1,4 +1,5 @@
-"""The `auto` device: the cores at once, and a GPU for each kernel that proves faster there.
+"""The `auto` device starts on the cores at once, and gives a GPU each kernel that proves faster
+there.
 
 Kernels give the same results on both, so the stages above never learn of a switch. The host keeps
 every array as it was at a checkpoint, with the launches since, and can do those again if the GPU
@@ -30,7 +31,7 @@ _CHECKPOINT_SECONDS = 2.0
 
 
 class _Twin:
-    """An array on the host, and its copy on the GPU while that is current."""
+    """A twin is an array on the host, and its copy on the GPU while that is current."""
 
     def __init__(self, host: Array, constant: bool = False) -> None:
         self.host = host
@@ -74,20 +75,20 @@ class AutoDevice(Device):
         self._horizon = Horizon(threads, time_limit)
         self._open_gpu = open_gpu
         self._opened: Device | None = None
-        """The GPU from the moment that it is opened, which may be in a race's thread."""
+        """This is the GPU from the moment that it is opened, which may be in a race's thread."""
         self._has_failed = False
         self._gpu: Device | None = self._open_once() if insists else None
-        """The GPU while it may be given work."""
+        """This is the GPU while it may be given work."""
         self._race: Race | None = None
         self._closed = Event()
         self._won: set[str] = set()
         self._raced_jobs: dict[str, int] = {}
         self._cpu_seconds: dict[str, float] = {}
         self._ahead: set[_Twin] = set()
-        """Written on the GPU since the checkpoint."""
+        """These were written on the GPU since the checkpoint."""
         self._journal: list[tuple[_AutoKernel, dict[str, Any], int, int]] = []
         self._journaled: set[_Twin] = set()
-        """Those that doing it again would need as they are."""
+        """Doing the journal's launches again would need these as they are."""
         self._checkpoint = 0.0
 
     @property
@@ -161,7 +162,10 @@ class AutoDevice(Device):
         return self._on_cpu(kernel, first, jobs)
 
     def _belongs_on(self, gpu: Device, kernel: Kernel) -> bool:
-        """A small kernel follows its data, unless it would have to wait for the compiler."""
+        """Returns whether a kernel should run on the GPU.
+
+        A small kernel follows its data, unless it would have to wait for the compiler.
+        """
         follows = not self._ahead.isdisjoint(kernel.arrays().values())
         return kernel.name in self._won or (
             (follows or self._insists) and gpu.is_ready(kernel.name)
@@ -255,7 +259,10 @@ class AutoDevice(Device):
 
 
 def _snapshot(arguments: dict[str, Any]) -> Callable[[Device], dict[str, Any]]:
-    """What cannot change, such as the matrix, is not copied, and goes up only once."""
+    """Returns a way to put the arguments, as they are now, on a device.
+
+    What cannot change, such as the matrix, is not copied, and goes up only once.
+    """
     frozen = _with(arguments, lambda twin: twin if twin.constant else _Twin(twin.host.copy()))
     return lambda gpu: _with(frozen, lambda twin: twin.on(gpu))
 

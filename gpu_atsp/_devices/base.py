@@ -1,4 +1,6 @@
-"""The small interface that all policy is written over: allocate, copy, launch."""
+"""This module defines the small interface that all policy is written over: allocate,
+copy, launch.
+"""
 
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -16,7 +18,9 @@ DeviceArray: TypeAlias = Any
 """Only its device may touch the contents, and only as a whole."""
 
 LAUNCH_SECONDS = 0.05
-"""Far inside a display watchdog's limit, and short enough for Ctrl-C and time limits."""
+"""A launch of this length is far inside a display watchdog's limit, and short enough for Ctrl-C and
+time limits.
+"""
 
 # A launch of less than this share of what is thought to fit need not be timed to be safe.
 _SAFE_SHARE = 1 / 16
@@ -35,10 +39,10 @@ def busiest(work: Mapping[str, float]) -> str:
 
 
 class Kernel(ABC):
-    """A kernel with its arguments, launched in pieces that each last about `seconds`."""
+    """This is a kernel with its arguments, launched in pieces that each last about `seconds`."""
 
     pauses = False
-    """Whether its jobs keep a launch short themselves, by pausing."""
+    """This says whether its jobs keep a launch short themselves, by pausing."""
 
     def __init__(self, name: str, n: int, array_type: type, wave: int, first_work: int) -> None:
         self.name = name
@@ -48,7 +52,9 @@ class Kernel(ABC):
         self.seconds = LAUNCH_SECONDS
         self.job_work = job_work(name, n)
         self.work: Counter[str] = Counter()
-        """Where the work of the jobs that end is added up: its device's count, as a rule."""
+        """This says where the work of the jobs that end is added up: its device's
+        count, as a rule.
+        """
         self._array_type = array_type
         self._wave = wave
         self.jobs_per_launch = self._whole_waves(first_work / self.job_work)
@@ -101,17 +107,25 @@ class Kernel(ABC):
 
     @abstractmethod
     def start(self, first: int, jobs: int) -> int:
-        """One launch. It has fewer jobs only where memory is short, and ends none if some pause."""
+        """Makes one launch, and returns how many jobs it ended.
+
+        It has fewer jobs only where memory is short, and ends none if some pause.
+        """
 
     def stragglers(self) -> int:
-        """How many jobs are paused, if they are the last and so few that the cores are quicker."""
+        """Returns how many jobs are paused, if they are the last and so few that the cores are
+        quicker.
+        """
         return 0
 
     def wait(self) -> None:  # noqa: B027 - most launches are over when they return
-        """Until the launches so far have ended."""
+        """Waits until the launches so far have ended."""
 
     def _whole_waves(self, jobs: float) -> int:
-        """A wave is the number of blocks that fills the device."""
+        """Rounds a number of jobs down to whole waves.
+
+        A wave is the number of blocks that fills the device.
+        """
         return max(1, int(jobs / self._wave)) * self._wave
 
     def _store(self, position: int, value: Any) -> None:  # noqa: B027
@@ -120,19 +134,22 @@ class Kernel(ABC):
 
 class Device(ABC):
     lent_threads = 0
-    """How many of its threads are at other work, and must not run kernels now."""
+    """This says how many of its threads are at other work, and must not run kernels now."""
     fewest_warps = 0
-    """A job that has fewer is done sooner by the cores."""
+    """A job that has fewer warps is done sooner by the cores."""
     is_compiled = True
-    """Whether all of its kernels were, when it was opened."""
+    """This says whether all of its kernels were compiled when it was opened."""
     chunk_bytes = 1 << 24
-    """Of a stack's costs, that it should be given at a time."""
+    """The device should be given so many bytes of a stack's costs at a time."""
 
     def __init__(self, threads: int, work: Counter[str] | None = None) -> None:
         self.threads = threads
-        """How many CPU threads the solve may keep busy."""
+        """This says how many CPU threads the solve may keep busy."""
         self.work = Counter[str]() if work is None else work
-        """The kernels' work so far, by the name of the device. Its host adds to the same count."""
+        """This counts the kernels' work so far, by the name of the device.
+
+        Its host adds to the same count.
+        """
 
     @property
     @abstractmethod
@@ -141,13 +158,15 @@ class Device(ABC):
     @property
     @abstractmethod
     def host(self) -> "Device":
-        """The cores, for work whose input and output are both on the host."""
+        """Returns the cores, for work whose input and output are both on the host."""
 
     def suited_to(self, warps: int) -> "Device":
         return self if warps >= self.fewest_warps else self.host
 
     def is_ready(self, kernel: str) -> bool:
-        """Whether it could be launched without a wait for the compiler, which this starts."""
+        """Returns whether it could be launched without a wait for the compiler, which
+        this starts.
+        """
         return True
 
     def kernel(self, name: str, n: int, **arguments: Any) -> Kernel:
@@ -166,14 +185,14 @@ class Device(ABC):
 
     @abstractmethod
     def batch(self, rows: int, width: int, dtype: DTypeLike) -> DeviceArray:
-        """An unfilled buffer of up to `rows` rows: fewer where memory is short."""
+        """Returns an unfilled buffer of up to `rows` rows: fewer where memory is short."""
 
     @abstractmethod
     def zeros(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> DeviceArray: ...
 
     @abstractmethod
     def upload(self, array: Array) -> DeviceArray:
-        """For reading only: the result may share the host's memory."""
+        """Returns a copy that is for reading only, since it may share the host's memory."""
 
     @abstractmethod
     def download(self, array: DeviceArray) -> Array:

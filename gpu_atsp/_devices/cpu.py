@@ -1,4 +1,4 @@
-"""The CPU back end: a block is one thread with vector loops."""
+"""This is the CPU back end, where a block is one thread with vector loops."""
 
 from collections import Counter
 from typing import Any
@@ -35,7 +35,7 @@ class CpuDevice(Device):
         return self
 
     def workspace(self, size: int) -> Array:
-        """Memory for the next launch's blocks."""
+        """Returns memory for the next launch's blocks."""
         if size > len(self._workspace):
             memory = np.empty(2 * size + _LINE, np.uint8)
             self._workspace = memory[-address(memory) % _LINE :]

@@ -1,4 +1,5 @@
-"""What the C++ declares for Python: kernels, host routines, shared structs and constants.
+"""This module reads what the C++ declares for Python: kernels, host routines, shared structs and
+constants.
 
 All of it is read from the source that was compiled, so nothing is stated twice.
 """
@@ -28,11 +29,11 @@ class Parameter(NamedTuple):
     position: int
     c_type: str
     dtype: np.dtype[Any] | None
-    """None where any array will do, and for a class that Python holds only by a pointer."""
+    """This is None where any array will do, and for a class that Python holds only by a pointer."""
     is_pointer: bool
     written: bool
     values: range | None
-    """What a whole number can hold."""
+    """A whole number of this type can hold these values."""
 
     def takes(self, value: Any, array_type: type) -> bool:
         if self.values is not None:
@@ -53,7 +54,7 @@ class Parameter(NamedTuple):
 class Declaration(NamedTuple):
     file: str
     shape: str
-    """WARP, TEAM, WIDE or nothing, as in block.cuh."""
+    """The shape is WARP, TEAM, WIDE or nothing, as in block.cuh."""
     parameters: str
 
 
@@ -70,19 +71,19 @@ def kernels() -> dict[str, Declaration]:
 
 @cache
 def resumable_from(kernel: str) -> float:
-    """The least n at which a kernel's jobs may pause on a GPU."""
+    """Returns the least n at which a kernel's jobs may pause on a GPU."""
     found = re.search(rf"\nRESUMABLE\({kernel}, (\d+)\)", text_of(kernels()[kernel].file))
     return int(found[1]) if found else math.inf
 
 
 @cache
 def signature(kernel: str) -> dict[str, Parameter]:
-    """The parameters after the leading `Launch`."""
+    """Returns the parameters after the leading `Launch`."""
     return parameters_of(kernels()[kernel].parameters)
 
 
 def routine(name: str) -> tuple[Parameter | None, dict[str, Parameter]]:
-    """A host routine's result, unless it is void, and its parameters."""
+    """Returns a host routine's result, unless it is void, and its parameters."""
     result, parameters = _routines()[name]
     returned = None if result == "void" else parameters_of(f"{result} result")["result"]
     return returned, parameters_of(parameters)
@@ -116,7 +117,7 @@ def is_opaque(c_type: str) -> bool:
 
 @cache
 def layout(c_type: str) -> np.dtype[Any]:
-    """Of a number, or of a struct that a SHARE line follows."""
+    """Returns the NumPy type of a number, or of a struct that a SHARE line follows."""
     if c_type in _NUMBERS:
         return np.dtype(_NUMBERS[c_type])
     if f"\nSHARE({c_type});" not in _code():

@@ -1,4 +1,6 @@
-"""A device that repeats every launch on the CPU, and compares all that the two wrote."""
+"""This module holds a device that repeats every launch on the CPU, and compares all that the two
+wrote.
+"""
 
 from numpy.typing import DTypeLike
 
@@ -13,7 +15,7 @@ class Mirror(Device):
         self.device = device
         self.cpu = CpuDevice(threads)
         self.matches: dict[str, bool] = {}
-        """For each kernel that has run."""
+        """This says for each kernel that has run whether it matched."""
 
     @property
     def name(self) -> str:

@@ -1,4 +1,4 @@
-"""The compiled CPU library that suits this processor, and the checked way to call it.
+"""This module loads the compiled CPU library that suits this processor, and checks each call to it.
 
 `host.augment(costs=…, n=…)` calls the routine that the C++ exports under that name.
 """
@@ -45,7 +45,7 @@ def vector_level() -> str:
 
 @cache
 def struct(name: str) -> np.dtype[Any]:
-    """The type of an array of shared structs."""
+    """Returns the type of an array of shared structs."""
     dtype = layout(name)
     size = _load(vector_level())[f"size_of_{name}"]()
     if dtype.itemsize != size:
@@ -57,7 +57,7 @@ def struct(name: str) -> np.dtype[Any]:
 
 
 class Handle:
-    """An object of an OPAQUE class. One that is owned is deleted with its handle."""
+    """A handle holds an object of an OPAQUE class. One that is owned is deleted with its handle."""
 
     def __init__(self, c_type: str, pointer: int, owned: bool) -> None:
         self.c_type = c_type
@@ -125,13 +125,13 @@ def kernel_handle(kernel: str) -> Handle:
 
 @lru_cache(maxsize=256)
 def workspace_bytes(kernel: str, n: int, warps: int) -> int:
-    """What one block's arrays take, by the kernel's own account."""
+    """Returns what one block's arrays take, by the kernel's own account."""
     return int(host.workspace_bytes(kernel=kernel_handle(kernel), n=n, warps=warps))
 
 
 @lru_cache(maxsize=256)
 def job_work(kernel: str, n: int) -> int:
-    """Roughly how many array accesses one job makes, by the kernel's own account."""
+    """Returns roughly how many array accesses one job makes, by the kernel's own account."""
     return int(host.job_work(kernel=kernel_handle(kernel), n=n))
 
 

@@ -1,4 +1,4 @@
-"""The kernels' source files, and their text as NVRTC gets it."""
+"""This module holds the kernels' source files, and their text as NVRTC gets it."""
 
 import os
 import re
@@ -31,7 +31,9 @@ def text_of(file: str) -> str:
 
 @cache
 def kernel_source(*files: str) -> str:
-    """With our headers inlined, since CuPy's cache ignores what headers contain."""
+    """Returns the files' source with our headers inlined, since CuPy's cache ignores what headers
+    contain.
+    """
     seen: set[str] = set()
 
     def inline(file: str) -> str:

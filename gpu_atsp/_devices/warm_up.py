@@ -11,7 +11,10 @@ from .._common.system import usable_cores
 from .base import Device, Kernel
 
 WARM_UP_SECONDS = 5.0
-"""Importing CuPy and a cold compile, on one core. A compile that comes too late is kept."""
+"""Importing CuPy and a cold compile take so long on one core.
+
+A compile that comes too late is kept.
+"""
 
 # Where CuPy is loaded already, and so most likely are the kernels.
 _WARM_SECONDS = 0.5
@@ -26,7 +29,7 @@ _POLL_SECONDS = 0.02
 
 
 class Horizon:
-    """How long a job will go on, by its time limit or its progress so far."""
+    """A horizon estimates how long a job will go on, by its time limit or its progress so far."""
 
     def __init__(self, threads: int, time_limit: float | None) -> None:
         self.share_done = 0.0
@@ -47,19 +50,19 @@ class Horizon:
 
 @dataclass
 class Lap:
-    """A launch that the cores have done."""
+    """A lap is a launch that the cores have done."""
 
     kernel: str
     n: int
     arguments: Callable[[Device], dict[str, Any]]
-    """Puts copies of what it started from on a device."""
+    """It puts copies of what it started from on a device."""
     jobs: range
-    """Those that a launch could have had."""
+    """A launch could have had these jobs."""
     seconds_a_job: float
 
 
 class Race(Thread):
-    """Repeats a lap on the GPU with ever more jobs, so that a slow one wastes little."""
+    """It repeats a lap on the GPU with ever more jobs, so that a slow one wastes little."""
 
     def __init__(self, lap: Lap, open_gpu: Callable[[], Device], cancelled: Event) -> None:
         super().__init__(name="gpu-atsp-warm-up")
@@ -82,7 +85,7 @@ class Race(Thread):
             self.failure = error
 
     def _pace(self, gpu: Device) -> float:
-        """Seconds a job."""
+        """Returns the seconds that the GPU takes for a job."""
         lap = self.lap
         kernel = gpu.kernel(lap.kernel, lap.n)
         kernel.set(**lap.arguments(gpu))
@@ -107,7 +110,10 @@ class Race(Thread):
         return pace
 
     def _pace_of_turns(self, kernel: Kernel) -> float:
-        """Its launches are short whatever their jobs, so it gets a full device at once."""
+        """Returns the pace of a kernel that pauses.
+
+        Its launches are short whatever their jobs, so it gets a full device at once.
+        """
         jobs = self.lap.jobs[: kernel.jobs_per_launch]
         started = perf_counter()
         while not (kernel.start(jobs.start, len(jobs)) or kernel.stragglers()):

@@ -1,1 +1,1 @@
-"""The engines, each of which finds tours of a model."""
+"""This package holds the engines, each of which finds tours of a model."""

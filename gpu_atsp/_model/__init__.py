@@ -1,1 +1,3 @@
-"""What an engine needs, in integers, and the way back to a tour of the problem."""
+"""This package holds what an engine needs, in integers, and the way back to a tour of
+the problem.
+"""

@@ -13,7 +13,9 @@ WIDTH = constant("MOST_CANDIDATES")
 
 
 class DeviceMatrix:
-    """The integer costs, uploaded once for all the stages: a matrix, or several of one size."""
+    """This holds the integer costs, uploaded once for all the stages: a matrix, or several of one
+    size.
+    """
 
     def __init__(self, device: Device, matrix: Array) -> None:
         self.device = device
@@ -29,7 +31,7 @@ class DeviceMatrix:
 
 
 class Candidates:
-    """Each vertex's likeliest successors, by cost less the head's price.
+    """The candidates are each vertex's likeliest successors, by cost less the head's price.
 
     Two-way they go by the cost there and back. Each salt breaks ties in another way.
     """
@@ -54,25 +56,28 @@ class Candidates:
         self.arguments = {**shared, "near_heads": self._heads, "near_lengths": self._lengths}
 
     def on_host(self, matrix: DeviceMatrix) -> "Candidates":
-        """The same, for the copy of the matrix that the cores have."""
-        own = copy(self)
+        """Returns the same candidates, for the copy of the matrix that the cores have."""
+        twin = copy(self)
         download = self._device.download
-        own._device = matrix.device
-        own._heads = self.heads()
-        own._lengths = self.lengths()
-        own.step = download(self.step)
-        own.arguments = self.arguments | matrix.arguments
-        own.arguments |= {"near_heads": own._heads, "near_lengths": own._lengths}
-        own.arguments["prices"] = download(self.arguments["prices"])
-        return own
+        twin._device = matrix.device
+        twin._heads = self.heads()
+        twin._lengths = self.lengths()
+        twin.step = download(self.step)
+        twin.arguments = self.arguments | matrix.arguments
+        twin.arguments |= {"near_heads": twin._heads, "near_lengths": twin._lengths}
+        twin.arguments["prices"] = download(self.arguments["prices"])
+        return twin
 
     def heads(self) -> Array:
-        """Rows have WIDTH places, of which a small matrix fills the first n - 1."""
+        """Returns the candidates' heads.
+
+        Rows have WIDTH places, of which a small matrix fills the first n - 1.
+        """
         return self._device.download(self._heads)
 
     def lengths(self) -> Units:
         return self._device.download(self._lengths)
 
     def typical_step(self) -> int:
-        """What settling for a vertex's fifth-best arc tends to cost, plus one."""
+        """Returns what settling for a vertex's fifth-best arc tends to cost, plus one."""
         return int(self._device.download(self.step)[0])

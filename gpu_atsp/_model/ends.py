@@ -16,7 +16,7 @@ class Ends:
         self.closed = closed
         self.start = start
         self.tails = self.heads = np.arange(n)
-        """The visit that each vertex leaves as, and is entered as."""
+        """These are the visits that each vertex leaves as, and is entered as."""
         if not closed:
             between = np.delete(self.tails, [each for each in (start, end) if each is not None])
             self.tails = np.append(PATH_END if start is None else start, between)
@@ -24,16 +24,16 @@ class Ends:
         self.size = len(self.tails)
         self.terms = n if closed and n > 1 else n - 1
         self.free = not closed and start is None, not closed and end is None
-        """Whether vertex 0's row, and its column, are no arcs."""
+        """This says whether vertex 0's row, and its column, hold no arcs."""
 
     def rows(self, costs: Array, rows: slice) -> Array:
-        """Some vertices' rows of a matrix or a stack, not to be written to."""
+        """Returns some vertices' rows of a matrix or a stack, not to be written to."""
         if self.closed:
             return costs[..., rows, :]
         return np.asarray(costs[..., self.tails[rows], :].take(self.heads, axis=-1))
 
     def order_of(self, tours: Array) -> Array:
-        """Of a tour of the vertices, or of each in a stack."""
+        """Returns the order of visits of a tour of the vertices, or of each in a stack."""
         first = (self.start or 0) if self.closed else 0
         at = (tours == first).argmax(axis=-1, keepdims=True)
         if tours.ndim == 1:

@@ -36,7 +36,10 @@ def check_connected(problem: Problem, model: Model) -> None:
 
 
 def explain_shortage(problem: Problem, model: Model, successors: Array) -> NoReturn:
-    """Even the best assignment uses a forbidden arc, so some stops compete for too few others."""
+    """Raises the error that names a shortage.
+
+    Even the best assignment uses a forbidden arc, so some stops compete for too few others.
+    """
     allowed = model.matrix < model.forbidden
     usable = allowed[np.arange(len(successors)), successors]
     if usable.all():  # it is the surcharges that add up
@@ -61,7 +64,7 @@ def _reachable(arcs: Array, source: int) -> Array:
 
 
 def revisits_would_help(problem: Problem) -> bool:
-    """Whether arcs are lacking between the stops, and the network leads on between them."""
+    """Returns whether arcs are lacking between the stops, and the network leads on between them."""
     graph = usable_arcs(problem.travel.source, problem.travel.missing)
     at = problem.visits.stops
     stops = np.unique(np.delete(at, problem.optional))

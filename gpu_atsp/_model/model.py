@@ -1,4 +1,4 @@
-"""The form of a problem that engines work on."""
+"""This module defines the form of a problem that engines work on."""
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
@@ -14,40 +14,42 @@ from .._problem.rules.rule import Need
 from .._problem.units.scaling import DIAGONAL, Scale
 
 PATH_END = -1
-"""In place of a visit, for the vertex that closes an open path."""
+"""This stands in place of a visit, for the vertex that closes an open path."""
 
 
 class Model(ABC):
-    """A closed tour over the vertices of a matrix of units, whose diagonal is the dearest."""
+    """A model is a closed tour over the vertices of a matrix of units, whose diagonal is the
+    dearest.
+    """
 
     holds = Need.NOTHING
     """The model can stand for any problem that needs no more than this."""
     matrix: Array
     scale = Scale()
     terms = 1
-    """How many arcs and skips a tour pays for."""
+    """This says how many arcs and skips a tour pays for."""
     largest = 0
     forbidden = DIAGONAL
     """A tour that costs this much uses a forbidden arc, or breaks a rule."""
     surcharges = 0
-    """The units that every tour pays for its rules."""
+    """Every tour pays so many units for its rules."""
     surcharge_step = DIAGONAL
-    """An arc's surcharges are a multiple of it, and its own cost is less."""
+    """An arc's surcharges are a multiple of this, and its own cost is less."""
     offset: Exact = 0
-    """What every tour costs the user on top of its units."""
+    """Every tour costs the user so much on top of its units."""
     faithful = True
-    """False if a tour below `forbidden` may still break a rule."""
+    """This is False if a tour below `forbidden` may still break a rule."""
 
     @abstractmethod
     def order_of(self, tour: Array) -> Array:
-        """The way back: the problem's visits, from its start."""
+        """Returns the problem's visits along a tour, from its start."""
 
     @abstractmethod
     def tour_of(self, order: Array) -> Array: ...
 
     @abstractmethod
     def visits_at(self, vertices: Array, entered: bool = False) -> Array:
-        """For messages: those that they are left as, or entered as."""
+        """Returns the visits that some vertices are left as, or entered as, for messages."""
 
     @property
     def size(self) -> int:
@@ -65,7 +67,7 @@ class Model(ABC):
         return int(host.tour_units(**as_arguments(self.matrix), tour=tour))
 
     def at_least(self, units: int) -> Exact:
-        """The least that a tour of so many units, or more, can cost the user."""
+        """Returns the least that a tour of so many units, or more, can cost the user."""
         return (
             self.scale.at_least(units, self.terms) - self.surcharges * self.scale.unit + self.offset
         )
@@ -74,7 +76,7 @@ class Model(ABC):
         return (self.at_least(units),)
 
     def most_units_below(self, cost: Exact) -> int:
-        """The most units that a tour can have and still cost the user less than `cost`."""
+        """Returns the most units that a tour can have and still cost the user less than `cost`."""
         if self.scale.marker_step == DIAGONAL:
             return min(-((self.at_least(0) - cost) // self.scale.unit), DIAGONAL) - 1
         return bisect_left(range(DIAGONAL), cost, key=self.at_least) - 1
@@ -106,5 +108,5 @@ class FixedOrder(Model):
 
 
 def as_arguments(matrix: Array) -> dict[str, Any]:
-    """A matrix of units as host routines take it."""
+    """Returns a matrix of units as host routines take it."""
     return {"costs": matrix, "n": len(matrix), "wide": matrix.itemsize == 8}

@@ -1,4 +1,4 @@
-"""The fast path: with no rules, the user's own matrix is scaled where it lies."""
+"""This is the fast path: with no rules, the user's own matrix is scaled where it lies."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""Costs in units with no matrix of their own (kernels/regions/space.cuh)."""
+"""This module gives costs in units with no matrix of their own (kernels/regions/space.cuh)."""
 
 import math
 from collections.abc import Callable
@@ -27,7 +27,7 @@ _SLIP = 2.0**-44
 
 
 class Space:
-    """One serves one thread. Its stops are int32."""
+    """One space serves one thread. Its stops are int32."""
 
     def __init__(self, make: Callable[[], Handle], step: int = _ARCS_PER_CALL) -> None:
         """`make` holds on to the arrays that the native space reads."""
@@ -59,7 +59,7 @@ class Space:
         return cells
 
     def nearest(self, tails: Array, heads: Array, wanted: int, tick: Tick) -> tuple[Array, Units]:
-        """A row of heads for each tail, and one of lengths. Spare places hold the tail."""
+        """Returns a row of heads for each tail, and one of lengths. Spare places hold the tail."""
         host.aim_at(space=self.handle, count=len(heads), heads=heads)
         found, lengths = (np.empty((len(tails), wanted), kind) for kind in (np.int32, np.int64))
         for first in range(0, len(tails), self._step):
@@ -80,11 +80,14 @@ class Laid(NamedTuple):
     space: Space
     scale: Scale
     visit_of: Array
-    """For each of the space's stops. Those that are near in number tend to be near in cost."""
+    """This has the visit for each of the space's stops.
+
+    Those that are near in number tend to be near in cost.
+    """
 
 
 def of_points(source: Points, stops: Array, two_way: bool) -> Laid:
-    """Two-way, a stop is left where it is entered."""
+    """Lays out points. Two-way, a stop is left where it is entered."""
     metric = METRICS[source.metric]
     entries, exits = (metric.in_space(ends[:, stops]) for ends in (source.entries, source.exits))
     order = _along_a_curve(entries)
@@ -118,7 +121,7 @@ def of_points(source: Points, stops: Array, two_way: bool) -> Laid:
 
 
 def _along_a_curve(points: Array) -> Array:
-    """Morton's order, which keeps neighbours together in memory."""
+    """Returns Morton's order, which keeps neighbours together in memory."""
     low = points.min(axis=0)
     extent = float(np.ptp(points, axis=0).max()) or 1.0
     cells = ((points - low) / extent * (2**20 - 1)).astype(np.intp)
@@ -143,7 +146,7 @@ def of_network(ways: ShortestPaths) -> Laid:
 
 
 def of_matrix(model: Model) -> Laid:
-    """The stops are the model's vertices."""
+    """Lays out a matrix. The stops are the model's vertices."""
     bits = max(0, model.largest.bit_length() - FAR.bit_length())
     scale = model.scale
     make = partial(host.new_dense, **as_arguments(model.matrix), dropped_bits=bits)

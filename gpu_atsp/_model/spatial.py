@@ -1,4 +1,6 @@
-"""A problem as a closed tour through the stops of a space, for tours too large for a matrix."""
+"""This module models a problem as a closed tour through the stops of a space, for tours too large
+for a matrix.
+"""
 
 from copy import copy
 
@@ -41,7 +43,7 @@ class SpatialModel(Model):
             None if visit is None or self.closed else int(self._vertex_of[visit])
             for visit in (problem.start, problem.end)
         )
-        """A path's fixed ends."""
+        """These are a path's fixed ends."""
         if self.mates is not None and self.last is not None:
             self.last = int(self.mates[self.last])
 
@@ -62,7 +64,7 @@ class SpatialModel(Model):
         return SpatialModel(problem, of_points(source, travel.stops, two_way), two_way, mates)
 
     def twin(self) -> "SpatialModel":
-        """For another thread."""
+        """Returns a copy for another thread."""
         twin = copy(self)
         twin.space = self.space.twin()
         return twin
@@ -80,7 +82,7 @@ class SpatialModel(Model):
         return lengths
 
     def is_fixed(self, tails: Array, heads: Array) -> Array:
-        """Whether every tour has these arcs, one way or the other."""
+        """Returns whether every tour has these arcs, one way or the other."""
         is_fixed = np.zeros(len(tails), bool)
         if self.mates is not None:
             is_fixed = (self.mates[tails % self.stops] == heads) & (tails != self.closing)
@@ -116,7 +118,7 @@ class SpatialModel(Model):
 
 
 class MatrixInSpace(SpatialModel):
-    """Another model's matrix, for the regions' engine."""
+    """This is another model's matrix, for the regions' engine."""
 
     holds = Need.TIME_AS_COST
 

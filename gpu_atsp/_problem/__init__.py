@@ -1,1 +1,4 @@
-"""What is asked, in the user's numbers: visits, ends and rules. It judges and prices a tour."""
+"""This package holds what is asked, in the user's numbers: visits, ends and rules.
+
+It judges and prices a tour.
+"""

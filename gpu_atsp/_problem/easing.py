@@ -1,4 +1,6 @@
-"""An easier problem, whose answer says how near a problem with no route comes to having one."""
+"""This module makes an easier problem, whose answer says how near a problem with no route comes to
+having one.
+"""
 
 import math
 from dataclasses import replace

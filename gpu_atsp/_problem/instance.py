@@ -1,4 +1,4 @@
-"""What the user has: a source of costs, and what is known about its stops."""
+"""This module holds what the user has: a source of costs, and what is known about its stops."""
 
 import copyreg
 from collections.abc import Mapping, Sequence
@@ -27,7 +27,7 @@ ROUNDED_TO_FLOAT = note(
 
 class Roads(NamedTuple):
     source: str
-    """A map file, or an OSRM server's URL."""
+    """This is a map file, or an OSRM server's URL."""
     profile: str | None
 
     @property
@@ -38,7 +38,8 @@ class Roads(NamedTuple):
 @public
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Stops and the costs between them, as `read` returns them and `solve` takes them.
+    """An instance has stops and the costs between them, as `read` returns them and `solve` takes
+    them.
 
     Attributes:
         costs: `costs[i, j]` is the cost from stop i to stop j. NaN and infinity forbid an arc, and
@@ -101,11 +102,14 @@ class Instance:
 
     @property
     def n(self) -> int:
-        """The number of stops."""
+        """Returns the number of stops."""
         return source_of(self).n
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Earlier releases pickled a graph under another name, and notes without their topic."""
+        """Loads a pickle.
+
+        Earlier releases pickled a graph under another name, and notes without their topic.
+        """
         vars(self).update({name.replace("_sparse", "_source"): x for name, x in state.items()})
         known = {str(ROUNDED_TO_FLOAT): ROUNDED_TO_FLOAT}
         vars(self)["warnings"] = tuple(known.get(text, text) for text in self.warnings)
@@ -142,7 +146,7 @@ for _kind in _PARTS.values():
 
 
 def points(xy: Any, geographic: bool = False) -> Instance:
-    """An instance whose costs are the distances between points. It makes no matrix.
+    """Returns an instance whose costs are the distances between points. It makes no matrix.
 
     Args:
         xy: An (n, 2) array with x and y for each stop, up to five million of them, or a dict
@@ -167,16 +171,22 @@ def points(xy: Any, geographic: bool = False) -> Instance:
 
 
 def source_of(instance: Instance) -> CostSource:
-    """The matrix once there is one, since its owner may have changed it."""
+    """Returns the source of the costs.
+
+    That is the matrix once there is one, since its owner may have changed it.
+    """
     held = vars(instance)
     source: CostSource = Matrix(held["costs"]) if "costs" in held else held["_source"]
     return source
 
 
 def time_unit_of(instance: Instance, rules: Rules | None = None) -> str | None:
-    """Of the travel times, where it is known. `rules` are those given beside the instance's own."""
-    given = [each.times for each in (rules, instance.rules) if each and each.times is not None]
-    stated = getattr(given[0] if given else instance, "unit", None)
+    """Returns the unit of the travel times, where it is known.
+
+    `rules` are those given beside the instance's own.
+    """
+    times = [each.times for each in (rules, instance.rules) if each and each.times is not None]
+    stated = getattr(times[0] if times else instance, "unit", None)
     return stated or {1: "seconds", 60: "minutes", 3600: "hours"}.get(instance.clock or 0)
 
 
@@ -188,7 +198,7 @@ def cost_unit_of(instance: Instance) -> str | None:
 def amended(
     instance: Instance, *facts: str, warnings: Sequence[str] = (), **changes: Any
 ) -> Instance:
-    """A copy with more said about it, which makes no matrix."""
+    """Returns a copy with more said about it, which makes no matrix."""
     told: dict[str, Any] = {
         "costs": source_of(instance),
         "how_read": (*instance.how_read, *facts),
@@ -204,7 +214,7 @@ def describe_stop(instance: Instance, stop: int) -> str:
 
 
 def find_stop(instance: Instance, wanted: int | str, role: str) -> int:
-    """An int is an index. A string is a label, or else an index."""
+    """Returns a stop's index. An int is an index. A string is a label, or else an index."""
     if isinstance(wanted, str):
         matches = [i for i, label in enumerate(instance.labels or ()) if label == wanted]
         if len(matches) > 1:
@@ -325,7 +335,10 @@ def _to_numpy(costs: Any) -> Array:
 
 
 def _from_scipy(matrix: Any) -> Graph:
-    """What is stored is an arc, even a zero. SciPy adds up a cell that is stored twice."""
+    """Returns a sparse matrix as a graph.
+
+    What is stored is an arc, even a zero. SciPy adds up a cell that is stored twice.
+    """
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         check_shape(matrix.shape)
     if matrix.dtype.kind not in "iubf":

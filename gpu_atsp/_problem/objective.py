@@ -1,4 +1,4 @@
-"""What makes one route better than another."""
+"""This module says what makes one route better than another."""
 
 from dataclasses import dataclass
 from typing import ClassVar

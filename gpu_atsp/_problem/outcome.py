@@ -1,4 +1,6 @@
-"""The fields of a Result that describe its route, and the keywords that state its problem."""
+"""This module makes the fields of a Result that describe its route, and the keywords that state its
+problem.
+"""
 
 import math
 from fractions import Fraction
@@ -88,7 +90,10 @@ def problem_keywords(problem: Problem, asked: Settings) -> dict[str, Any]:
 
 
 def _as_json(value: Any) -> Any:
-    """JSON has no integer keys, so a rule's dict becomes a list of pairs."""
+    """Returns a value in JSON's types.
+
+    JSON has no integer keys, so a rule's dict becomes a list of pairs.
+    """
     if isinstance(value, Rules):
         return {name: _as_json(getattr(value, name)) for name in names_of(value)}
     if isinstance(value, Job):

@@ -1,4 +1,5 @@
-"""The last word on a tour: whether it keeps the rules, and what it costs in the user's numbers.
+"""This module has the last word on a tour: whether it keeps the rules, and what it costs in the
+user's numbers.
 
 A tour is here an order of visits, from the start. This shares nothing with the engines.
 """

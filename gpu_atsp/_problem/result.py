@@ -1,4 +1,4 @@
-"""What a solve reports, and how that reads in words."""
+"""This module says what a solve reports, and how that reads in words."""
 
 import math
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ _ENDINGS = {
 @public
 @dataclass(frozen=True)
 class Progress:
-    """What `progress` is called with while a solve runs.
+    """This is what `progress` is called with while a solve runs.
 
     Attributes:
         seconds: Since the solve began.
@@ -65,7 +65,7 @@ class ScheduleRow(TypedDict):
 @public
 @dataclass(frozen=True)
 class Result:
-    """A tour that was checked against the user's costs and rules, and how good it is.
+    """A result is a tour that was checked against the user's costs and rules, and how good it is.
 
     Attributes:
         tour: The stops visited, as indices from 0. A closed tour does not repeat its start.
@@ -155,7 +155,7 @@ class Result:
         return brief(self)
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+        """Returns the object that `--json` prints."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {"format_version": FORMAT_VERSION, **values}
 
@@ -215,7 +215,7 @@ def with_return(result: Result, stops: list[Any]) -> list[Any]:
 
 
 def route_names(result: Result) -> list[str]:
-    """With the return."""
+    """Returns the route's names, with the return."""
     names = result.route or map(str, result.tour)
     stops = [printable(name) or f"#{stop}" for name, stop in zip(names, result.tour, strict=True)]
     return with_return(result, stops)
@@ -228,7 +228,7 @@ def arrows(names: list[str], most: int, advice: str) -> str:
 
 
 def _make_up(result: Result) -> str:
-    """What the cost is, where that is not simply the legs'."""
+    """Returns what the cost is, where that is not simply the legs'."""
     if objective := result.settings.get("objective"):
         return ", as the time of the finish" if objective == "finish" else ", as the day's length"
     legs = sum(result.leg_costs or [result.cost])

@@ -12,7 +12,7 @@ from .._common.pickling import public
 
 
 class Job(NamedTuple):
-    """A row of a sheet of stops. Several may be at one stop of the matrix."""
+    """A job is a row of a sheet of stops. Several may be at one stop of the matrix."""
 
     name: str
     stop: int
@@ -31,10 +31,10 @@ def as_stops(rule: str, stops: Any) -> tuple[Stop, ...]:
     return tuple(_stop(rule, stop) for stop in _items(rule, stops))
 
 
-def _items(rule: str, given: Any) -> list[Any]:
-    if isinstance(given, str | bytes | Mapping | Job) or not isinstance(given, Iterable):
-        raise InputError(f"{rule}: expected a list, not {given!r:.60}")
-    return sorted(given, key=str) if isinstance(given, set | frozenset) else list(given)
+def _items(rule: str, value: Any) -> list[Any]:
+    if isinstance(value, str | bytes | Mapping | Job) or not isinstance(value, Iterable):
+        raise InputError(f"{rule}: expected a list, not {value!r:.60}")
+    return sorted(value, key=str) if isinstance(value, set | frozenset) else list(value)
 
 
 def _stop(rule: str, stop: Any) -> Stop:
@@ -60,18 +60,18 @@ def _size(place: str, value: Any) -> Amount:
     return amount
 
 
-def _pair(rule: str, given: Any) -> tuple[Any, ...]:
-    parts = _items(rule, given)
+def _pair(rule: str, value: Any) -> tuple[Any, ...]:
+    parts = _items(rule, value)
     if len(parts) not in (2, 3):
         raise InputError(
-            f"pairs must be (first, second) or (first, second, load), not {given!r:.60}"
+            f"pairs must be (first, second) or (first, second, load), not {value!r:.60}"
         )
     return (*as_stops(rule, parts[:2]), *(_size("pairs: a load", load) for load in parts[2:]))
 
 
-def _windows(place: str, given: Any) -> Window | tuple[Window, ...]:
-    """One window stays a pair."""
-    parts = _items(place, given)
+def _windows(place: str, value: Any) -> Window | tuple[Window, ...]:
+    """Checks a stop's windows, of which a single one stays a pair."""
+    parts = _items(place, value)
     if not parts or not all(isinstance(x, Iterable) and not isinstance(x, str) for x in parts):
         return _window(place, parts)
     windows = tuple(_window(place, part) for part in parts)
@@ -81,9 +81,9 @@ def _windows(place: str, given: Any) -> Window | tuple[Window, ...]:
     return windows if len(windows) > 1 else windows[0]
 
 
-def windows_in(given: Any) -> list[Window]:
-    """Those of one stop in `Rules.windows`."""
-    return list(given) if isinstance(given[0], tuple) else [given]
+def windows_in(stated: Any) -> list[Window]:
+    """Returns the windows of one stop in `Rules.windows`."""
+    return list(stated) if isinstance(stated[0], tuple) else [stated]
 
 
 def _window(place: str, window: Any) -> Window:
@@ -139,7 +139,7 @@ def _single(check: Check) -> Any:
 @public
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """Rules on a tour, for `solve(rules=...)`. A stop is an index or a label.
+    """These are the rules on a tour, for `solve(rules=...)`. A stop is an index or a label.
 
     Attributes:
         legs: Pairs (a, b): b comes straight after a, and both are required.
@@ -191,7 +191,7 @@ class Rules:
         return bool(names_of(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """An earlier release's have fewer fields."""
+        """Loads a pickle, which has fewer fields if an earlier release wrote it."""
         vars(self).update(vars(Rules()) | state)
 
 
@@ -199,7 +199,10 @@ NO_RULES = Rules()
 
 
 class Dormant(NamedTuple):
-    """What a sheet says that counts only when asked for. The keys are the names of rules."""
+    """This holds what a sheet says that counts only when asked for.
+
+    The keys are the names of rules.
+    """
 
     rules: Rules
     start: int | Job | None
@@ -209,7 +212,7 @@ class Dormant(NamedTuple):
 
 
 def names_of(rules: Rules) -> list[str]:
-    """Of the rules that are given."""
+    """Returns the names of the rules that are given."""
     return [each.name for each in fields(rules) if _is_given(vars(rules)[each.name])]
 
 
@@ -218,28 +221,32 @@ def _is_given(rule: Any) -> bool:
 
 
 def joined(one: Rules | None, other: Rules | None) -> Rules | None:
-    """Where both give a number for the same key, the second's holds."""
+    """Returns the rules of both. Where both give a number for the same key, the second's holds."""
     if not one or not other:
         return one or other or None
     both = {name: vars(one)[name] for name in names_of(one)}
     for name in names_of(other):
-        own = both.get(name)
+        first = both.get(name)
         theirs = vars(other)[name]
-        if name == "late" and own is not None and isinstance(own, dict) != isinstance(theirs, dict):
-            general, own_prices = (theirs, own) if isinstance(own, dict) else (own, theirs)
-            theirs = dict.fromkeys([*one.windows, *other.windows], general) | own_prices
-        elif name != "times" and isinstance(own, tuple | dict):
-            theirs = own + theirs if isinstance(own, tuple) else own | theirs
+        if (
+            name == "late"
+            and first is not None
+            and isinstance(first, dict) != isinstance(theirs, dict)
+        ):
+            general, by_stop = (theirs, first) if isinstance(first, dict) else (first, theirs)
+            theirs = dict.fromkeys([*one.windows, *other.windows], general) | by_stop
+        elif name != "times" and isinstance(first, tuple | dict):
+            theirs = first + theirs if isinstance(first, tuple) else first | theirs
         both[name] = theirs
     return Rules(**both)
 
 
-def as_rules(given: Any) -> Rules:
-    """A dict is how a result's settings hold them."""
+def as_rules(stated: Any) -> Rules:
+    """Returns the user's rules as Rules. A result's settings hold them as a dict."""
     defaults = vars(NO_RULES)
-    if isinstance(given, Mapping) and given.keys() <= defaults.keys():
-        listed = (x for x in given if defaults[x] == {} and isinstance(given[x], list | tuple))
-        return Rules(**{**given, **{rule: dict(given[rule]) for rule in listed}})
-    if not isinstance(given, Rules):
-        raise InputError(f"rules must be a gpu_atsp.Rules, not {given!r:.60}")
-    return given
+    if isinstance(stated, Mapping) and stated.keys() <= defaults.keys():
+        listed = (x for x in stated if defaults[x] == {} and isinstance(stated[x], list | tuple))
+        return Rules(**{**stated, **{rule: dict(stated[rule]) for rule in listed}})
+    if not isinstance(stated, Rules):
+        raise InputError(f"rules must be a gpu_atsp.Rules, not {stated!r:.60}")
+    return stated

@@ -1,4 +1,4 @@
-"""The options of a solve, checked once."""
+"""This module holds and checks the options of a solve."""
 
 import math
 import os
@@ -7,10 +7,15 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, get_args
 
 from .._common.errors import InputError
 from .ruleset import Rules, Stop, as_rules, as_stops
+
+Method = Literal["search", "sample", "regions"]
+SamplerName = Literal["class-sums", "arc-first"]
+BoundKind = Literal["none", "assignment", "held-karp"]
+ObjectiveName = Literal["cost", "finish", "duration"]
 
 DEFAULT_ETA = 0.1
 LARGEST_POPULATION = 8192
@@ -23,10 +28,10 @@ _REAL = (float, int, Real)
 
 @dataclass(frozen=True)
 class Settings:
-    """See `solve` for what each means."""
+    """These are the options of a solve, which `solve` describes."""
 
-    method: str = "search"
-    sampler: str | None = None
+    method: Method = "search"
+    sampler: SamplerName | None = None
     r: float = 1.0
     eta: float = DEFAULT_ETA
     runs: int | None = None
@@ -39,7 +44,7 @@ class Settings:
     initial_tour: Sequence[int] | None = None
     generations: int | None = None
     population: int | Sequence[int] | None = None
-    bound: str | None = None
+    bound: BoundKind | None = None
     gap: float | None = None
     prove: bool = False
     closed: bool = True
@@ -50,14 +55,14 @@ class Settings:
     only: Sequence[Stop] | None = None
     revisit: bool = False
     maximize: bool = False
-    objective: str = "cost"
+    objective: ObjectiveName = "cost"
     weight: str | None = None
 
     def __post_init__(self) -> None:
-        self._choice("method", "search", "sample", "regions")
-        self._choice("objective", "cost", "finish", "duration")
-        self._choice("sampler", None, "class-sums", "arc-first")
-        self._choice("bound", None, "none", "assignment", "held-karp")
+        self._choice("method", *get_args(Method))
+        self._choice("objective", *get_args(ObjectiveName))
+        self._choice("sampler", None, *get_args(SamplerName))
+        self._choice("bound", None, *get_args(BoundKind))
         for name in ("prove", "closed", "revisit", "maximize"):
             self._choice(name, True, False)
         if not isinstance(self.weight, str | None):
@@ -94,7 +99,7 @@ class Settings:
         self._check_combinations()
 
     def seeded(self) -> "Settings":
-        """With a seed drawn, if none was given."""
+        """Returns the settings with a seed drawn, if none was given."""
         return self if self.seed is not None else replace(self, seed=int.from_bytes(os.urandom(4)))
 
     @property
@@ -106,8 +111,14 @@ class Settings:
         return self.prove or self.gap is not None or self.bound == "held-karp"
 
     def population_sizes(self) -> list[int]:
-        given = self.population
-        sizes = given if isinstance(given, Sequence) else [] if given is None else [given]
+        population = self.population
+        sizes = (
+            population
+            if isinstance(population, Sequence)
+            else []
+            if population is None
+            else [population]
+        )
         wanted = f"from 2 to {LARGEST_POPULATION}"
         return [
             _whole("population", size, wanted, lambda size: 2 <= size <= LARGEST_POPULATION)

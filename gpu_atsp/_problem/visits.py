@@ -1,4 +1,6 @@
-"""The visits that a tour may make: the matrix's stops, or only some, or several jobs at one."""
+"""This module holds the visits that a tour may make: the matrix's stops, or only some, or several
+jobs at one.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -26,7 +28,7 @@ class Visits:
         self.jobs = None if instance.jobs is None else list(instance.jobs)
         self.stops = np.arange(instance.n)
         self._at: dict[Stop, list[int]] | None = None
-        """None where the visits are simply the stops."""
+        """This is None where the visits are simply the stops."""
         if self.jobs is not None:
             self._index([job.stop for job in self.jobs])
         if only is not None and not only:
@@ -67,7 +69,10 @@ class Visits:
         return find_stop(self.instance, wanted, role)
 
     def find(self, wanted: Stop, role: str) -> list[int]:
-        """A job's name comes before the matrix's labels. Empty for a stop that is not visited."""
+        """Returns a stop's visits, of which there may be none.
+
+        A job's name comes before the matrix's labels.
+        """
         if self._at is None:
             return [self._stop(wanted, role)]
         if isinstance(wanted, Job) and self.jobs is not None:
@@ -118,7 +123,9 @@ class Visits:
         return None if labels is None else [labels[stop] for stop in self.stops[visits].tolist()]
 
     def order_of(self, tour: Any) -> tuple[Array, bool]:
-        """The visits of a tour that the user brings, and whether it ends with its return."""
+        """Returns the visits of a tour that the user brings, and whether it ends with
+        its return.
+        """
         stops = as_stops("the tour", tour)
         order = list[int]()
         taken = set[int]()

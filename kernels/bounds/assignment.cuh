@@ -1,5 +1,5 @@
-// The assignment relaxation: every vertex gets one successor, and subtours are allowed.
-// One warp does it, with a lane for each head.
+// This file holds the assignment relaxation: every vertex gets one successor, and subtours are
+// allowed. One warp does it, with a lane for each head.
 #pragma once
 #include "common/tour.cuh"
 
@@ -11,8 +11,8 @@ struct Matching {
     Vertex* predecessors;
 };
 
-// Dijkstra's search for the cheapest way to assign one more tail. Every assigned tail must be at
-// its least priced arc, as when none is assigned.
+// This is Dijkstra's search for the cheapest way to assign one more tail. Every assigned tail must
+// be at its least priced arc, as when none is assigned.
 class PathSearch {
   public:
     DEVICE PathSearch(Arena& arena, int n)
@@ -27,20 +27,28 @@ class PathSearch {
         // A key is twice the distance, plus one for a head in use, so that ties go to a free head.
         for (int head : warp.each(n)) {
             keys[head] = CLOSED;
-            offsets[head] = (matching.predecessors[head] != FREE) - 2 * matching.prices[head];
+            offsets[head] =
+                (matching.predecessors[head] == FREE ? 0 : 1) - 2 * matching.prices[head];
         }
-        int scans = 0, head = 0;
-        i64 distance = 0, base = 0;
+        int scans = 0;
+        int head = 0;
+        i64 distance = 0;
+        i64 base = 0;
         for (int tail = source; tail != FREE; scans++) {
             const Choice nearest = relax(warp, cost, tail, base);
-            head = nearest.index, distance = nearest.key >> 1, tail = matching.predecessors[head];
-            alone(warp, [&] { keys[head] = offsets[head] = CLOSED, distances[head] = distance; });
+            head = nearest.index;
+            distance = nearest.key >> 1;
+            tail = matching.predecessors[head];
+            alone(warp, [&] {
+                keys[head] = offsets[head] = CLOSED;
+                distances[head] = distance;
+            });
             if (tail != FREE) base = distance - cost(tail, head) + matching.prices[head];
         }
         warp.sync();
         for (int passed : warp.each(scans > 1 ? n : 0))
             matching.prices[passed] +=
-                (distances[passed] - distance) & -i64(offsets[passed] == CLOSED);
+                (distances[passed] - distance) & mask_if<i64>(offsets[passed] == CLOSED);
         alone(warp, [&] {
             for (Vertex at = head; at != FREE; exchange(at, matching.successors[reached_from[at]]))
                 matching.predecessors[at] = reached_from[at];

@@ -1,4 +1,5 @@
-// Branch and bound on the assignment relaxation, over each vertex's few best arcs, by one warp.
+// This file holds branch and bound on the assignment relaxation, over each vertex's few best arcs,
+// by one warp.
 //
 // Where the relaxation is tight, as on random matrices, good tours differ from the assignment by
 // long alternating paths that no local move finds. A node breaks one subtour: its i-th child bans
@@ -9,7 +10,7 @@
 #include "bounds/assignment.cuh"
 #include "model/candidates.cuh"
 
-// What lasts from one slice of the work to the next.
+// This is what lasts from one slice of the work to the next.
 struct Tree {
     i64 best;    // the cheapest tour known, from here or elsewhere
     i64 proved;  // no tour over the listed arcs is cheaper
@@ -18,7 +19,10 @@ struct Tree {
     int depth;
     bool diving, cut_short;
 
-    DEVICE void skip_dive() { diving = false, ceiling = best / 8 + 1; }
+    DEVICE void skip_dive() {
+        diving = false;
+        ceiling = best / 8 + 1;
+    }
     DEVICE i64 limit() const { return lesser(best, ceiling); }
     DEVICE i64 bound() const { return lesser(proved, beyond); }
 };
@@ -45,18 +49,23 @@ class Branching {
             const int head = assigned[tail];
             const i64 least = cost(tail, head) - near.prices[head];
             u32 banned = 0;
-            arcs[tail].heads[0] = head, arcs[tail].costs[0] = 0;
+            arcs[tail].heads[0] = head;
+            arcs[tail].costs[0] = 0;
             for (int rank = 0; rank < width; rank++) {
                 arcs[tail].heads[rank + 1] = near.head(tail, rank);
                 arcs[tail].costs[rank + 1] = near.length(tail, rank) - least;
                 const bool repeats = rank && near.head(tail, rank) == near.head(tail, 0);
-                banned |= u32(repeats || near.head(tail, rank) == head) << (rank + 1);
+                if (repeats || near.head(tail, rank) == head) banned |= 2u << rank;
             }
             if (width < n - 1) beyond = lesser(beyond, arcs[tail].costs[width]);
             Place* places = node(0).places();
-            places[tail].banned = banned, places[tail].rank = 0;
-            places[head].price = 0, places[head].tail = tail, places[head].turn = LAST;
-            heads[head].distance = NEVER, heads[head].waits = false;
+            places[tail].banned = banned;
+            places[tail].rank = 0;
+            places[head].price = 0;
+            places[head].tail = tail;
+            places[head].turn = LAST;
+            heads[head].distance = NEVER;
+            heads[head].waits = false;
         }
         if (warp.leads()) node(0).cost = 0;
         warp.sync();
@@ -94,7 +103,7 @@ class Branching {
                 for (int tail : warp.each(n)) found[tail] = successors[tail];
             }
             alone(warp, [&] {
-                children_of(parent)[turn].cost = cost,
+                children_of(parent)[turn].cost = cost;
                 children_of(parent)[turn].subtours = subtours;
                 parent.rated++;
             });
@@ -107,15 +116,16 @@ class Branching {
 
   private:
     static constexpr int ROW_WORK = 16;
-    static constexpr short FIXED = -1, LAST = 0x7fff;
+    static constexpr short FIXED = -1;
+    static constexpr short LAST = 0x7fff;
 
-    // A tail's arcs in rising order of cost. The first is the root's assigned one.
+    // These are a tail's arcs in rising order of cost. The first is the root's assigned one.
     struct Arcs {
         i64 costs[MOST_CANDIDATES + 1];
         Vertex heads[MOST_CANDIDATES + 1];
     };
 
-    // A vertex in one node.
+    // This is a vertex in one node.
     struct Place {
         i64 price;    // as a head
         u32 banned;   // as a tail, by rank
@@ -129,7 +139,7 @@ class Branching {
         int head, subtours;
     };
 
-    // Its places follow it, and then its children.
+    // A node's places follow it in memory, and then its children.
     struct Node {
         i64 cost;
         int children, rated;
@@ -137,7 +147,7 @@ class Branching {
         DEVICE Place* places() { return reinterpret_cast<Place*>(this + 1); }
     };
 
-    // In the shortest path search.
+    // This is a head's state in the shortest path search.
     struct Head {
         i64 distance;
         Vertex tail, waits;
@@ -176,7 +186,8 @@ class Branching {
         return warp.smallest(dearest) + 1;
     }
 
-    // Collective. The cheapest under the limit, then the one with the fewest subtours; or LAST.
+    // Collective. Returns the cheapest child under the limit, then the one with the fewest
+    // subtours; or LAST.
     DEVICE int best_child(const Tree& tree, Node& parent) const {
         Choice best;
         const Child* children = children_of(parent);
@@ -192,7 +203,7 @@ class Branching {
         warp.sync();
         block.label_cycles(successors, labels, scratch, n);
         int count = 0;
-        for (int vertex : warp.each(n)) count += labels[vertex] == vertex;
+        for (int vertex : warp.each(n)) count += labels[vertex] == vertex ? 1 : 0;
         return warp.sum(count);
     }
 
@@ -204,24 +215,26 @@ class Branching {
         for (int vertex : warp.each(n)) free_arcs[vertex] = labels[vertex] == vertex ? 0 : n + 1;
         warp.sync();
         for (int head : warp.each(n))
-            add_in_block(free_arcs + labels[head], int(places[head].turn != FIXED));
+            add_in_block(free_arcs + labels[head], places[head].turn == FIXED ? 0 : 1);
         warp.sync();
         const int first = warp.least_of(n, [&](int label) { return free_arcs[label]; }).index;
         const bool too_deep = tree.depth == deepest;
         tree.cut_short |= too_deep;
         alone(warp, [&] {
-            int count = 0, head = first;
+            int count = 0;
+            int head = first;
             do {
                 head = successors[head];
                 if (places[head].turn == FIXED) continue;
                 children_of(opened)[count].head = head;
                 places[head].turn = count++;
             } while (head != first);
-            opened.children = too_deep ? 0 : count, opened.rated = 0;
+            opened.children = too_deep ? 0 : count;
+            opened.rated = 0;
         });
     }
 
-    // Of one search: how far a path may go, and how many heads are touched and waiting.
+    // This says how far a path of one search may go, and how many heads are touched and waiting.
     struct Sweep {
         i64 room;
         int touched, waiting;
@@ -230,13 +243,15 @@ class Branching {
 
     // Collective. Offers other heads to the tail that gives up `left`.
     DEVICE void go_on(const Place* places, int turn, int left, i64 distance, Sweep& sweep) const {
-        const int width = candidates_among(n) + 1, tail = places[left].tail;
+        const int width = candidates_among(n) + 1;
+        const int tail = places[left].tail;
         const Arcs& out = arcs[tail];
         const u32 barred = places[tail].banned | 1u << places[tail].rank;
         const i64 base = distance - out.costs[places[tail].rank] + places[left].price;
         for (int ranks = 0; ranks < width; ranks += Warp::LANES) {
             // Prices only fall, so the arcs' first order still bounds them.
-            const int rank = lesser(ranks + warp.lane(), width - 1), head = out.heads[rank];
+            const int rank = lesser(ranks + warp.lane(), width - 1);
+            const int head = out.heads[rank];
             if (!warp.any(base + out.costs[rank] < sweep.room)) break;
             const i64 offered = base + out.costs[rank] - places[head].price;
             const bool usable =
@@ -263,21 +278,28 @@ class Branching {
         for (int left = target, done = 0, size = 0;;) {
             if (distance < sweep.room) {
                 go_on(parent.places(), turn, left, distance, sweep);
-                sweep.room = lesser(sweep.room, heads[opaque(target)].distance), work -= ROW_WORK;
+                sweep.room = lesser(sweep.room, heads[opaque(target)].distance);
+                work -= ROW_WORK;
             }
             if (done == size) {
                 if (!sweep.waiting) break;
                 sweep.list = n + 1 - sweep.list;
-                size = sweep.waiting, done = sweep.waiting = 0;
+                size = sweep.waiting;
+                done = sweep.waiting = 0;
             }
-            left = waiting[n + 1 - sweep.list + done++], distance = heads[left].distance;
+            left = waiting[n + 1 - sweep.list + done++];
+            distance = heads[left].distance;
             alone(warp, [&] { heads[left].waits = false; });
         }
 
-        const int count = sweep.touched, source = parent.places()[target].tail;
+        const int count = sweep.touched;
+        const int source = parent.places()[target].tail;
         const i64 room = sweep.room;
         const bool reached = heads[target].distance != NEVER;
-        if (reached) make_child(parent, turn, count, room, source, child), work -= n;
+        if (reached) {
+            make_child(parent, turn, count, room, source, child);
+            work -= n;
+        }
         warp.sync();
         for (int slot : warp.each(count)) heads[touched[slot]].distance = NEVER;
         warp.sync();

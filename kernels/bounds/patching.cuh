@@ -1,5 +1,5 @@
-// Karp's patching (1979): joins an assignment's smallest subtour to another by the cheapest 2-arc
-// exchange, again and again. One warp does it, with a lane for each head.
+// This file holds Karp's patching (1979): joins an assignment's smallest subtour to another by the
+// cheapest 2-arc exchange, again and again. One warp does it, with a lane for each head.
 #pragma once
 #include "bounds/assignment.cuh"
 
@@ -32,17 +32,25 @@ class Patching {
             // A size of 0 wraps round to the largest.
             const Choice smallest =
                 warp.least_of(n, [&](int label) { return u32(sizes[label] - 1); });
-            const int label = smallest.index, size = smallest.key + 1;
+            const int label = smallest.index;
+            const int size = smallest.key + 1;
             if (size == n || scans <= 0) return size == n;
             scans -= size;
             const u32 connector = cheapest_connector(warp, cost, prices, successors, label);
-            const int inner = connector >> 16, head = connector & 0xffff, joined = labels[head];
-            const int outer = predecessors[head], next = successors[inner];
+            const int inner = connector >> 16;
+            const int head = connector & 0xffff;
+            const int joined = labels[head];
+            const int outer = predecessors[head];
+            const int next = successors[inner];
             alone(warp, [&] {
-                successors[inner] = head, predecessors[head] = inner;
-                successors[outer] = next, predecessors[next] = outer;
-                present[head] = cost(inner, head), present[next] = cost(outer, next);
-                sizes[joined] += size, sizes[label] = 0;
+                successors[inner] = head;
+                predecessors[head] = inner;
+                successors[outer] = next;
+                predecessors[next] = outer;
+                present[head] = cost(inner, head);
+                present[next] = cost(outer, next);
+                sizes[joined] += size;
+                sizes[label] = 0;
             });
             for (int vertex : warp.each(n))
                 labels[vertex] = labels[vertex] == label ? joined : labels[vertex];
@@ -59,8 +67,9 @@ class Patching {
     u32* scratch;
     Vertex* cheap;
 
-    // Collective. The new arc out of the subtour, as tail << 16 | head. The other half of an
-    // exchange seldom gains and is a cache miss to price, so exchanges are rated as in merge.cuh.
+    // Collective. Returns the new arc out of the subtour, as tail << 16 | head. The other half of
+    // an exchange seldom gains and is a cache miss to price, so exchanges are rated as in
+    // merge.cuh.
     DEVICE u32 cheapest_connector(const Warp& warp, Costs cost, const i64* prices,
                                   const Vertex* successors, int label) const {
         Choice best;

@@ -19,37 +19,42 @@ KERNEL price_rows(Launch launch, int n, const void* costs, int wide, const i64* 
                   const Vertex* places, int sets, const int* starts, const Vertex* intervals,
                   const i64* penalties, i64* least, Vertex* best_heads, int first_row, i64* band) {
     Block block(launch);
-    const PricingArrays own(block.arena, n);
-    const int tail = block.job, place = places[tail];
-    for (int i : block.each(n + 1)) own.penalties[i] = 0;
+    const PricingArrays arrays(block.arena, n);
+    const int tail = block.job;
+    const int place = places[tail];
+    for (int i : block.each(n + 1)) arrays.penalties[i] = 0;
     block.sync();
     for (int set : block.each(sets)) {
         bool holds_tail = false;
         for (int i = starts[set]; i < starts[set + 1]; i++)
             holds_tail |= (intervals[2 * i] <= place) & (place < intervals[2 * i + 1]);
         for (int i = starts[set]; holds_tail && i < starts[set + 1]; i++) {
-            add_in_block(own.penalties + intervals[2 * i], penalties[set]);
-            add_in_block(own.penalties + intervals[2 * i + 1], -penalties[set]);
+            add_in_block(arrays.penalties + intervals[2 * i], penalties[set]);
+            add_in_block(arrays.penalties + intervals[2 * i + 1], -penalties[set]);
         }
     }
     block.sync();
     block.scan(
-        n, [&](int i) { return own.penalties[i]; },
-        [&](int i, i64 before, i64 change) { own.penalties[i] = before + change; });
+        n, [&](int i) { return arrays.penalties[i]; },
+        [&](int i, i64 before, i64 change) { arrays.penalties[i] = before + change; });
 
     Choice best;
-    const int up = greater(bits, 0), down = greater(-bits, 0);
+    const int up = greater(bits, 0);
+    const int down = greater(-bits, 0);
     const i64 tail_price = tail_prices[tail];
     Costs{costs, n, wide != 0}.with_row(tail, [&](auto row) {
         for (int head : block.each(n)) {
             const i64 reduced = lesser(row(head) - tail_price - head_prices[head], ceiling);
             const i64 fixed = (reduced << up >> down) - head_duals[head];
-            const i64 price = head == tail ? 1LL << 62 : fixed + own.penalties[places[head]];
+            const i64 price = head == tail ? 1LL << 62 : fixed + arrays.penalties[places[head]];
             best.offer(price, head);
             if (band) band[i64(tail - first_row) * n + head] = price;
         }
     });
     best = block.least(best);
-    if (block.leads()) least[tail] = best.key, best_heads[tail] = best.index;
+    if (block.leads()) {
+        least[tail] = best.key;
+        best_heads[tail] = best.index;
+    }
 }
 DECLARE(price_rows, PricingArrays, 6 * n);

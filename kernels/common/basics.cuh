@@ -1,4 +1,4 @@
-// Types and small helpers that mean the same on every device.
+// This file holds types and small helpers that mean the same on every device.
 #pragma once
 
 typedef unsigned char u8;
@@ -30,7 +30,7 @@ constexpr i64 NEVER = 0x7fffffffffffffffLL;
     static_assert(true)
 #endif
 
-// A block's share of a launch in which jobs may pause.
+// This is a block's share of a launch in which jobs may pause.
 struct Turn {
     i64 job;
     int place;   // in the workspace, where the job's arrays stay from launch to launch
@@ -38,7 +38,7 @@ struct Turn {
 };
 SHARE(Turn);
 
-// The first argument of every kernel.
+// This is the first argument of every kernel.
 struct Launch {
     u8* workspace;  // global memory for the blocks' arrays, or null to use shared memory
     i64 stride;     // bytes of it for each block
@@ -72,7 +72,7 @@ struct NoArrays {
     DEVICE NoArrays(Arena&, int) {}
 };
 
-// A candidate in a search for the least key. Ties go to the lower index.
+// This is a candidate in a search for the least key. Ties go to the lower index.
 struct Choice {
     i64 key = NEVER;
     int index = 0;
@@ -86,7 +86,7 @@ struct Choice {
     }
 };
 
-// One thread's share of the indices below `stop`, for a range-based loop.
+// This is one thread's share of the indices below `stop`, for a range-based loop.
 struct Share {
     alignas(8) int at, stop, step;  // Clang would pack two in a word, and then not vectorise
 
@@ -96,6 +96,9 @@ struct Share {
     DEVICE void operator++() { at = opaque(at + step); }
     DEVICE int operator*() const { return at; }
 };
+
+// Returns all ones or all zeros. A loop that selects with masks has no branch, and can use vectors.
+template <class T> DEVICE T mask_if(bool condition) { return -T(condition); }
 
 template <class T> DEVICE T lesser(T a, T b) { return b < a ? b : a; }
 template <class T> DEVICE T greater(T a, T b) { return a < b ? b : a; }

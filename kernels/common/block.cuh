@@ -1,5 +1,6 @@
-// The thread block and the warp that every kernel is written against. This header and its two
-// halves alone know CUDA from the CPU, where either is one thread and its loops are vector loops.
+// This file holds the thread block and the warp that every kernel is written against. This header
+// and its two halves alone know CUDA from the CPU, where either is one thread and its loops are
+// vector loops.
 //
 // Every thread of a Block or Warp must reach each of its collectives, and all get the result. No
 // result depends on the number of threads. A Block's collectives act as barriers; a Warp orders
@@ -32,8 +33,8 @@
 #pragma once
 
 #ifdef __CUDACC__
-// At most 64 registers a thread, so that half of a multiprocessor can be busy.
-// The longest, which would spill, have up to 80, or 96 on the newest devices.
+// A thread gets at most 64 registers, so that half of a multiprocessor can be busy. The longest,
+// which would spill, have up to 80, or 96 on the newest devices.
 #ifdef LONG_KERNEL
 #define KERNEL extern "C" __global__ void __launch_bounds__(128, __CUDA_ARCH__ >= 1000 ? 5 : 6)
 #else
@@ -70,7 +71,7 @@ template <class T> DEVICE T opaque(T value) {
 #include "common/block_cpu.cuh"
 #endif
 
-// Whether this thread is the one that `each` gives the index to.
+// Returns whether this thread is the one that `each` gives the index to.
 DEVICE bool owns(const Block& block, int index) { return index % block.size() == block.thread(); }
 
 // Collective, for a Block or a Warp. Makes one change to its memory, after all have read it and

@@ -1,4 +1,4 @@
-// The CPU's half of block.cuh.
+// This file holds the CPU's half of block.cuh.
 #pragma once
 #ifdef __AVX2__
 #include <immintrin.h>
@@ -30,16 +30,18 @@ DEVICE double with_bits(i64 bits) { return __builtin_bit_cast(double, bits); }
 DEVICE double nearest_whole(double value) { return __builtin_rint(value); }
 DEVICE double whole_below(double value) { return __builtin_floor(value); }
 
-// For a total that other blocks add to as well.
+// Adds to a total that other blocks add to as well.
 template <class T> DEVICE void add_atomically(T* total, T amount) {
     __atomic_fetch_add(total, amount, __ATOMIC_RELAXED);
 }
 
-// For one that only this block's threads do.
+// Adds to a total that only this block's threads add to.
 template <class T> DEVICE void add_in_block(T* total, T amount) { *total += amount; }
 
 struct Warp {
-    static constexpr int LANES = 1, GROUP = 1, GROUPS = 1;
+    static constexpr int LANES = 1;
+    static constexpr int GROUP = 1;
+    static constexpr int GROUPS = 1;
 
     DEVICE int lane() const { return 0; }
     DEVICE int index() const { return 0; }
@@ -79,7 +81,7 @@ struct Warp {
     // It writes one place ahead rather than branch, so the list needs room for one more.
     template <class T> DEVICE int append(T* list, int size, bool keep, T item) const {
         list[size] = item;
-        return size + keep;
+        return size + (keep ? 1 : 0);
     }
 };
 
@@ -110,9 +112,9 @@ class Block {
     template <class Value, class Visit> DEVICE i64 scan(int count, Value value, Visit visit) {
         i64 total = 0;
         for (int i = 0; i < count; i++) {
-            const i64 own = value(i);
-            visit(i, total, own);
-            total += own;
+            const i64 width = value(i);
+            visit(i, total, width);
+            total += width;
         }
         return total;
     }
@@ -158,7 +160,8 @@ class Block {
             u32& other = words[partner(i)];
             const u32 item = other;
             other = words[i];
-            total += price(last, item), last = item;
+            total += price(last, item);
+            last = item;
         }
         return total + price(last, first);
     }

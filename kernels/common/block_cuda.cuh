@@ -1,4 +1,4 @@
-// CUDA's half of block.cuh.
+// This file holds CUDA's half of block.cuh.
 #pragma once
 
 typedef u16 Quarter;
@@ -20,7 +20,9 @@ DEVICE void add_atomically(i64* total, i64 amount) {
 template <class T> DEVICE void add_in_block(T* total, T amount) { add_atomically(total, amount); }
 
 struct Warp {
-    static constexpr int LANES = 32, GROUP = 4, GROUPS = LANES / GROUP;
+    static constexpr int LANES = 32;
+    static constexpr int GROUP = 4;
+    static constexpr int GROUPS = LANES / GROUP;
     static constexpr u32 ALL = 0xffffffffu;
 
     DEVICE int lane() const { return opaque(threadIdx.x) % LANES; }
@@ -36,7 +38,7 @@ struct Warp {
 
     DEVICE i64 sum(i64 value) const {
 #if __CUDA_ARCH__ >= 800
-        // In three parts, whose sums each fit 32 bits.
+        // The value is added in three parts, whose sums each fit 32 bits.
         const auto part = [&](int shift) {
             return u64(sum(u32(value >> shift & 0xffffff))) << shift;
         };
@@ -170,9 +172,10 @@ class Block {
         i64 total = 0;
         for (int base = 0; base < count; base += size()) {
             const int i = base + thread();
-            const i64 own = i < count ? value(i) : 0, through = running_sum(own);
-            const i64 start = place_warp(through, total) + through - own;
-            if (i < count) visit(i, start, own);
+            const i64 mine = i < count ? value(i) : 0;
+            const i64 through = running_sum(mine);
+            const i64 start = place_warp(through, total) + through - mine;
+            if (i < count) visit(i, start, mine);
         }
         sync();
         return total;
@@ -202,7 +205,10 @@ class Block {
     // that round. `claims` is scratch of `count` words.
     template <class Partner>
     DEVICE void swap_in_turn(Vertex* items, u32* claims, int count, Partner partner) {
-        for (int i : each(count)) items[i] = i, claims[i] = 0;
+        for (int i : each(count)) {
+            items[i] = i;
+            claims[i] = 0;
+        }
         sync();
         u32 claim = size() - thread();
         for (int base = 0; base < count; base += size()) {
@@ -232,17 +238,20 @@ class Block {
         return sum(total);
     }
 
-    // Pointer jumping. A word holds the least index on a stretch of the cycle, then where the
-    // stretch ends, and each round doubles it. `scratch` has twice `count` words.
+    // The cycles are labelled by pointer jumping. A word holds the least index on a stretch of the
+    // cycle, then where the stretch ends, and each round doubles it. `scratch` has twice `count`
+    // words.
     DEVICE void label_cycles(const u16* next, u16* labels, u32* scratch, int count) {
-        u32 *now = scratch, *doubled = scratch + count;
+        u32* now = scratch;
+        u32* doubled = scratch + count;
         for (int i : each(count)) now[i] = u32(i) << 16 | next[i];
         for (bool fell = true; __syncthreads_or(fell); exchange(now, doubled)) {
             fell = false;
             for (int i : each(count)) {
-                const u32 own = now[i], onward = now[own & 0xffff];
-                doubled[i] = (lesser(own, onward) & 0xffff0000) | (onward & 0xffff);
-                fell |= onward >> 16 < own >> 16;
+                const u32 word = now[i];
+                const u32 onward = now[word & 0xffff];
+                doubled[i] = (lesser(word, onward) & 0xffff0000) | (onward & 0xffff);
+                fell |= onward >> 16 < word >> 16;
             }
         }
         for (int i : each(count)) labels[i] = now[i] >> 16;
@@ -290,13 +299,14 @@ class Block {
     // Adds every warp's amount to `total`, and returns what that was before this warp's.
     DEVICE i64 place_warp(i64 amount, i64& total) {
         publish(amount, 0);
-        const i64 own = published(warps()), through = total + running_sum(own);
+        const i64 mine = published(warps());
+        const i64 through = total + running_sum(mine);
         total = __shfl_sync(Warp::ALL, through, Warp::LANES - 1);
-        return __shfl_sync(Warp::ALL, through - own, warp.index());
+        return __shfl_sync(Warp::ALL, through - mine, warp.index());
     }
 };
 
-__shared__ Turn* own_turn;
+__shared__ Turn* block_turn;
 __shared__ i64 last_cycle;
 __shared__ int was_paused;
 
@@ -306,10 +316,10 @@ struct ResumableBlock : Block {
         : Block(launch, launch.turns ? launch.turns[blockIdx.x] : turn_in_order(launch)) {
         sync();
         if (leads()) {
-            own_turn = launch.turns + blockIdx.x;
-            was_paused = launch.turns && own_turn->paused;
+            block_turn = launch.turns + blockIdx.x;
+            was_paused = launch.turns && block_turn->paused;
             last_cycle = launch.turns ? clock64() + launch.cycles : NEVER;
-            if (was_paused) own_turn->paused = false;
+            if (was_paused) block_turn->paused = false;
         }
         sync();
     }
@@ -318,7 +328,7 @@ struct ResumableBlock : Block {
 
     DEVICE bool pauses() const {
         if (!__syncthreads_or(clock64() > last_cycle)) return false;
-        if (leads()) own_turn->paused = true;
+        if (leads()) block_turn->paused = true;
         return true;
     }
 };

@@ -1,8 +1,9 @@
-// What the kernels share about matrices and tours. A tour lists its n vertices in order.
+// This file holds what the kernels share about matrices and tours. A tour lists its n vertices in
+// order.
 #pragma once
 #include "common/block.cuh"
 
-// Too dear to choose, with room left for prices.
+// A loop is too dear to choose, with room left for prices.
 [[maybe_unused]] constexpr i64 DIAGONAL = (1LL << 60) - 1;
 // No tour costs more, which leaves room for prices and differences.
 [[maybe_unused]] constexpr i64 TOUR_LIMIT = 1LL << 58;
@@ -15,7 +16,7 @@ struct Costs {
 
     // Several matrices of one size may lie one after another.
     DEVICE Costs nth(int matrix) const {
-        return {static_cast<const u8*>(cells) + (u64(matrix) * n * n << (2 + wide)), n, wide};
+        return {static_cast<const u8*>(cells) + (u64(matrix) * n * n << (wide ? 3 : 2)), n, wide};
     }
 
     // On a narrow diagonal, it is not dear.

@@ -1,12 +1,12 @@
 // Holds a tour against a day's limits: prizes, a budget of cost or of time, lateness, waits, load.
 //
-// A budget may be overdrawn at a price, and prizes are bought at a price, so that the annealing can
-// cross to another set of stops. The capacity is never exceeded. Moves are priced by estimates,
+// A budget may be exceeded for a penalty, and prizes are bought at a price, so that the annealing
+// can cross to another set of stops. The capacity is never exceeded. Moves are priced by estimates,
 // and whatever is kept is then measured exactly.
 #pragma once
 #include "constrained/tour.cuh"
 
-// In the units of the costs.
+// These prices are in the units of the costs.
 struct DayPrices {
     double overlong_way, overlong_day;  // for each unit of length, and each tick
     double stretch;                     // of the budgets, before that is paid
@@ -19,18 +19,18 @@ SHARE(DayPrices);
 struct Day {
     DayLimits limits;
     DayPrices prices;
-    const i64* worths;  // what a visit to each vertex is taken to earn
+    const i64* prize_values;  // what a visit to each vertex is taken to earn
     const Duty* duties;
     const Carry* carries;
     const void* lengths;  // of the arcs, for `longest_way`; or null
     i64 forbidden;
 
     DEVICE bool is_laden() const { return limits.capacity != NEVER; }
-    DEVICE i64 worth(int vertex) const { return worths[vertex]; }
+    DEVICE i64 prize_value(int vertex) const { return prize_values[vertex]; }
 
-    DEVICE bool is_overdrawn(const Tour& tour) const {
+    DEVICE bool exceeds_a_budget(const Tour& tour) const {
         const Standing& now = tour.standing();
-        return overdraft(now.length, now.finish - now.departure);
+        return excess_penalty(now.length, now.finish - now.departure);
     }
 
     // Collective. Chooses when to leave, and brings the standing up to date. False if it is
@@ -38,9 +38,14 @@ struct Day {
     DEVICE bool measure(const Tour& tour, const Model& model) const {
         if (limits.may_leave_late) leave_at(tour, model, best_departure(tour, model));
         const Vertex* at = tour.at();
-        i64 lost = warp().leads() ? limits.all_prizes : 0, earned = 0, paid = 0, waits = 0;
-        for (int i : warp().each(limits.all_prizes ? tour.size() : 0))
-            lost -= duties[at[i]].prize, earned += worth(at[i]);
+        i64 lost = warp().leads() ? limits.all_prizes : 0;
+        i64 earned = 0;
+        i64 paid = 0;
+        i64 waits = 0;
+        for (int i : warp().each(limits.all_prizes ? tour.size() : 0)) {
+            lost -= duties[at[i]].prize;
+            earned += prize_value(at[i]);
+        }
         const bool fits = survey(tour, model);
         Standing& now = tour.standing();
         if (limits.pays_lateness) {
@@ -52,15 +57,17 @@ struct Day {
                 now.finish - (limits.seeks_duration ? tour.begin()[0] : model.stops[0].earliest);
             waits -= along(tour, [&](int tail, int head) { return time(model, tail, head); });
         }
-        lost = warp().sum(lost), earned = warp().sum(earned), paid = warp().sum(paid);
+        lost = warp().sum(lost);
+        earned = warp().sum(earned);
+        paid = warp().sum(paid);
         waits *= limits.wait_price;
         alone(warp(), [&] {
             now.departure = model.times ? tour.begin()[0] : 0;
-            const i64 overdrawn = overdraft(now.length, now.finish - now.departure);
-            now.surcharge = late_cost(paid) + overdrawn + i64(waits * prices.wait_share) - earned;
+            const i64 penalty = excess_penalty(now.length, now.finish - now.departure);
+            now.surcharge = late_cost(paid) + penalty + i64(waits * prices.wait_share) - earned;
             const bool is_over =
                 now.length > limits.longest_way || now.finish - now.departure > limits.longest_day;
-            now.unpaid = is_over ? forbidden + lesser(overdrawn, forbidden / 2)
+            now.unpaid = is_over ? forbidden + lesser(penalty, forbidden / 2)
                                  : paid + waits + lost * limits.prize_step;
         });
         return fits;
@@ -76,7 +83,7 @@ struct Day {
         return follow(tour, model);
     }
 
-    // Collective. The same, more quickly, after one insertion.
+    // Collective. Does the same, more quickly, after one insertion.
     DEVICE bool note_insertion(const Tour& tour, const Model& model, int slot) const {
         const Vertex* at = tour.at() + slot;
         if (lengths)
@@ -94,28 +101,31 @@ struct Day {
         });
     }
 
-    // What putting the vertex in a slot adds to the score, given what it adds to the arcs and that
-    // the windows allow it. Anything above `to_beat` may be understated, but stays above it.
+    // Returns what putting the vertex in a slot adds to the score, given what it adds to the arcs
+    // and that the windows allow it. Anything above `to_beat` may be understated, but stays above
+    // it.
     DEVICE i64 detour(const Tour& tour, const Model& model, int vertex, int slot, i64 added,
                       i64 to_beat) const {
         constexpr int LOOKAHEAD = 48;
         const Standing& now = tour.standing();
-        const int tail = tour.at()[slot - 1], head = tour.at()[slot];
-        const i64 duration = now.finish - now.departure, before = overdraft(now.length, duration);
+        const int tail = tour.at()[slot - 1];
+        const int head = tour.at()[slot];
+        const i64 duration = now.finish - now.departure;
+        const i64 before = excess_penalty(now.length, duration);
         const i64 way =
             now.length + (lengths ? greater<i64>(longer(model, tail, vertex, head), 0) : 0);
         if (limits.wait_price) {
             added -= wait_cost(time(model, tail, vertex) + time(model, vertex, head) -
                                time(model, tail, head));
         }
-        const i64 at_least = added + overdraft(way, duration) - before;
+        const i64 at_least = added + excess_penalty(way, duration) - before;
         if (at_least > to_beat || !minds_time()) return at_least;
         const i64 most = lesser((double(to_beat) - at_least) / prices.late_share, NEVER / 2.0);
         const Delay delay =
             retimed(tour, model, slot, slot, 1, [&](int) { return vertex; }, LOOKAHEAD, most);
         const i64 later = greater<i64>(delay.finish, 0);
         return added + late_cost(greater<i64>(delay.paid, 0)) + wait_cost(later) +
-               overdraft(way, duration + later) - before;
+               excess_penalty(way, duration + later) - before;
     }
 
     // Collective. Narrows first … last to the slots in which the vertex's loads have room.
@@ -124,9 +134,11 @@ struct Day {
         const i64* loads = tour.loads();
         const auto need = [&](i64 amount, bool ahead, int other) {
             // Ahead, it is on board up to the other position, and otherwise from it.
-            const int from = ahead ? 0 : other, count = (ahead ? other : tour.size()) + 1 - from;
+            const int from = ahead ? 0 : other;
+            const int count = (ahead ? other : tour.size()) + 1 - from;
             const i64 most = limits.capacity - amount;
-            int lowest = tour.size() + 1, highest = -1;
+            int lowest = tour.size() + 1;
+            int highest = -1;
             for (int i : warp().each(amount ? count : 0)) {
                 const bool is_full = loads[from + i] > most;
                 lowest = lesser(lowest, is_full ? from + i : lowest);
@@ -135,18 +147,18 @@ struct Day {
             if (ahead) first = greater<int>(first, 1 - warp().smallest(-highest));
             else last = lesser<int>(last, warp().smallest(lowest) - 1);
         };
-        for (int i = duty.first_carry - 2; i < duty.last_carry; i = opaque(i + 1)) {
-            const bool is_own = i < duty.first_carry, is_pickup = i == duty.first_carry - 1;
-            const int other = is_own ? is_pickup * tour.size() : tour.position()[carries[i].other];
-            const i64 amount = !is_own     ? carries[i].amount
-                               : is_pickup ? duty.pickup
-                                           : -duty.delivery;
-            if (other != Tour::ABSENT)
-                need(greater(amount, -amount), amount > 0, other + (!is_own && amount < 0));
+        need(duty.delivery, false, 0);
+        need(duty.pickup, true, tour.size());
+        for (int i = duty.first_carry; i < duty.last_carry; i = opaque(i + 1)) {
+            const int other = tour.position()[carries[i].other];
+            const i64 amount = carries[i].amount;
+            if (other == Tour::ABSENT) continue;
+            if (amount > 0) need(amount, true, other);
+            else need(-amount, false, other + 1);
         }
     }
 
-    // What the vertex takes on for others, whether or not they are in the tour.
+    // Returns what the vertex takes on for others, whether or not they are in the tour.
     DEVICE i64 most_carried(int vertex) const {
         i64 total = 0;
         for (int i = duties[vertex].first_carry; i < duties[vertex].last_carry; i = opaque(i + 1))
@@ -154,8 +166,9 @@ struct Day {
         return total;
     }
 
-    // Collective. What the score gains if positions from … stop - 1 get vertex_at(0), and so on,
-    // given what that adds to the arcs. NEVER if the windows or the capacity do not allow it.
+    // Collective. Returns what the score gains if positions from … stop - 1 get vertex_at(0), and
+    // so on, given what that adds to the arcs. NEVER if the windows or the capacity do not allow
+    // it.
     template <class At>
     DEVICE i64 rearranged(const Tour& tour, const Model& model, int from, int stop, At vertex_at,
                           i64 added) const {
@@ -183,12 +196,13 @@ struct Day {
             added +=
                 wait_cost(delay.finish - change([&](int a, int b) { return time(model, a, b); }));
         const i64 duration = now.finish - now.departure;
-        return added + late_cost(delay.paid) + overdraft(way, duration + delay.finish) -
-               overdraft(now.length, duration);
+        return added + late_cost(delay.paid) + excess_penalty(way, duration + delay.finish) -
+               excess_penalty(now.length, duration);
     }
 
   private:
-    // What a change adds to the price of lateness, or NEVER; and how much later the tour ends.
+    // Returns what a change adds to the price of lateness, or NEVER; and how much later the tour
+    // ends.
     struct Delay {
         i64 paid, finish;
     };
@@ -210,7 +224,7 @@ struct Day {
     DEVICE i64 late_cost(i64 paid) const { return paid * prices.late_share; }
     DEVICE i64 wait_cost(i64 ticks) const { return ticks * limits.wait_price * prices.wait_share; }
 
-    DEVICE i64 overdraft(i64 way, i64 duration) const {
+    DEVICE i64 excess_penalty(i64 way, i64 duration) const {
         const double far = way - limits.longest_way * prices.stretch;
         const double late = duration - limits.longest_day * prices.stretch;
         if (far <= 0 && late <= 0) return 0;
@@ -219,7 +233,7 @@ struct Day {
         return 1 + i64(lesser(price, 2.0 * forbidden));
     }
 
-    // Collective. The sum over the tour's arcs.
+    // Collective. Returns the sum over the tour's arcs.
     template <class Of> DEVICE static i64 along(const Tour& tour, Of of) {
         const Vertex* at = tour.at();
         i64 total = 0;
@@ -245,9 +259,12 @@ struct Day {
                   [&] { tour.standing().finish = tour.begin()[last] + time(model, last, 0); });
         }
         if (!is_laden()) return true;
-        i64 *loads = tour.loads(), deliveries = 0;
-        for (int i : warp().each(size))
-            deliveries += duties[at[i]].delivery, loads[i + 1] = taken_on(tour, at[i]);
+        i64* loads = tour.loads();
+        i64 deliveries = 0;
+        for (int i : warp().each(size)) {
+            deliveries += duties[at[i]].delivery;
+            loads[i + 1] = taken_on(tour, at[i]);
+        }
         deliveries = warp().sum(deliveries);
         i64 peak = 0;
         alone(warp(), [&] {
@@ -270,22 +287,26 @@ struct Day {
                    (is_new ? 0 : duty.lateness_cost(tour.begin()[vertex]));
         };
         int tail = at[from - 1];
-        i64 now = tour.begin()[tail], paid = 0;
+        i64 now = tour.begin()[tail];
+        i64 paid = 0;
         for (int i = 0; i < count; i = opaque(i + 1)) {
             const int head = vertex_at(i);
-            now = model.reach(now, tail, head), tail = head;
+            now = model.reach(now, tail, head);
+            tail = head;
             if (now > model.stops[head].latest) return {NEVER, 0};
             paid += lateness_added(head, now, from == stop);
         }
         if (model.reach(now, tail, at[stop]) > tour.deadline()[at[stop]]) return {NEVER, 0};
         if (!minds_time()) return {};
         for (int i = stop; i < tour.size(); i = opaque(i + 1)) {
-            now = model.reach(now, tail, at[i]), tail = at[i];
+            now = model.reach(now, tail, at[i]);
+            tail = at[i];
             const i64 delay = now - tour.begin()[tail];
             paid += lateness_added(tail, now, false);
             if (!delay || !--steps || (delay > 0 && paid > most)) return {paid, delay};
         }
-        const i64 finish = now + time(model, tail, 0), before = tour.standing().finish;
+        const i64 finish = now + time(model, tail, 0);
+        const i64 before = tour.standing().finish;
         return {paid + duties[0].lateness_cost(finish) - duties[0].lateness_cost(before),
                 finish - before};
     }
@@ -294,9 +315,11 @@ struct Day {
     DEVICE i64 best_departure(const Tour& tour, const Model& model) const {
         const Vertex* at = tour.at();
         const int size = tour.size();
-        i64 best = model.stops[0].earliest, shortest = NEVER;
+        i64 best = model.stops[0].earliest;
+        i64 shortest = NEVER;
         for (i64 departure = best; departure <= model.stops[0].latest; departure++) {
-            i64 now = departure = model.next_open(0, departure), busy = 0;
+            i64 now = departure = model.next_open(0, departure);
+            i64 busy = 0;
             for (int i = 1; i < size; i = opaque(i + 1)) {
                 now = model.reach(now, at[i - 1], at[i]);
                 if (now > tour.deadline()[at[i]]) return best;
@@ -308,7 +331,10 @@ struct Day {
                 now = model.last_open(at[i], now - time(model, at[i], at[i + 1]));
             }
             const i64 duration = finish - (departure = now);
-            if (duration < shortest) shortest = duration, best = departure;
+            if (duration < shortest) {
+                shortest = duration;
+                best = departure;
+            }
             const bool will_do = !limits.seeks_duration && duration <= limits.longest_day;
             if (will_do || duration == busy || !model.gaps) break;
         }

@@ -1,5 +1,5 @@
-// A model with groups, optional stops, precedences, pairs and windows, as gpu_atsp/_constrained
-// lays it out. A tour is a cycle through at most one vertex of each group.
+// This file holds a model with groups, optional stops, precedences, pairs and windows, as
+// gpu_atsp/_model/ruled lays it out. A tour is a cycle through at most one vertex of each group.
 #pragma once
 #include "common/tour.cuh"
 
@@ -39,7 +39,7 @@ struct Model {
 
     DEVICE i64 cost(int tail, int head) const { return Costs{costs, n, wide}(tail, head); }
 
-    // When service can begin at the head, if it began at the tail at `time`.
+    // Returns when service can begin at the head, if it began at the tail at `time`.
     DEVICE i64 reach(i64 time, int tail, int head) const {
         return next_open(head, time + times[tail * n + head]);
     }
@@ -65,7 +65,7 @@ struct Model {
     }
 };
 
-// What a day's limits add to a vertex.
+// This is what a day's limits add to a vertex.
 struct Duty {
     i64 due;  // service that begins later is paid for, in units a tick
     double late_price;
@@ -76,7 +76,7 @@ struct Duty {
 };
 SHARE(Duty);
 
-// A load that a vertex takes on for another, or if it is negative, gives off.
+// This is a load that a vertex takes on for another, or if it is negative, gives off.
 struct Carry {
     i64 other, amount;
 };

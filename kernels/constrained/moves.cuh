@@ -1,9 +1,12 @@
-// Or-opt (the reversal-free 3-opt move), ejection chains of it, and 2-opt. They keep a tour's
-// stops. Each lane tries one, and the first that is cheap is checked.
+// This file holds Or-opt (the reversal-free 3-opt move), ejection chains of it, and 2-opt. They
+// keep a tour's stops. Each lane tries one, and the first that is cheap is checked.
 #pragma once
 #include "constrained/run.cuh"
 
-constexpr int TRIALS = 128, CHAIN_TRIALS = 2048, WORK_PER_TRIAL = 14, MOST_TIMED_SWAPS = 200;
+constexpr int TRIALS = 128;
+constexpr int CHAIN_TRIALS = 2048;
+constexpr int WORK_PER_TRIAL = 14;
+constexpr int MOST_TIMED_SWAPS = 200;
 
 struct Move {
     int x, y, z;  // positions
@@ -11,12 +14,13 @@ struct Move {
     bool is_cheap;
 };
 
-// Where the stretch that is to follow position `cut` - 1 begins, by ten random bits: at one of its
-// likeliest successors, or a few steps on. 0 if there is none.
+// Returns where the stretch that is to follow position `cut` - 1 begins, by ten random bits: at one
+// of its likeliest successors, or a few steps on. 0 if there is none.
 DEVICE int next_cut(const Run& run, int cut, u32 bits, bool chained) {
     constexpr int LONGEST_STEP = 8;
     const Tour tour = run.tour();
-    const int rank = lesser(bits & 15, bits >> 4 & 15), step = cut + 1 + rank % LONGEST_STEP;
+    const int rank = lesser(bits & 15, bits >> 4 & 15);
+    const int step = cut + 1 + rank % LONGEST_STEP;
     if (!chained && !(bits >> 8 & 3)) return step > tour.size() ? 0 : step;
     return tour.slot_before(run.successor(tour.at()[cut - 1], rank));
 }
@@ -25,20 +29,23 @@ DEVICE int next_cut(const Run& run, int cut, u32 bits, bool chained) {
 // If p is given as `gap`, the arcs into b count for nothing in what is cheap.
 DEVICE Move draw_or_opt(const Run& run, int trial, int gap) {
     const Tour tour = run.tour();
-    const u32 first = run.draw(trial), second = scramble(first, trial);
+    const u32 first = run.draw(trial);
+    const u32 second = scramble(first, trial);
     const int p = gap ? gap : 1 + (u64(first) * tour.size() >> 32);
-    const int q = next_cut(run, p, second >> 20, gap),
-              r = q ? next_cut(run, q, second >> 8, gap) : 0;
-    if (!r || (p < q) + (q < r) + (r < p) != 2) return {};
+    const int q = next_cut(run, p, second >> 20, gap);
+    const int r = q ? next_cut(run, q, second >> 8, gap) : 0;
+    const bool is_in_cyclic_order = p < q ? q < r || r < p : q < r && r < p;
+    if (!r || !is_in_cyclic_order) return {};
     const i64 closing = tour.arc(r - 1, p) - tour.arc(p - 1, p);
     const i64 added =
         tour.arc(p - 1, q) - tour.arc(q - 1, q) + tour.arc(q - 1, r) - tour.arc(r - 1, r);
-    const int x = lesser(p, lesser(q, r)), z = greater(p, greater(q, r));
+    const int x = lesser(p, lesser(q, r));
+    const int z = greater(p, greater(q, r));
     const bool is_cheap = added + (gap ? 0 : closing) <= run.allowances[first >> 4 & (LEVELS - 1)];
     return {x, p + q + r - x - z, z, added + closing, is_cheap};
 }
 
-// Collective. Whether a day's limits allow a cheap move, and leave it cheap.
+// Collective. Returns whether a day's limits allow a cheap move, and leave it cheap.
 template <class At> DEVICE bool suits_day(Run& run, int from, int stop, At vertex_at, i64 added) {
     if (!run.day()) return true;
     run.charge(run.rewriting(2 * (stop - from)));
@@ -55,7 +62,7 @@ DEVICE bool make_swap(Run& run, Move swap) {
                          suits_day(run, swap.x, swap.z, swapped, swap.added);
     run.charge(60 + (allowed ? 2 * run.rewriting(swap.z - swap.x) : 0));
     if (!allowed) return false;
-    run.tour().swap(swap.x, swap.y, swap.z, swap.added, run.own.pool);
+    run.tour().swap(swap.x, swap.y, swap.z, swap.added, run.arrays.pool);
     run.measure();
     run.keep_if_best();
     return true;
@@ -77,8 +84,9 @@ FLAT DEVICE void try_or_opt(Run& run, bool chained) {
     }
     // With windows, one lane checks and retimes a whole tour, so a move has only so many tries.
     for (int trial = 0, tries = 0; tries < MOST_TIMED_SWAPS;
-         trial++, tries += run.model.times != nullptr) {
-        const int trials = chained ? CHAIN_TRIALS : TRIALS, at = gap();
+         trial++, tries += run.model.times ? 1 : 0) {
+        const int trials = chained ? CHAIN_TRIALS : TRIALS;
+        const int at = gap();
         trial =
             Warp().first_of(trial, trials, [&](int i) { return draw_or_opt(run, i, at).is_cheap; });
         if (trial == trials) break;
@@ -92,10 +100,13 @@ FLAT DEVICE void try_or_opt(Run& run, bool chained) {
 // Joins a vertex to a neighbour, by turning positions x … y - 1 round. z is the level.
 DEVICE Move draw_two_opt(const Run& run, int trial) {
     const Tour tour = run.tour();
-    const u32 first = run.draw(trial), bits = scramble(first, trial);
-    const int one = u64(first) * tour.size() >> 32, rank = lesser(bits >> 20 & 15, bits >> 24 & 15);
+    const u32 first = run.draw(trial);
+    const u32 bits = scramble(first, trial);
+    const int one = u64(first) * tour.size() >> 32;
+    const int rank = lesser(bits >> 20 & 15, bits >> 24 & 15);
     const int other = tour.group_position(run.neighbour(tour.at()[one], rank));
-    const int x = lesser(one, other) + (bits >> 31), y = greater(one, other) + (bits >> 31);
+    const int x = lesser(one, other) + (bits >> 31);
+    const int y = greater(one, other) + (bits >> 31);
     if (other == Tour::ABSENT || !x || y - x < 2) return {};
     const i64 added =
         tour.arc(x - 1, y - 1) - tour.arc(x - 1, x) + tour.arc(x, y) - tour.arc(y - 1, y);
@@ -103,7 +114,8 @@ DEVICE Move draw_two_opt(const Run& run, int trial) {
     return {x, y, level, added, added <= run.allowances[level]};
 }
 
-// Collective. For arcs that cost much the same either way. Only a day's limits check its windows.
+// Collective. A 2-opt move pays where arcs cost much the same either way. Only a day's limits check
+// its windows.
 DEVICE void try_two_opt(Run& run) {
     run.charge(TRIALS * WORK_PER_TRIAL);
     const auto is_cheap = [&](int trial) { return draw_two_opt(run, trial).is_cheap; };

@@ -1,14 +1,16 @@
-// One run of the annealing: its tour, its random numbers, and the work that it has done.
+// This file holds one run of the annealing: its tour, its random numbers, and the work that it has
+// done.
 #pragma once
 #include "common/random.cuh"
 #include "constrained/day.cuh"
 
-// Each vertex's row of `near`: the groups of its likeliest successors, then the closest either way.
+// Each vertex's row of `near` holds the groups of its likeliest successors, then the closest either
+// way.
 constexpr int SUCCESSORS = 16;
 constexpr int NEIGHBOURS = 32;
 constexpr int LEVELS = 256;
 
-// Where a paused run goes on from.
+// This is where a paused run goes on from.
 struct Moment {
     int turn, credit;
     u32 salt;
@@ -28,10 +30,10 @@ struct RunArrays {
     DEVICE Moment& paused() const { return *reinterpret_cast<Moment*>(current - BEFORE); }
 };
 
-// What a run has to show. Its best tour follows it: a size, and then vertices.
+// This is what a run has to show. Its best tour follows it: a size, and then vertices.
 struct Record {
     i64 units;
-    int kept, overdrawn;  // SISR moves that it has kept, and how many of those broke a budget
+    int kept, exceeding;  // SISR moves that it has kept, and how many of those broke a budget
 
     DEVICE Vertex* best() { return reinterpret_cast<Vertex*>(this + 1); }
 };
@@ -41,7 +43,7 @@ SHARE(Record);
 struct Run {
     Model model;
     const Day* given_day;  // or null
-    RunArrays own;
+    RunArrays arrays;
     const Vertex* near;
     const i64* allowances;  // LEVELS equally likely amounts by which a move may raise the cost
     i64 forbidden;          // a tour that costs this much lacks a stop or an arc
@@ -54,7 +56,7 @@ struct Run {
     // Days stay on the cores. One lane would do most of their work, and with their code this file
     // would take CUDA five times as long to compile.
     DEVICE const Day* day() const { return Warp::LANES == 1 ? given_day : nullptr; }
-    DEVICE Tour tour() const { return {model, own.current}; }
+    DEVICE Tour tour() const { return {model, arrays.current}; }
     DEVICE u32 draw(u32 purpose) const { return scramble(scramble(purpose, salt), 0x5bd1e995); }
     DEVICE int below(int bound, u32 purpose) const { return u64(draw(purpose)) * bound >> 32; }
     DEVICE int successor(int vertex, int rank) const {
@@ -68,14 +70,14 @@ struct Run {
     DEVICE void charge(int work) {
         alone(Warp(), [&] { credit -= work; });
     }
-    DEVICE void save() { copy(own.saved, own.current); }
-    DEVICE void restore() { copy(own.current, own.saved); }
-    DEVICE Tour saved() const { return {model, own.saved}; }
+    DEVICE void save() { copy(arrays.saved, arrays.current); }
+    DEVICE void restore() { copy(arrays.current, arrays.saved); }
+    DEVICE Tour saved() const { return {model, arrays.saved}; }
 
     // Returns false if the tour is overloaded.
     DEVICE bool measure() {
         if (!day()) return true;
-        charge(surveying() * (2 + 2 * day()->limits.may_leave_late));
+        charge(surveying() * (day()->limits.may_leave_late ? 4 : 2));
         return day()->measure(tour(), model);
     }
 
@@ -86,7 +88,7 @@ struct Run {
         alone(Warp(), [&] { record->units = units; });
     }
 
-    // The work of rewriting so many positions.
+    // Returns the work of rewriting so many positions.
     DEVICE int rewriting(int count) const { return 30 + count * (model.times ? 3 : 1); }
     DEVICE int surveying() const { return 20 + tour().size(); }
 

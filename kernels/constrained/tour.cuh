@@ -1,11 +1,11 @@
-// One warp's tour, which keeps its cost and its times up to date as it is changed.
+// This file holds one warp's tour, which keeps its cost and its times up to date as it is changed.
 //
 // Position 0 stays, and position size() repeats it. Precedences, windows and zones are kept by
 // every change; a missing stop or a forbidden arc only costs dearly.
 #pragma once
 #include "constrained/model.cuh"
 
-// How a tour does against a day's limits (see day.cuh). All zeros where there are none.
+// This is how a tour does against a day's limits (see day.cuh). All zeros where there are none.
 struct Standing {
     i64 surcharge;  // what the annealing counts on top of the cost
     i64 unpaid;     // the model's units on top of the cost
@@ -29,10 +29,11 @@ class Tour {
     DEVICE i64 score() const { return cost() + standing().surcharge; }
     DEVICE Vertex* at() const { return array(0); }
     DEVICE short* position() const { return reinterpret_cast<short*>(array(1)); }
-    // By vertex: when its service begins, and the latest that it could without making any late.
+    // These hold, by vertex, when its service begins, and the latest that it could without making
+    // any late.
     DEVICE i64* begin() const { return opaque(memory) + HEAD + short_words(model.n); }
     DEVICE i64* deadline() const { return begin() + model.n; }
-    // By position: what is on board on the way to it.
+    // This holds, by position, what is on board on the way to it.
     DEVICE i64* loads() const { return begin() + 2 * model.n; }
     // A group is named by its first vertex.
     DEVICE int group_position(int group) const { return position()[chosen()[group]]; }
@@ -48,14 +49,20 @@ class Tour {
 
     // Collective. `stored` is a size and then the vertices.
     DEVICE void load(const Vertex* stored) const {
-        for (int i : warp.each(model.n + 1))
-            position()[i] = ABSENT, chosen()[i] = i, in_zone()[i] = 0;
+        for (int i : warp.each(model.n + 1)) {
+            position()[i] = ABSENT;
+            chosen()[i] = i;
+            in_zone()[i] = 0;
+        }
         alone(warp, [&] {
-            size() = stored[0], standing() = {};
+            size() = stored[0];
+            standing() = {};
             for (int i = 0; i < size(); i = opaque(i + 1)) admit(stored[1 + i], i);
             at()[size()] = at()[0];
-            if (model.times)
-                begin()[0] = model.stops[0].earliest, deadline()[0] = model.stops[0].latest;
+            if (model.times) {
+                begin()[0] = model.stops[0].earliest;
+                deadline()[0] = model.stops[0].latest;
+            }
         });
         settle(0, size(), size());
         i64 total = 0;
@@ -81,7 +88,8 @@ class Tour {
             for (int i = from; i < from + length; i = opaque(i + 1)) {
                 const int vertex = at()[i];
                 cost() += model.stops[vertex].skip - model.cost(vertex, at()[i + 1]);
-                position()[vertex] = ABSENT, in_zone()[model.stops[vertex].zone]--;
+                position()[vertex] = ABSENT;
+                in_zone()[model.stops[vertex].zone]--;
             }
             size() -= length;
         });
@@ -89,40 +97,47 @@ class Tour {
         settle(from, from, size());
     }
 
-    // What the arcs gain in cost with the vertex put in before this position.
+    // Returns what the arcs gain in cost with the vertex put in before this position.
     DEVICE i64 detour(int vertex, int slot) const {
-        const int tail = at()[slot - 1], head = at()[slot];
+        const int tail = at()[slot - 1];
+        const int head = at()[slot];
         return model.cost(tail, vertex) + model.cost(vertex, head) - model.cost(tail, head);
     }
 
-    // Whether windows and zones allow that.
+    // Returns whether windows and zones allow the vertex in that slot.
     DEVICE bool has_room(int vertex, int slot) const {
-        const int tail = at()[slot - 1], head = at()[slot];
+        const int tail = at()[slot - 1];
+        const int head = at()[slot];
         if (model.times) {
             const i64 time = model.reach(begin()[tail], tail, vertex);
             if (time > model.stops[vertex].latest ||
                 model.reach(time, vertex, head) > deadline()[head])
                 return false;
         }
-        const int own = model.stops[vertex].zone, left = model.stops[tail].zone;
+        const int zone = model.stops[vertex].zone;
+        const int left = model.stops[tail].zone;
         const int right = model.stops[head].zone;
         const bool splits =
-            left != NO_ZONE && left == right && left != own && in_zone()[left] < size();
-        return !splits && (own == NO_ZONE || !in_zone()[own] || own == left || own == right);
+            left != NO_ZONE && left == right && left != zone && in_zone()[left] < size();
+        return !splits && (zone == NO_ZONE || !in_zone()[zone] || zone == left || zone == right);
     }
 
-    // Collective. The slots that precedences and windows leave a vertex: first | last << 16.
+    // Collective. Returns the slots that precedences and windows leave a vertex: first | last <<
+    // 16.
     DEVICE int slots_for(int vertex) const {
-        short first = 1, last = size();
+        short first = 1;
+        short last = size();
         if (model.order && model.stops[vertex].earlier != model.stops[vertex].end) {
             const u8* order = model.order + vertex * model.n;
             const short* place = position();
             u16 least = last;
             for (int other : warp.each(model.n)) {
-                first = greater<short>(first, (place[other] + 1) & -(order[other] & EARLIER));
-                least = lesser<u16>(least, place[other] | -!(order[other] & LATER));
+                first = greater<short>(first,
+                                       (place[other] + 1) & mask_if<int>(order[other] & EARLIER));
+                least = lesser<u16>(least, place[other] | mask_if<int>(!(order[other] & LATER)));
             }
-            first = -warp.smallest(-first), last = warp.smallest(least);
+            first = -warp.smallest(-first);
+            last = warp.smallest(least);
         }
         if (model.times) {
             const Stop& stop = model.stops[vertex];
@@ -137,34 +152,40 @@ class Tour {
     DEVICE void insert(int vertex, int slot) const {
         alone(warp, [&] { cost() += detour(vertex, slot) - model.stops[vertex].skip; });
         warp.move(at() + slot + 1, at() + slot, size() + 1 - slot);
-        alone(warp, [&] { admit(vertex, slot), size()++; });
+        alone(warp, [&] {
+            admit(vertex, slot);
+            size()++;
+        });
         settle(slot, slot + 1, size());
     }
 
     // Collective. Gives a position the cheapest vertex of its group, within the same zone. There
     // are no windows or precedences.
     DEVICE void choose_member(int place) const {
-        const int own = at()[place], group = model.stops[own].group;
+        const int present = at()[place];
+        const int group = model.stops[present].group;
         const auto through = [&](int vertex) {
             return model.cost(at()[place - 1], vertex) + model.cost(vertex, at()[place + 1]);
         };
-        const Choice best = warp.least_of(model.stops[own].members, [&](int i) {
-            return model.stops[group + i].zone == model.stops[own].zone ? through(group + i)
-                                                                        : NEVER;
+        const Choice best = warp.least_of(model.stops[present].members, [&](int i) {
+            return model.stops[group + i].zone == model.stops[present].zone ? through(group + i)
+                                                                            : NEVER;
         });
         alone(warp, [&] {
-            if (best.key == through(own)) return;
+            if (best.key == through(present)) return;
             const int vertex = group + best.index;
-            cost() += best.key - through(own);
-            position()[own] = ABSENT, position()[vertex] = place;
+            cost() += best.key - through(present);
+            position()[present] = ABSENT;
+            position()[vertex] = place;
             at()[place] = chosen()[group] = vertex;
         });
     }
 
-    // Collective. Whether the rules allow positions x … y - 1 to change places with y … z - 1.
+    // Collective. Returns whether the rules allow positions x … y - 1 to change places with y … z -
+    // 1.
     DEVICE bool may_swap(int x, int y, int z) const {
-        if (enters(x - 1, y) + enters(z - 1, x) + enters(y - 1, z) >
-            enters(x - 1, x) + enters(y - 1, y) + enters(z - 1, z))
+        if (zones_entered(x - 1, y) + zones_entered(z - 1, x) + zones_entered(y - 1, z) >
+            zones_entered(x - 1, x) + zones_entered(y - 1, y) + zones_entered(z - 1, z))
             return false;
         if (model.order &&
             (y - x < z - y ? has_link(x, y, true, y, z) : has_link(y, z, false, x, y)))
@@ -182,11 +203,13 @@ class Tour {
         settle(x, z, z);
     }
 
-    // Collective. What turning positions x … y - 1 round adds to the arcs among them; NEVER if
-    // the zones or precedences do not allow it.
+    // Collective. Returns what turning positions x … y - 1 round adds to the arcs among them; NEVER
+    // if the zones or precedences do not allow it.
     DEVICE i64 added_within(int x, int y) const {
-        if (enters(x - 1, y - 1) + enters(x, y) + enters(y - 1, x - 1) + enters(y, x) >
-            enters(x - 1, x) + enters(y - 1, y) + enters(x, x - 1) + enters(y, y - 1))
+        if (zones_entered(x - 1, y - 1) + zones_entered(x, y) + zones_entered(y - 1, x - 1) +
+                zones_entered(y, x) >
+            zones_entered(x - 1, x) + zones_entered(y - 1, y) + zones_entered(x, x - 1) +
+                zones_entered(y, y - 1))
             return NEVER;
         if (model.order && has_link(x, y, true, x, y)) return NEVER;
         i64 added = 0;
@@ -210,7 +233,7 @@ class Tour {
         return warp.any(late);
     }
 
-    // The first of from … stop - 1 that passes, or `stop`. Those that pass come last.
+    // Returns the first of from … stop - 1 that passes, or `stop`. Those that pass come last.
     template <class Test> DEVICE static int bisect(int from, int stop, Test test) {
         while (from < stop) {
             const int middle = (from + stop) / 2;
@@ -221,7 +244,8 @@ class Tour {
     }
 
   private:
-    static constexpr int HEAD = 2 + sizeof(Standing) / 8, ARRAYS = 4;
+    static constexpr int HEAD = 2 + sizeof(Standing) / 8;
+    static constexpr int ARRAYS = 4;
 
     Warp warp;
     const Model& model;
@@ -231,7 +255,7 @@ class Tour {
     DEVICE Vertex* array(int index) const {
         return reinterpret_cast<Vertex*>(opaque(memory) + HEAD) + index * (model.n + 1);
     }
-    // By group: its vertex in the tour, or else any of its own.
+    // This holds each group's vertex in the tour, or else any of its vertices.
     DEVICE Vertex* chosen() const { return array(2); }
     DEVICE Vertex* in_zone() const { return array(3); }
 
@@ -253,7 +277,8 @@ class Tour {
                 begin()[at()[i]] = time;
             }
             for (int i = stop - 1; model.times && i > 0; i = opaque(i - 1)) {
-                const int vertex = at()[i], next = at()[i + 1];
+                const int vertex = at()[i];
+                const int next = at()[i + 1];
                 const i64 time = model.last_open(
                     vertex, deadline()[next] - model.times[vertex * model.n + next]);
                 if (i < from && time == deadline()[vertex]) break;
@@ -262,18 +287,20 @@ class Tour {
         });
     }
 
-    // Whether an arc between these positions would enter a zone.
-    DEVICE bool enters(int tail, int head) const {
+    // Counts the zones, 0 or 1, that an arc between these positions would enter.
+    DEVICE int zones_entered(int tail, int head) const {
         const int zone = model.stops[at()[head]].zone;
-        return zone != NO_ZONE && zone != model.stops[at()[tail]].zone;
+        return zone != NO_ZONE && zone != model.stops[at()[tail]].zone ? 1 : 0;
     }
 
-    // Collective. Whether a vertex of one stretch must come before one of the other, or after it.
+    // Collective. Returns whether a vertex of one stretch must come before one of the other, or
+    // after it.
     DEVICE bool has_link(int from, int stop, bool forward, int other, int other_stop) const {
         return stop - from > warp.first_of(0, stop - from, [&](int i) {
-            const Stop& own = model.stops[at()[forward ? stop - 1 - i : from + i]];
-            const int last = forward ? own.end : own.later;
-            for (int link = forward ? own.later : own.earlier; link < last; link = opaque(link + 1))
+            const Stop& record = model.stops[at()[forward ? stop - 1 - i : from + i]];
+            const int last = forward ? record.end : record.later;
+            for (int link = forward ? record.later : record.earlier; link < last;
+                 link = opaque(link + 1))
                 if (u32(position()[model.links[link]] - other) < u32(other_stop - other))
                     return true;
             return false;
@@ -285,7 +312,8 @@ class Tour {
         i64 time = begin()[tail];
         for (int i = x; i < z; i = opaque(i + 1)) {
             const int head = at()[i < x + z - y ? i + y - x : i + y - z];
-            time = model.reach(time, tail, head), tail = head;
+            time = model.reach(time, tail, head);
+            tail = head;
             if (time > model.stops[head].latest) return false;
         }
         return model.reach(time, tail, at()[z]) <= deadline()[at()[z]];

@@ -1,4 +1,4 @@
-// What the host routines need to be called from Python.
+// This file holds what the host routines need to be called from Python.
 #pragma once
 #include "common/block.cuh"
 

@@ -1,4 +1,4 @@
-// The CPU back end: finds the shared kernels, and launches them.
+// The CPU back end finds the shared kernels, and launches them.
 #include <algorithm>
 #ifdef __x86_64__
 #include <cpuid.h>
@@ -8,8 +8,8 @@
 #include "cpu/pool.h"
 #include "cpu/registry.h"
 
-// The best build that this processor and its system can run: 0 for the baseline, 1 for AVX2 and 2
-// for AVX-512. It asks the processor, since Zig's __builtin_cpu_supports always says no.
+// Returns the best build that this processor and its system can run: 0 for the baseline, 1 for AVX2
+// and 2 for AVX-512. It asks the processor, since Zig's __builtin_cpu_supports always says no.
 EXPORT i64 vector_level() {
 #ifdef __x86_64__
     const auto has = [](u32 bits, u32 wanted) { return (bits & wanted) == wanted; };
@@ -17,7 +17,8 @@ EXPORT i64 vector_level() {
     if (!__get_cpuid(1, &eax, &ebx, &ecx, &edx) || !has(ecx, bit_OSXSAVE | bit_AVX)) return 0;
     if (!__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx)) return 0;
     __asm__("xgetbv" : "=a"(saved_registers), "=d"(edx) : "c"(0));
-    constexpr u32 YMM = 0x06, ZMM = 0xe6;
+    constexpr u32 YMM = 0x06;
+    constexpr u32 ZMM = 0xe6;
     if (!has(saved_registers, YMM) || !has(ebx, bit_AVX2 | bit_BMI | bit_BMI2)) return 0;
     constexpr u32 AVX512 = bit_AVX512F | bit_AVX512VL | bit_AVX512BW | bit_AVX512DQ;
     return has(saved_registers, ZMM) && has(ebx, AVX512) ? 2 : 1;
@@ -26,7 +27,7 @@ EXPORT i64 vector_level() {
 #endif
 }
 
-// Of this build.
+// Returns the size of a vector in this build.
 EXPORT i64 vector_bytes() { return sizeof(Vector); }
 
 OPAQUE(Kernel);

@@ -1,4 +1,5 @@
-// The CPU build's list of kernels. Each enters it through the DECLARE line that follows it.
+// This file holds the CPU build's list of kernels. Each enters it through the DECLARE line that
+// follows it.
 #pragma once
 #include "common/block.cuh"
 #include "cpu/call.h"

@@ -1,4 +1,5 @@
-// Subgradient ascent on the 1-arborescence bound (Held and Karp, 1970), on a sparse graph.
+// This file holds subgradient ascent on the 1-arborescence bound (Held and Karp, 1970), on a sparse
+// graph.
 //
 // Every vertex takes one arc out, such that all lead to a root: a 1-arborescence. A tour is one
 // in which every vertex is also entered once. That condition is priced, and the prices follow its
@@ -18,7 +19,7 @@ class Ascent final : Groups {
     Ascent(int n, int root)
         : n(n),
           root(root),
-          own_moves(n),
+          vertex_moves(n),
           tails(n),
           groups(2 * n),
           prices(n),
@@ -26,7 +27,7 @@ class Ascent final : Groups {
           direction(n),
           moves(2 * n) {}
 
-    void scale(const double* given) { std::copy(given, given + n, own_moves.begin()); }
+    void scale(const double* given) { std::copy(given, given + n, vertex_moves.begin()); }
 
     void add_arc(int tail, int head, i64 cost) {
         tails[tail].arcs.push_back({cost, cost, head});
@@ -34,9 +35,15 @@ class Ascent final : Groups {
     }
 
     void climb(int iterations, double step) {
-        if (best_is_stale) best = solve(best_prices), best_is_stale = false;
+        if (best_is_stale) {
+            best = solve(best_prices);
+            best_is_stale = false;
+        }
         for (int i = 0; i < iterations; i++) {
-            if (const i64 value = solve(prices); value > best) best = value, best_prices = prices;
+            if (const i64 value = solve(prices); value > best) {
+                best = value;
+                best_prices = prices;
+            }
             count_entries();
             plan_moves();
             for (int head = 0; head < n; head++) {
@@ -47,13 +54,16 @@ class Ascent final : Groups {
         }
     }
 
-    // The bound over all of the space's arcs, at the best prices. Those that it needed are kept.
+    // Returns the bound over all of the space's arcs, at the best prices. Those that it needed are
+    // kept.
     i64 certify(Space& given) {
         std::vector<int> stops(given.n);
         std::iota(stops.begin(), stops.end(), 0);
         (space = &given)->aim(std::move(stops), best_prices.data());
         patience.assign(n, FIRST_PATIENCE);
-        best = solve(best_prices), best_is_stale = false, space = nullptr;
+        best = solve(best_prices);
+        best_is_stale = false;
+        space = nullptr;
         for (int vertex = 0; vertex < n; vertex++) {
             auto& arcs = tails[vertex].arcs;
             const auto is_bound = [&](const Arc& arc) { return arc.head == vertex; };
@@ -62,13 +72,15 @@ class Ascent final : Groups {
         return best;
     }
 
-    // At the best prices. The sets nest, so in a depth-first order each is one interval.
+    // Writes the duals at the best prices. The sets nest, so in a depth-first order each is one
+    // interval.
     int duals(i64* head_duals, i64* tail_duals, Vertex* places, Vertex* intervals, i64* penalties) {
         solve(best_prices);
         std::copy(best_prices.begin(), best_prices.end(), head_duals);
         std::vector<int> next_place(group_count);
         std::vector<i64> above(group_count);
-        int sets = 0, outermost_place = 0;
+        int sets = 0;
+        int outermost_place = 0;
         for (int id = group_count - 1; id >= 0; id--) {
             const Group& group = groups[id];
             int& place = group.parent == NONE ? outermost_place : next_place[group.parent];
@@ -76,9 +88,11 @@ class Ascent final : Groups {
             place += group.size;
             above[id] = group.dual + (group.parent == NONE ? 0 : above[group.parent]);
             if (id < n) {
-                places[id] = next_place[id], tail_duals[id] = above[id];
+                places[id] = next_place[id];
+                tail_duals[id] = above[id];
             } else if (group.dual > 0) {
-                intervals[2 * sets] = next_place[id], intervals[2 * sets + 1] = place;
+                intervals[2 * sets] = next_place[id];
+                intervals[2 * sets + 1] = place;
                 penalties[sets++] = group.dual;
             }
         }
@@ -89,12 +103,14 @@ class Ascent final : Groups {
     static constexpr int NONE = -1;
     // Bare subgradients zigzag.
     static constexpr double MOMENTUM = 0.7;
-    // Of its dual: how far a whole set moves in a full step.
+    // A whole set moves by this share of its dual in a full step.
     static constexpr double SET_SHARE = 0.1;
-    // A few times the gap. Sums of such prices stay within 64 bits.
+    // No price may pass this, which is a few times the gap. Sums of such prices stay within 64
+    // bits.
     static constexpr i64 DEAREST = 1LL << 46;
 
-    // Steps of a search for an arc. Most never need to finish, since their tail is not chosen.
+    // A search for an arc first gets this many steps. Most never need to finish, since their tail
+    // is not chosen.
     static constexpr i64 FIRST_PATIENCE = 32;
     // A path's free end may draw every vertex at once.
     static constexpr int MOST_EXCESS = 4;
@@ -104,7 +120,8 @@ class Ascent final : Groups {
         int head;
     };
 
-    // Also a node of a skew heap, keyed by its cheapest arc that may still leave its group.
+    // A tail is also a node of a skew heap, keyed by its cheapest arc that may still leave its
+    // group.
     struct Tail {
         std::vector<Arc> arcs;
         std::size_t next;
@@ -112,7 +129,7 @@ class Ascent final : Groups {
         int left, right;
     };
 
-    // A vertex, or a contracted cycle of groups.
+    // This is a vertex, or a contracted cycle of groups.
     struct Group {
         int parent, leader, size, heap;
         int tail, head;  // of the arc that it chose
@@ -123,7 +140,7 @@ class Ascent final : Groups {
     };
 
     const int n, root;
-    std::vector<double> own_moves;  // of each vertex's price, in a full step
+    std::vector<double> vertex_moves;  // of each vertex's price, in a full step
     Space* space = nullptr;
     std::vector<i64> patience;
     std::vector<Tail> tails;
@@ -136,21 +153,28 @@ class Ascent final : Groups {
     bool best_is_stale = true;
 
     void shift(int heap, i64 amount) {
-        if (heap != NONE) tails[heap].key += amount, tails[heap].pending += amount;
+        if (heap != NONE) {
+            tails[heap].key += amount;
+            tails[heap].pending += amount;
+        }
     }
 
     void push_down(Tail& node) {
-        shift(node.left, node.pending), shift(node.right, node.pending);
+        shift(node.left, node.pending);
+        shift(node.right, node.pending);
         node.pending = 0;
     }
 
     int merge(int a, int b) {
-        int top, *hook = &top;
+        int top;
+        int* hook = &top;
         while (a != NONE && b != NONE) {
             if (tails[b].key < tails[a].key) std::swap(a, b);
             Tail& node = tails[*hook = a];
             push_down(node);
-            a = node.right, node.right = node.left, hook = &node.left;
+            a = node.right;
+            node.right = node.left;
+            hook = &node.left;
         }
         *hook = a == NONE ? b : a;
         return top;
@@ -169,7 +193,10 @@ class Ascent final : Groups {
         if (vertex >= space->n) return;
         // The listed arc is what the search has to beat.
         const bool has_next = node.next < node.arcs.size();
-        if (has_next) near = {node.arcs[node.next].priced, NONE}, nearest.size = 1;
+        if (has_next) {
+            near = {node.arcs[node.next].priced, NONE};
+            nearest.size = 1;
+        }
         space->find(nearest);
         if (!nearest.size || near.head == NONE) return;
         if (near.head == vertex) patience[vertex] *= 4;
@@ -232,14 +259,17 @@ class Ascent final : Groups {
                     tail.arcs[place] = tail.arcs[place - 1];
                 tail.arcs[place] = arc;
             }
-            tail.next = tail.pending = 0, tail.key = tail.arcs[0].priced,
+            tail.next = tail.pending = 0;
+            tail.key = tail.arcs[0].priced;
             tail.left = tail.right = NONE;
             groups[vertex] = {NONE, vertex, 1, vertex};
             value += at[vertex];
         }
         group_count = n;
-        for (int vertex = 0; space && vertex < n; vertex++)
-            complete(vertex), tails[vertex].key = tails[vertex].arcs[0].priced;
+        for (int vertex = 0; space && vertex < n; vertex++) {
+            complete(vertex);
+            tails[vertex].key = tails[vertex].arcs[0].priced;
+        }
         choose(root);
         groups[root].state = Group::ROOTED;
         for (int start = 0; start < n; start++) {
@@ -266,7 +296,7 @@ class Ascent final : Groups {
         }
         for (int id = 0; id < group_count; id++) {
             Group& group = groups[id];
-            group.excess -= id < n;
+            if (id < n) group.excess--;
             if (group.parent != NONE) groups[group.parent].excess += group.excess;
         }
     }
@@ -276,9 +306,9 @@ class Ascent final : Groups {
     void plan_moves() {
         for (int id = group_count - 1; id >= 0; id--) {
             const Group& group = groups[id];
-            const double own = id < n ? own_moves[id] * lesser(group.excess, +MOST_EXCESS)
-                                      : SET_SHARE * group.dual * std::clamp(group.excess, -1, 1);
-            moves[id] = (group.parent == NONE ? 0 : moves[group.parent]) - own;
+            const double move = id < n ? vertex_moves[id] * lesser(group.excess, +MOST_EXCESS)
+                                       : SET_SHARE * group.dual * std::clamp(group.excess, -1, 1);
+            moves[id] = (group.parent == NONE ? 0 : moves[group.parent]) - move;
         }
     }
 };

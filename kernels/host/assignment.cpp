@@ -1,4 +1,5 @@
-// The relaxation of one large instance, as serial work on the host's copy of the matrix.
+// This file holds the relaxation of one large instance, as serial work on the host's copy of the
+// matrix.
 //
 // Each routine keeps its state in the caller's arrays and returns after about `scans` rows, so
 // that Python can watch the clock between calls.
@@ -20,7 +21,7 @@ static std::vector<int> free_tails(const Vertex* successors, int n) {
     return tails;
 }
 
-// A tail's best head, and what its second best would cost.
+// This is a tail's best head, and what its second best would cost.
 struct Bid {
     Choice best;
     i64 second = NEVER;
@@ -33,7 +34,9 @@ struct Bid {
 
 // Gives its best head to the last waiting tail. The tail that it outbids waits in turn.
 static void award(Bid bid, i64 step, std::vector<int>& waiting, Matching matching) {
-    const int tail = waiting.back(), head = bid.best.index, outbid = matching.predecessors[head];
+    const int tail = waiting.back();
+    const int head = bid.best.index;
+    const int outbid = matching.predecessors[head];
     matching.prices[head] -= (bid.second == NEVER ? 0 : bid.second - bid.best.key) + step;
     waiting.pop_back();
     if (outbid != FREE) {
@@ -46,8 +49,8 @@ static void award(Bid bid, i64 step, std::vector<int>& waiting, Matching matchin
 
 constexpr int TILES = 32;
 
-// What a tail remembers of its last scan. Prices only fall, so the heads that it forgot stay at
-// `floor` or above, and it need not scan again while two that it remembers are below that.
+// This is what a tail remembers of its last scan. Prices only fall, so the heads that it forgot
+// stay at `floor` or above, and it need not scan again while two that it remembers are below that.
 struct Memory {
     i64 floor;
     i64 costs[TILES];
@@ -61,7 +64,10 @@ struct Memory {
     // Remembers the best head of every class modulo TILES, as one vector pass finds them.
     template <class Row> Bid scan(int n, Row row, const i64* prices) {
         i64 least[TILES], second[TILES], starts[TILES];
-        for (int i = 0; i < TILES; i++) least[i] = second[i] = NEVER, starts[i] = 0;
+        for (int i = 0; i < TILES; i++) {
+            least[i] = second[i] = NEVER;
+            starts[i] = 0;
+        }
         const auto take = [&](i64 start, int count) {
 #pragma GCC unroll 1
             for (int i = 0; i < count; i++) {
@@ -75,7 +81,8 @@ struct Memory {
         take(n - n % TILES, n % TILES);
         Bid bid;
         for (int i = 0; i < TILES; i++) {
-            heads[i] = starts[i] + i, costs[i] = row(heads[i]);
+            heads[i] = starts[i] + i;
+            costs[i] = row(heads[i]);
             bid.offer(least[i], heads[i]);
         }
         floor = *std::min_element(second, second + TILES);
@@ -85,9 +92,9 @@ struct Memory {
 };
 SHARE(Memory);
 
-// Bertsekas's auction at one `step`: brings the prices near their final values, which keeps the
-// exact search's paths short. It needs two heads in every class. `memories` has one for each tail,
-// all zeros at first, when the prices are too. Returns the number of tails still free.
+// This is Bertsekas's auction at one `step`: brings the prices near their final values, which keeps
+// the exact search's paths short. It needs two heads in every class. `memories` has one for each
+// tail, all zeros at first, when the prices are too. Returns the number of tails still free.
 EXPORT i64 auction(const void* costs, i64 n, i64 wide, i64* prices, Vertex* successors,
                    Vertex* predecessors, Memory* memories, i64 step, i64 scans) {
     const Costs cost = {costs, int(n), wide != 0};
@@ -105,8 +112,8 @@ EXPORT i64 auction(const void* costs, i64 n, i64 wide, i64* prices, Vertex* succ
     return waiting.size();
 }
 
-// The auction on a sparse graph, to within `step` of optimal for each tail. A tail's arcs are
-// starts[tail] … starts[tail + 1] - 1. Returns the number of tails still free after `bids`.
+// This is the auction on a sparse graph, to within `step` of optimal for each tail. A tail's arcs
+// are starts[tail] … starts[tail + 1] - 1. Returns the number of tails still free after `bids`.
 EXPORT i64 sparse_auction(i64 n, const i64* starts, const int* heads, const i64* costs, i64 step,
                           i64 bids, Vertex* successors) {
     std::fill(successors, successors + n, FREE);

@@ -1,4 +1,5 @@
-// Beam search over partial tours, a stop at a time. If no layer overflows, it is exact.
+// This file holds beam search over partial tours, a stop at a time. If no layer overflows, it is
+// exact.
 //
 // A state has its last vertex and the set of vertices that are closed to it: visited, or ruled
 // out by a group, a precedence or a zone that was left. Of states that agree in those, only the
@@ -30,13 +31,15 @@ struct Inputs {
     const i64 *lengths, *home;  // `home` is by vertex: no way to the end is shorter
 };
 
-// A partial tour's summary under a day's limits, after Vidal et al. (2013).
+// This is a partial tour's summary under a day's limits, after Vidal et al. (2013).
 struct Spent {
     i64 length = 0;
-    i64 busy = 0,
-        departure = NEVER / 4;     // its time without waits, and the latest that it may leave
-    i64 peak = 0, on_board = 0;    // its highest load, and what it has picked up
-    i64 waits = 0, time_cost = 0;  // in units: of its waits, and with its arcs' times
+    i64 busy = 0;               // its time without waits
+    i64 departure = NEVER / 4;  // the latest that it may leave
+    i64 peak = 0;               // its highest load
+    i64 on_board = 0;           // what it has picked up
+    i64 waits = 0;
+    i64 time_cost = 0;  // in units: of its waits, and with its arcs' times
 };
 
 struct Nothing {};
@@ -57,7 +60,9 @@ struct Trail {
 static bool has(const u64* set, int vertex) { return set[vertex / 64] >> vertex % 64 & 1; }
 
 struct Beam {
-    i64 to_beat, dropped = NEVER, work = 0;
+    i64 to_beat;
+    i64 dropped = NEVER;
+    i64 work = 0;
     std::vector<Vertex> best;
 
     virtual ~Beam() = default;
@@ -69,17 +74,19 @@ template <bool DAY> class Layers : public Beam {
   public:
     Layers(const Inputs& in, size_t width, i64 given_to_beat)
         : in(in), width(width), scratch(in.words), zones_of(in.n) {
-        to_beat = given_to_beat, model.stops = in.stops, model.gaps = in.gaps;
+        to_beat = given_to_beat;
+        model.stops = in.stops;
+        model.gaps = in.gaps;
         int required = 0;
         for (int vertex = 0; vertex < in.n; vertex++) {
-            required += in.stops[vertex].group == vertex && in.stops[vertex].skip < 0;
+            if (in.stops[vertex].group == vertex && in.stops[vertex].skip < 0) required++;
             for (int zone = 0; zone < in.zone_count; zone++)
                 if (has(in.zones + zone * in.words, vertex)) zones_of[vertex].push_back(zone);
         }
         sets.assign(in.words, 0);
         for (int first = 0; first < in.firsts; first++) {
-            const Vertex own = first;
-            offer({{}, 0, in.stops[first].earliest, -1, own, own, 0, required}, nullptr);
+            offer({{}, 0, in.stops[first].earliest, -1, Vertex(first), Vertex(first), 0, required},
+                  nullptr);
         }
         end_layer();
     }
@@ -112,7 +119,8 @@ template <bool DAY> class Layers : public Beam {
         const State state = states[index];
         const u64* closed = set_of(index);
         if (!state.required && state.last != state.first) finish(index);
-        int urgent[MOST_URGENT], urgent_count = 0;
+        int urgent[MOST_URGENT];
+        int urgent_count = 0;
         for (int i = 0; i < in.urgent_count && urgent_count < MOST_URGENT; i++)
             if (!has(closed, in.urgent[i])) urgent[urgent_count++] = in.urgent[i];
         work += 30 + in.urgent_count / 4;
@@ -124,7 +132,9 @@ template <bool DAY> class Layers : public Beam {
             if (has(closed, head)) continue;
             if (state.cost + arc >= too_dear) return;
             State child = state;
-            child.cost += arc, child.parent = index, child.last = head;
+            child.cost += arc;
+            child.parent = index;
+            child.last = head;
             if (in.times && !is_in_time(child, state, urgent, urgent_count)) continue;
             if (!is_ready(head, closed)) continue;
             offer(child, &state);
@@ -153,7 +163,8 @@ template <bool DAY> class Layers : public Beam {
             if (!close(tried, parent, true) || tried.cost >= to_beat) return;
             child.cost = tried.cost;
         }
-        children.push_back(child), work += 10;
+        children.push_back(child);
+        work += 10;
         if (children.size() >= 8 * width) keep_cheapest(4 * width);
     }
 
@@ -184,11 +195,12 @@ template <bool DAY> class Layers : public Beam {
         const i64 paid_for = limits.seeks_duration ? duration : state.time - in.stops[0].earliest;
         const i64 waits = (paid_for - state.busy) * limits.wait_price;
         state.cost += waits - state.waits;
-        state.waits = waits, state.time_cost = waits + i64(state.busy * limits.wait_price);
+        state.waits = waits;
+        state.time_cost = waits + i64(state.busy * limits.wait_price);
         return duration <= limits.longest_day;
     }
 
-    // Of two that have the same future open to them.
+    // Returns whether one state beats another that has the same future open to it.
     bool beats(const State& one, const State& other) const {
         if constexpr (DAY) {
             // An early state may yet have to wait, so its lead in time is no lead in cost.
@@ -224,7 +236,7 @@ template <bool DAY> class Layers : public Beam {
         const Stop& stop = in.stops[state.last];
         for (int word = 0; word < in.words; word++)
             scratch[word] = before[word] | in.closes[state.last * in.words + word];
-        state.required -= stop.skip < 0;
+        if (stop.skip < 0) state.required--;
         // With no required group, a tour begins at its lowest vertex.
         for (int lower = 0; !parent && lower < stop.group; lower++)
             scratch[lower / 64] |= 1ull << lower % 64;
@@ -269,11 +281,11 @@ template <bool DAY> class Layers : public Beam {
 
     // A zone that holds the first vertex may be entered once more, to end the tour in.
     bool cross_zones(State& state, int tail) {
-        const std::vector<int>& own = zones_of[state.first];
-        for (size_t i = 0; i < own.size(); i++) {
-            const u64* zone = in.zones + own[i] * in.words;
+        const std::vector<int>& first_zones = zones_of[state.first];
+        for (size_t i = 0; i < first_zones.size(); i++) {
+            const u64* zone = in.zones + first_zones[i] * in.words;
             if (state.returned >> i & 1 && !has(zone, state.last)) return false;
-            state.returned |= u32(!has(zone, tail) && has(zone, state.last)) << i;
+            if (!has(zone, tail) && has(zone, state.last)) state.returned |= 1u << i;
         }
         for (int left : zones_of[tail]) {
             const u64* zone = in.zones + left * in.words;
@@ -291,7 +303,8 @@ template <bool DAY> class Layers : public Beam {
         i64 total = state.cost + in.costs[back];
         if constexpr (DAY) {
             State ended = state;
-            ended.last = state.first, ended.time += in.times ? in.times[back] : 0;
+            ended.last = state.first;
+            ended.time += in.times ? in.times[back] : 0;
             if (in.lengths && state.length + in.lengths[back] > in.limits->longest_way) return;
             if (!time(ended, &state, NEVER / 4)) return;
             total += ended.cost - state.cost;
@@ -308,7 +321,7 @@ template <bool DAY> class Layers : public Beam {
             best[layer] = trails[layer][index].last;
     }
 
-    // A total order, so that the outcome does not depend on the library's sort.
+    // The order is total, so that the outcome does not depend on the library's sort.
     static bool precedes(const State& a, const State& b) {
         return std::tie(a.cost, a.time, a.parent, a.last) <
                std::tie(b.cost, b.time, b.parent, b.last);
@@ -316,7 +329,8 @@ template <bool DAY> class Layers : public Beam {
 
     void keep_cheapest(size_t count) {
         std::nth_element(children.begin(), children.begin() + count, children.end(), precedes);
-        too_dear = children[count].cost, dropped = std::min(dropped, too_dear);
+        too_dear = children[count].cost;
+        dropped = std::min(dropped, too_dear);
         children.resize(count);
     }
 
@@ -341,7 +355,7 @@ template <bool DAY> class Layers : public Beam {
             size_t slot = multiply_high(hash, table.size());
             while (table[slot] >= 0 && !is_alike(table[slot])) slot = (slot + 1) % table.size();
             int rival = table[slot];
-            for (; rival >= 0 && !beats(kept[rival], child); work += DAY)
+            for (; rival >= 0 && !beats(kept[rival], child); work += DAY ? 1 : 0)
                 rival = DAY ? alike_before[rival] : -1;
             if (rival >= 0) continue;
             if (kept.size() == width) {
@@ -353,8 +367,11 @@ template <bool DAY> class Layers : public Beam {
             kept.push_back(child);
             kept_sets.insert(kept_sets.end(), scratch.begin(), scratch.end());
         }
-        states.swap(kept), sets.swap(kept_sets), children.clear();
-        next = 0, too_dear = NEVER;
+        states.swap(kept);
+        sets.swap(kept_sets);
+        children.clear();
+        next = 0;
+        too_dear = NEVER;
         trails.emplace_back().reserve(states.size());
         for (const State& state : states) trails.back().push_back({state.parent, state.last});
     }

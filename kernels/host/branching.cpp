@@ -1,4 +1,5 @@
-// Branching for one large instance, in slices between which Python watches the clock.
+// This file holds branching for one large instance, in slices between which Python watches the
+// clock.
 #include "bounds/branching.cuh"
 
 #include "cpu/export.h"

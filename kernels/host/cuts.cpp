@@ -14,7 +14,8 @@ namespace {
 
 constexpr double TOLERANCE = 1e-6;
 
-// A graph whose nodes are growing sets of vertices. It reports each violated set that it forms.
+// This is a graph whose nodes are growing sets of vertices. It reports each violated set that it
+// forms.
 class Shrinking {
   public:
     std::vector<std::vector<int>> violated;
@@ -48,7 +49,8 @@ class Shrinking {
         while (left > 2) {
             std::vector<double> attachment(edges.size(), 0);
             std::vector<bool> ordered(edges.size(), false);
-            int last = -1, previous = -1;
+            int last = -1;
+            int previous = -1;
             for (std::size_t start = 0; start < edges.size() && last < 0; start++) {
                 if (edges[start].empty()) continue;
                 std::priority_queue<std::pair<double, int>> frontier;

@@ -8,26 +8,31 @@
 
 namespace {
 
-// Edmonds and Karp's maximum flow. Arc 2i is given, and 2i + 1 is its way back.
+// This is Edmonds and Karp's maximum flow. Arc 2i is given, and 2i + 1 is its way back.
 class Flow {
   public:
     Flow(int n, int count, const int* tails, const int* heads, const double* shares)
         : into(n), onward(n), shares(shares), room(2 * count) {
         for (int i = 0; i < count; i++) {
-            ends.push_back(tails[i]), ends.push_back(heads[i]);
-            into[heads[i]].push_back(2 * i), into[tails[i]].push_back(2 * i + 1);
+            ends.push_back(tails[i]);
+            ends.push_back(heads[i]);
+            into[heads[i]].push_back(2 * i);
+            into[tails[i]].push_back(2 * i + 1);
         }
     }
 
-    // Whether so much can flow from vertex 0. If not, `reached` is the sink's side of a least cut.
+    // Returns whether so much can flow from vertex 0. If not, `reached` is the sink's side of a
+    // least cut.
     bool carries(double wanted, int sink) {
         for (size_t i = 0; i < room.size(); i++) room[i] = i % 2 ? 0 : shares[i / 2];
         while (wanted > 0 && search_back(sink)) {
             double amount = wanted;
             for (int at = 0; at != sink; at = ends[onward[at] ^ 1])
                 amount = std::min(amount, room[onward[at]]);
-            for (int at = 0; at != sink; at = ends[onward[at] ^ 1])
-                room[onward[at]] -= amount, room[onward[at] ^ 1] += amount;
+            for (int at = 0; at != sink; at = ends[onward[at] ^ 1]) {
+                room[onward[at]] -= amount;
+                room[onward[at] ^ 1] += amount;
+            }
             wanted -= amount;
         }
         return wanted <= 0;
@@ -50,7 +55,8 @@ class Flow {
             for (const int arc : into[reached[i]]) {
                 const int tail = ends[arc];
                 if (room[arc] < NEGLIGIBLE || tail == sink || onward[tail] >= 0) continue;
-                onward[tail] = arc, reached.push_back(tail);
+                onward[tail] = arc;
+                reached.push_back(tail);
                 if (!tail) return true;
             }
         }

@@ -59,6 +59,7 @@ EXPORT void trace_subsets(const void* costs, i64 n, i64 wide, i64* paths, Vertex
             const int tail = lowest_bit(tails);
             best.offer(table.at(set, tail) + cost(tail, tour[place + 1]), tail);
         }
-        tour[place] = best.index, set ^= 1u << best.index;
+        tour[place] = best.index;
+        set ^= 1u << best.index;
     }
 }

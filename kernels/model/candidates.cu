@@ -10,16 +10,21 @@ struct ShortlistArrays {
 WARP_KERNEL nearest(Launch launch, int n, const void* costs, int wide, const i64* prices,
                     int two_way, u32 salt, Vertex* heads, i64* lengths) {
     Block block(launch);
-    const ShortlistArrays own(block.arena, n);
-    const int matrix = u32(block.job) / n, first = matrix * n, tail = block.job - first;
+    const ShortlistArrays arrays(block.arena, n);
+    const int matrix = u32(block.job) / n;
+    const int first = matrix * n;
+    const int tail = block.job - first;
     const Costs cost = Costs{costs, n, wide != 0}.nth(matrix);
-    prices += first, heads += first * MOST_CANDIDATES, lengths += first * MOST_CANDIDATES;
-    if (two_way) list_candidates<true>(*own.list, cost, prices, salt, tail, NEVER, heads, lengths);
-    else list_candidates<false>(*own.list, cost, prices, salt, tail, NEVER, heads, lengths);
+    prices += first;
+    heads += first * MOST_CANDIDATES;
+    lengths += first * MOST_CANDIDATES;
+    if (two_way)
+        list_candidates<true>(*arrays.list, cost, prices, salt, tail, NEVER, heads, lengths);
+    else list_candidates<false>(*arrays.list, cost, prices, salt, tail, NEVER, heads, lengths);
 }
 DECLARE(nearest, ShortlistArrays, 2 * n + 2000);
 
-// One block a matrix.
+// One block takes one matrix.
 WARP_KERNEL measure_step(Launch launch, int n, const i64* lengths, i64* step) {
     Block block(launch);
     lengths += block.job * n * MOST_CANDIDATES;

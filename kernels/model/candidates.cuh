@@ -1,5 +1,6 @@
-// Each vertex's likeliest successors, in rising order of length (see Lengths below).
-// Prices cancel in a whole move, but they decide which half-made moves look worth finishing.
+// This file lists each vertex's likeliest successors, in rising order of length (see Lengths
+// below). Prices cancel in a whole move, but they decide which half-made moves look worth
+// finishing.
 #pragma once
 #include "common/random.cuh"
 #include "common/tour.cuh"
@@ -26,7 +27,8 @@ struct Candidates {
 // Finds one tail's candidates in a single pass: heads that beat the worst one kept are listed, and
 // a full list is cut back.
 struct Shortlist {
-    static constexpr int TILE = 32, FULL = 48;
+    static constexpr int TILE = 32;
+    static constexpr int FULL = 48;
 
     i64 keys[FULL + TILE];
     Vertex heads[FULL + TILE + 1];
@@ -57,8 +59,10 @@ struct Shortlist {
             to_beat = best_keys[width - 1];
         }
         keep_best(warp, size, width, key, best_heads, best_keys);
-        for (int i : warp.each(width - size))
-            best_heads[size + i] = best_heads[0], best_keys[size + i] = to_beat;
+        for (int i : warp.each(width - size)) {
+            best_heads[size + i] = best_heads[0];
+            best_keys[size + i] = to_beat;
+        }
         warp.sync();
     }
 
@@ -72,17 +76,23 @@ struct Shortlist {
         for (int i : warp.each(padded)) keys[i] = i < size ? key(heads[i]) : NEVER;
         warp.sync();
         for (int i : warp.each(size)) {
-            const i64 own = keys[i];
+            const i64 item_key = keys[i];
             i64 rank = 0;
-            for (i64 other = 0; other < padded; other++) rank += keys[other] < own + (other < i);
-            if (rank < width) best_heads[rank] = heads[i], best_keys[rank] = own;
+            for (i64 other = 0; other < padded; other++) {
+                const i64 limit = other < i ? item_key + 1 : item_key;  // ties go to the earlier
+                rank += keys[other] < limit ? 1 : 0;
+            }
+            if (rank < width) {
+                best_heads[rank] = heads[i];
+                best_keys[rank] = item_key;
+            }
         }
         warp.sync();
     }
 };
 
-// What the search measures. One-way, every segment keeps its direction, and an arc's length is its
-// priced cost. Two-way, any may turn round, so it is the cost there and back.
+// This is what the search measures. One-way, every segment keeps its direction, and an arc's length
+// is its priced cost. Two-way, any may turn round, so it is the cost there and back.
 template <bool TWO_WAY> struct Lengths {
     Costs cost;
     Candidates near;
@@ -96,7 +106,8 @@ template <bool TWO_WAY> struct Lengths {
 template <bool TWO_WAY>
 DEVICE void list_candidates(Shortlist& list, Costs cost, const i64* prices, u32 salt, int tail,
                             i64 limit, Vertex* heads, i64* lengths) {
-    const int start = (scramble(tail, salt) >> 8) % cost.n, at = tail * MOST_CANDIDATES;
+    const int start = (scramble(tail, salt) >> 8) % cost.n;
+    const int at = tail * MOST_CANDIDATES;
     cost.with_row(tail, [&](auto row) {
         const auto length = [&](int head) {
             return row(head) + (TWO_WAY ? cost(head, tail) : -prices[head]);
@@ -105,15 +116,17 @@ DEVICE void list_candidates(Shortlist& list, Costs cost, const i64* prices, u32 
     });
 }
 
-// Collective. The typical price of settling for a vertex's fifth-best arc: the scale on which the
-// search's noise and slack are set. It is a median over evenly spaced vertices.
+// Collective. Returns the typical price of settling for a vertex's fifth-best arc: the scale on
+// which the search's noise and slack are set. It is a median over evenly spaced vertices.
 DEVICE i64 typical_step(Shortlist& list, Candidates near, int n) {
     const Warp warp;
-    const int count = lesser(n, 2 * MOST_CANDIDATES - 1), fifth = lesser(4, n - 2);
+    const int count = lesser(n, 2 * MOST_CANDIDATES - 1);
+    const int fifth = lesser(4, n - 2);
     for (int i : warp.each(count)) list.heads[i] = i * n / count;
     const auto step = [&](int tail) {
         // A best arc that is far ahead of the rest is one that a rule fixes, and says nothing.
-        const i64 last = near.length(tail, fifth), second = near.length(tail, lesser(1, fifth));
+        const i64 last = near.length(tail, fifth);
+        const i64 second = near.length(tail, lesser(1, fifth));
         const bool is_fixed =
             (second - near.length(tail, 0)) / 64 > last - second + 1 && last > second;
         return last - (is_fixed ? second : near.length(tail, 0));

@@ -1,9 +1,9 @@
-// Reads the user's numbers, and turns them into whole units. gpu_atsp/_model/units.py says how
+// Reads the user's numbers, and turns them into whole units. gpu_atsp/_problem/units says how
 // the units are chosen.
 #pragma once
 #include "common/block.cuh"
 
-// NumPy's names for the types that are read in place.
+// These are NumPy's names for the types that are read in place.
 enum Kind { INT32, INT64, UINT64, FLOAT32, FLOAT64 };
 
 constexpr i64 SIGN = -NEVER - 1;
@@ -40,7 +40,7 @@ template <class Use> DEVICE void with_kind(const void* cells, int kind, Use use)
     else use(static_cast<const double*>(cells));
 }
 
-// What a cell means, by its key.
+// This is what a cell means, by its key.
 struct Meaning {
     i64 missing_from, missing_to;  // large whole numbers may round to one float
     i64 most_ordinary;             // anything above is a marker
@@ -54,25 +54,34 @@ struct Meaning {
 };
 SHARE(Meaning);
 
-// Of some arcs.
+// This sums up some of the arcs.
 struct Survey {
-    i64 low = NEVER, high = SIGN;  // the ordinary costs' keys
-    i64 forbidden = 0, minus_infinite = 0;
+    i64 low = NEVER;
+    i64 high = SIGN;  // the ordinary costs' keys
+    i64 forbidden = 0;
+    i64 minus_infinite = 0;
     i64 places = 0;  // decimal places that make the ordinary costs whole, or MOST_PLACES + 1
 
     // Takes this lane's share of a run of cells, less the one at `skipped`.
     template <class T>
     DEVICE void add(const Warp& warp, const T* cells, int count, int skipped, Meaning meaning) {
-        i64 least = low, most = high, holes = 0, bottomless = 0;
+        i64 least = low;
+        i64 most = high;
+        i64 holes = 0;
+        i64 bottomless = 0;
         for (int i : warp.each(count)) {
-            const i64 key = Number<T>::key(cells[i]), is_arc = -i64(i != skipped);
-            const i64 counts = is_arc & -i64(meaning.is_ordinary<T>(key));
+            const i64 key = Number<T>::key(cells[i]);
+            const i64 is_arc = mask_if<i64>(i != skipped);
+            const i64 counts = is_arc & mask_if<i64>(meaning.is_ordinary<T>(key));
             least = lesser(least, (key & counts) | (NEVER & ~counts));
             most = greater(most, (key & counts) | (SIGN & ~counts));
-            holes |= is_arc & -i64(meaning.forbids<T>(key));
-            if (Number<T>::REAL) bottomless |= is_arc & -i64(key == -RealNumber::INFINITE);
+            holes |= is_arc & mask_if<i64>(meaning.forbids<T>(key));
+            if (Number<T>::REAL) bottomless |= is_arc & mask_if<i64>(key == -RealNumber::INFINITE);
         }
-        low = least, high = most, forbidden |= holes, minus_infinite |= bottomless;
+        low = least;
+        high = most;
+        forbidden |= holes;
+        minus_infinite |= bottomless;
     }
 
     // Collective. Raises `places` until they make these cells whole as well.
@@ -97,8 +106,10 @@ struct Survey {
 
     // Collective. Gives every lane the whole warp's survey.
     DEVICE void share(const Warp& warp) {
-        low = warp.smallest(low), high = ~warp.smallest(~high);
-        forbidden = warp.any(forbidden), minus_infinite = warp.any(minus_infinite);
+        low = warp.smallest(low);
+        high = ~warp.smallest(~high);
+        forbidden = warp.any(forbidden);
+        minus_infinite = warp.any(minus_infinite);
     }
 
     DEVICE double power_of_ten() const {
@@ -145,11 +156,11 @@ struct Scale {
         const auto convert_all = [&](auto to_units) {
             for (int i : warp.each(count)) {
                 const i64 key = Number<T>::key(cells[i]);
-                const i64 counts = -i64((i != skipped) & meaning.is_ordinary<T>(key));
+                const i64 counts = mask_if<i64>((i != skipped) & meaning.is_ordinary<T>(key));
                 i64 inexact = 0;
                 const i64 converted = to_units(counts ? cells[i] : T(0), inexact);
                 rounded |= inexact & counts;
-                out[i] = (converted & counts) | (forbidden & -i64(meaning.forbids<T>(key)));
+                out[i] = (converted & counts) | (forbidden & mask_if<i64>(meaning.forbids<T>(key)));
             }
         };
         if (!Number<T>::REAL || decimal)

@@ -1,4 +1,5 @@
-// The two passes that turn the user's numbers into whole units, one warp a row of n.
+// This file holds the two passes that turn the user's numbers into whole units, one warp a row of
+// n.
 //
 // `cells` holds the rows from `first_row` on. The diagonal of a `square` array is no arc. Nor are a
 // path's free ends, vertex 0's row or column: the host launches no block for such a row, and sets

@@ -1,4 +1,5 @@
-// Shortest ways between stops in a network, by searches that end as soon as they can.
+// This file holds shortest ways between stops in a network, by searches that end as soon as they
+// can.
 #include <algorithm>
 #include <numeric>
 
@@ -30,7 +31,7 @@ class Network : public Space {
         return found;
     }
 
-    // The arcs of the last way that `length` found, from its end.
+    // Returns the arcs of the last way that `length` found, from its end.
     int way_to(int head, int* arcs) const {
         int count = 0;
         for (int node = nodes[head]; reached[node].from != NONE; node = reached[node].from)
@@ -64,7 +65,8 @@ class Network : public Space {
         spread(nodes[nearest.tail], prices, [&](int node, i64 distance, i64 least) {
             if (least >= nearest.to_beat()) return false;
             if (steps++ == nearest.patience) {
-                nearest.found[0] = {least, nearest.tail}, nearest.size = 1;
+                nearest.found[0] = {least, nearest.tail};
+                nearest.size = 1;
                 return false;
             }
             if (const int stop = stop_at[node]; stop != NONE)
@@ -85,7 +87,8 @@ class Network : public Space {
     const int* nodes;
     const i64* starts;
     const int* heads;
-    const i64 *costs, *prices = nullptr;
+    const i64* costs;
+    const i64* prices = nullptr;
     std::vector<Reached> reached;
     std::vector<int> stop_at, column_at;
     std::vector<i64> ahead;  // the least priced length from each node to any stop
@@ -104,7 +107,8 @@ class Network : public Space {
         return top;
     }
 
-    // Dijkstra's search, or A* if it is guided. Goes on while visit(node, distance, key) says so.
+    // This is Dijkstra's search, or A* if it is guided. Goes on while visit(node, distance, key)
+    // says so.
     template <class Visit> void spread(int origin, bool guided, Visit visit) {
         const auto key_of = [&](int node) {
             return (reached[node].distance << FINE_BITS) + (guided ? ahead[node] : 0);
@@ -125,13 +129,16 @@ class Network : public Space {
         }
     }
 
-    // One search backwards from all the stops at once, each starting at its own price.
+    // This is one search backwards from all the stops at once, each starting at its own price.
     void look_ahead(const std::vector<int>& stops) {
         const int count = ahead.size();
         std::vector<int> first(count, NONE), next(starts[count]), tails(starts[count]);
         for (int tail = 0; tail < count; tail++)
-            for (i64 arc = starts[tail]; arc < starts[tail + 1]; arc++)
-                tails[arc] = tail, next[arc] = first[heads[arc]], first[heads[arc]] = arc;
+            for (i64 arc = starts[tail]; arc < starts[tail + 1]; arc++) {
+                tails[arc] = tail;
+                next[arc] = first[heads[arc]];
+                first[heads[arc]] = arc;
+            }
         std::fill(ahead.begin(), ahead.end(), NEVER / 4);
         waiting.clear();
         for (const int stop : stops) push(ahead[nodes[stop]] = -prices[stop], nodes[stop]);

@@ -1,4 +1,5 @@
-// Distances between points, with a k-d tree (Bentley, 1990) that knows each box's dearest price.
+// This file holds distances between points, with a k-d tree (Bentley, 1990) that knows each box's
+// dearest price.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -23,8 +24,11 @@ template <Norm NORM> class Points : public Space {
     void among(int rows, const int* tails, int columns, const int* heads, int, u32 base,
                u32* cells) override {
         std::vector<double> x(columns), y(columns), z(columns);
-        for (int i = 0; i < columns; i++)
-            x[i] = entries[heads[i]][0], y[i] = entries[heads[i]][1], z[i] = entries[heads[i]][2];
+        for (int i = 0; i < columns; i++) {
+            x[i] = entries[heads[i]][0];
+            y[i] = entries[heads[i]][1];
+            z[i] = entries[heads[i]][2];
+        }
         for (int row = 0; row < rows; row++, cells += columns) {
             const Point from = exits[tails[row]];
             for (int i = 0; i < columns; i++)
@@ -64,7 +68,8 @@ template <Norm NORM> class Points : public Space {
     std::vector<Item> items;
     std::vector<Box> boxes;
 
-    // On the unit sphere. The series never overstates, and is far quicker for short chords.
+    // Returns the arc over a chord of the unit sphere. The series never overstates, and is far
+    // quicker for short chords.
     static double arc_over(double chord) {
         const double square = chord * chord;
         if (chord > 0.05) return 2 * std::asin(lesser(chord / 2, 1.0));
@@ -72,7 +77,9 @@ template <Norm NORM> class Points : public Space {
     }
 
     int units(double x, double y, double z) const {
-        x = std::abs(x), y = std::abs(y), z = std::abs(z);
+        x = std::abs(x);
+        y = std::abs(y);
+        z = std::abs(z);
         double distance = NORM == MANHATTAN ? x + y + z
                           : NORM == MAXIMUM ? greater(greater(x, y), z)
                                             : std::sqrt(x * x + y * y + z * z);
@@ -94,7 +101,7 @@ template <Norm NORM> class Points : public Space {
             }
         }
         const auto by_stop = [](const Item& a, const Item& b) { return a.stop < b.stop; };
-        // A full order everywhere, so that no library's choice among ties can show.
+        // The order is full everywhere, so that no library's choice among ties can show.
         if (stop - first <= LEAF) return std::sort(&items[first], &items[0] + stop, by_stop);
         int axis = 0;
         for (int other = 1; other < 3; other++)
@@ -104,7 +111,8 @@ template <Norm NORM> class Points : public Space {
             &items[first], &items[middle], &items[0] + stop, [&](const Item& a, const Item& b) {
                 return a.at[axis] != b.at[axis] ? a.at[axis] < b.at[axis] : by_stop(a, b);
             });
-        build(2 * id, first, middle), build(2 * id + 1, middle, stop);
+        build(2 * id, first, middle);
+        build(2 * id + 1, middle, stop);
     }
 
     i64 least_in(const Box& box, const Point& from) const {
@@ -147,8 +155,8 @@ template <Norm NORM> class Points : public Space {
 // Each point has three coordinates, and no length may pass FAR. The arrays must outlast the space.
 EXPORT Space* new_points(i64 n, const double* entries, const double* exits, int norm, double factor,
                          double offset) {
-    const auto *in = reinterpret_cast<const Point*>(entries),
-               *out = reinterpret_cast<const Point*>(exits);
+    const auto* in = reinterpret_cast<const Point*>(entries);
+    const auto* out = reinterpret_cast<const Point*>(exits);
     if (norm == MANHATTAN) return new Points<MANHATTAN>(n, in, out, factor, offset);
     if (norm == MAXIMUM) return new Points<MAXIMUM>(n, in, out, factor, offset);
     if (norm == SPHERICAL) return new Points<SPHERICAL>(n, in, out, factor, offset);

@@ -1,4 +1,4 @@
-// What Python asks of any space, and the one that is a matrix.
+// This file holds what Python asks of any space, and the one that is a matrix.
 #include "regions/space.cuh"
 
 #include "common/tour.cuh"
@@ -30,7 +30,7 @@ class Dense : public Space {
             const auto priced = [&](int head) {
                 return (lesser(row(head) >> dropped_bits, FAR) << FINE_BITS) - prices[head];
             };
-            // From the tail on, lest all that tie choose the same few.
+            // The scan starts at the tail, lest all that tie choose the same few heads.
             for (int seen = 0, count; seen < n; seen += count) {
                 const int first = wrap(nearest.tail + seen, n);
                 count = lesser(lesser(+TILE, n - first), n - seen);
@@ -70,7 +70,7 @@ EXPORT void aim_at(Space* space, i64 count, const int* heads) {
     space->aim({heads, heads + count}, nullptr);
 }
 
-// A row of `wanted` for each tail. Places left over have the tail for their head.
+// Writes a row of `wanted` heads for each tail. Places left over have the tail for their head.
 EXPORT void nearest_heads(Space* space, i64 count, const int* tails, int wanted, int* heads,
                           i64* lengths) {
     std::vector<Near> found(wanted);

@@ -1,5 +1,5 @@
-// Costs in units, worked out as they are asked for: between points, through a network, or from
-// a matrix. The regions' engine and its bound know nothing else of them.
+// This file holds costs in units, worked out as they are asked for: between points, through a
+// network, or from a matrix. The regions' engine and its bound know nothing else of them.
 #pragma once
 #include <vector>
 
@@ -20,7 +20,7 @@ struct Groups {
     virtual int outermost(int stop) = 0;
 };
 
-// The heads that are nearest to one tail, in rising order.
+// These are the heads that are nearest to one tail, in rising order.
 struct Nearest {
     int tail, wanted;
     Near* found;
@@ -43,7 +43,7 @@ struct Nearest {
     }
 };
 
-// One serves one thread.
+// One space serves one thread.
 class Space {
   public:
     const int n;
@@ -53,7 +53,8 @@ class Space {
 
     virtual i64 length(int tail, int head) = 0;
 
-    // A row for each tail, of lengths plus `base`. Past a tail's `reach` nearest, any may be FAR.
+    // Writes a row for each tail, of lengths plus `base`. Past a tail's `reach` nearest, any may be
+    // FAR.
     virtual void among(int rows, const int* tails, int columns, const int* heads, int reach,
                        u32 base, u32* cells) = 0;
 

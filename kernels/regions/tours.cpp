@@ -1,4 +1,5 @@
-// Tours of any size: made from greedy paths (Bentley, 1992), and changed a region at a time.
+// This file holds tours of any size: made from greedy paths (Bentley, 1992), and changed a region
+// at a time.
 #include <algorithm>
 #include <vector>
 
@@ -11,13 +12,18 @@ EXPORT i64 join_paths(int two_way, i64 count, const int* tails, const int* heads
                       int* other_ends) {
     i64 taken = 0;
     for (i64 arc = 0; arc < count; arc++) {
-        const int tail = tails[arc], head = heads[arc];
-        int& out = links[2 * tail + (!two_way || links[2 * tail] >= 0)];
-        int& in = links[2 * head + (two_way && links[2 * head] >= 0)];
+        const int tail = tails[arc];
+        const int head = heads[arc];
+        int& out = links[!two_way || links[2 * tail] >= 0 ? 2 * tail + 1 : 2 * tail];
+        int& in = links[two_way && links[2 * head] >= 0 ? 2 * head + 1 : 2 * head];
         if (out >= 0 || in >= 0 || tail == head || other_ends[tail] == head) continue;
-        out = head, in = tail, taken++;
-        const int start = other_ends[tail], stop = other_ends[head];
-        other_ends[start] = stop, other_ends[stop] = start;
+        out = head;
+        in = tail;
+        taken++;
+        const int start = other_ends[tail];
+        const int stop = other_ends[head];
+        other_ends[start] = stop;
+        other_ends[stop] = start;
     }
     return taken;
 }
@@ -29,8 +35,9 @@ EXPORT void follow_paths(int two_way, i64 n, const int* links, const int* other_
                     : links[2 * start] >= 0)
             continue;
         for (int from = -1, stop = start; stop >= 0;) {
-            const int next = links[2 * stop + (!two_way || links[2 * stop] == from)];
-            from = *tour++ = stop, stop = next;
+            const int next = links[!two_way || links[2 * stop] == from ? 2 * stop + 1 : 2 * stop];
+            from = *tour++ = stop;
+            stop = next;
         }
     }
 }
@@ -61,7 +68,9 @@ EXPORT void reorder_stops(i64 n, int* tour, int* positions, int count, const int
     for (int i = 0; i < count; i++) {
         moved.push_back(order[i]);
         if (i + 1 == count) break;
-        const int rank = rank_of(order[i]), next = rank_of(order[i + 1]), at = places[rank];
+        const int rank = rank_of(order[i]);
+        const int next = rank_of(order[i + 1]);
+        const int at = places[rank];
         if (next == after(rank, count)) {
             for (int step = 1, last = stretch_after(rank); step <= last; step++)
                 moved.push_back(tour[wrap(at + step, n)]);
@@ -70,6 +79,8 @@ EXPORT void reorder_stops(i64 n, int* tour, int* positions, int count, const int
                 moved.push_back(tour[wrap(at + n - step, n)]);
         }
     }
-    for (std::size_t i = 0; i < moved.size(); i++)
-        tour[wrap(start + i, n)] = moved[i], positions[moved[i]] = wrap(start + i, n);
+    for (std::size_t i = 0; i < moved.size(); i++) {
+        tour[wrap(start + i, n)] = moved[i];
+        positions[moved[i]] = wrap(start + i, n);
+    }
 }

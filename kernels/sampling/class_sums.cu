@@ -2,14 +2,14 @@
 #include "common/random.cuh"
 #include "sampling/weights.cuh"
 
-// The weight of each class of arcs that a tour through the prefix can hold.
+// This holds the weight of each class of arcs that a tour through the prefix can hold.
 struct Classes {
     i64 prefix;   // arcs already taken
     i64 leaving;  // arcs from the prefix's end to an unvisited vertex
     i64 later;    // arcs from an unvisited vertex to another or to the start
 };
 
-// Where a paused construction goes on from.
+// This is where a paused construction goes on from.
 struct Prefix {
     Classes classes;
     int taken;
@@ -74,24 +74,29 @@ DEVICE int draw_candidate(Block& block, WarpRandom& random, Classes classes, int
 
 // Collective. `Sum` holds the levels of n arcs. Unless it pauses, it ends with report(tour).
 template <class Sum, class Report>
-DEVICE void construct(ResumableBlock& block, const ClassSumsArrays& own, Weights weights,
+DEVICE void construct(ResumableBlock& block, const ClassSumsArrays& arrays, Weights weights,
                       const Random& source, const i64* first_entering, i64 total_weight,
                       Report report) {
     constexpr int STEPS_BETWEEN_PAUSES = 16;
     const int n = weights.n;
-    Vertex* const& tour = block.stash<2>(own.tour);
-    Sum* spent = static_cast<Sum*>(own.spent);
-    Sum* swept = static_cast<Sum*>(own.swept);
-    WarpRandom random = {source, own.draws + WarpRandom::ROOM * Warp().index(), 0};
+    Vertex* const& tour = block.stash<2>(arrays.tour);
+    Sum* spent = static_cast<Sum*>(arrays.spent);
+    Sum* swept = static_cast<Sum*>(arrays.swept);
+    WarpRandom random = {source, arrays.draws + WarpRandom::ROOM * Warp().index(), 0};
     const bool leads = block.leads();
     Classes classes = {0, 0, total_weight};
-    int taken = 1, last = 0;
+    int taken = 1;
+    int last = 0;
     if (block.resumes()) {
-        classes = own.paused->classes, taken = own.paused->taken, last = tour[taken - 1];
-        random.drawn = own.paused->drawn;
+        classes = arrays.paused->classes;
+        taken = arrays.paused->taken;
+        last = tour[taken - 1];
+        random.drawn = arrays.paused->drawn;
     } else {
-        for (int vertex : block.each(own.padded(n)))
-            spent[vertex] = 0, own.unvisited[vertex] = -u32(vertex < n);
+        for (int vertex : block.each(arrays.padded(n))) {
+            spent[vertex] = 0;
+            arrays.unvisited[vertex] = mask_if<u32>(vertex < n);
+        }
         for (int vertex : block.each(n)) tour[vertex] = vertex;
     }
     if (leads) swept[0] = swept[1] = 0;
@@ -99,7 +104,7 @@ DEVICE void construct(ResumableBlock& block, const ClassSumsArrays& own, Weights
 
     while (taken < n - 1) {
         const u32* row = weights.row(last);
-        Sum levels = Warp().sum(sweep_row(block, n, last, row, own.unvisited, spent));
+        Sum levels = Warp().sum(sweep_row(block, n, last, row, arrays.unvisited, spent));
         if (block.warps() > 1 && Warp().leads()) add_in_block(swept, levels);
         block.sync();
         if (block.warps() > 1) levels = *swept;
@@ -107,11 +112,11 @@ DEVICE void construct(ResumableBlock& block, const ClassSumsArrays& own, Weights
         classes.leaving = weights.of_many(n - taken, levels - row[last]);
         classes.later -= classes.leaving;
         // Only now is it masked: a CPU's vector load would stall on so fresh a store.
-        if (leads) own.unvisited[last] = *swept = 0;
+        if (leads) arrays.unvisited[last] = *swept = 0;
 
         Vertex* candidates = tour + taken;
         const auto leaving = [&](int i) { return weights.of(row[candidates[i]]); };
-        // The weight of a vertex's arcs from unvisited vertices and to the start.
+        // Returns the weight of a vertex's arcs from unvisited vertices and to the start.
         const auto entering = [&](int i) {
             return first_entering[candidates[i]] - weights.of_many(taken, spent[candidates[i]]);
         };
@@ -121,9 +126,12 @@ DEVICE void construct(ResumableBlock& block, const ClassSumsArrays& own, Weights
         classes.later -= entering(pick);
 
         block.sync();
-        if (leads) candidates[pick] = candidates[0], candidates[0] = last;
+        if (leads) {
+            candidates[pick] = candidates[0];
+            candidates[0] = last;
+        }
         if (++taken % STEPS_BETWEEN_PAUSES == 0 && block.pauses()) {
-            if (leads) *own.paused = {classes, taken, random.drawn};
+            if (leads) *arrays.paused = {classes, taken, random.drawn};
             return;
         }
     }
@@ -136,7 +144,7 @@ KERNEL class_sums(Launch launch, int n, const void* costs, int wide, const u32* 
                   u32 top_weight, int shift, int sums_fit_32_bits, const i64* first_entering,
                   i64 total_weight, u64 seed, i64 first_run, i64* tour_costs, Vertex* tours) {
     ResumableBlock block(launch);
-    const ClassSumsArrays own(block.arena, n);
+    const ClassSumsArrays arrays(block.arena, n);
     const Weights weights = {levels, n, top_weight, shift};
     const auto& random = block.stash<0>(Random(seed, first_run + block.job, CONSTRUCTION));
     const i64& job = block.stash<1>(block.job);
@@ -144,8 +152,8 @@ KERNEL class_sums(Launch launch, int n, const void* costs, int wide, const u32* 
         report_sample(block, job, {costs, n, wide != 0}, tour, tour_costs, tours);
     };
     if (sums_fit_32_bits)
-        construct<u32>(block, own, weights, random, first_entering, total_weight, report);
-    else construct<i64>(block, own, weights, random, first_entering, total_weight, report);
+        construct<u32>(block, arrays, weights, random, first_entering, total_weight, report);
+    else construct<i64>(block, arrays, weights, random, first_entering, total_weight, report);
 }
 DECLARE(class_sums, ClassSumsArrays, n*(n + 100));
 RESUMABLE(class_sums, 8000);

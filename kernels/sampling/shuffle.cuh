@@ -3,7 +3,8 @@
 #include "common/random.cuh"
 #include "common/tour.cuh"
 
-// A Fisher-Yates shuffle. Position i swaps with its partner, which random word i chooses from i on.
+// This is a Fisher-Yates shuffle. Position i swaps with its partner, which random word i chooses
+// from i on.
 class Shuffler {
   public:
     DEVICE Shuffler(Arena& arena, int n)
@@ -26,7 +27,7 @@ class Shuffler {
         block.swap_in_turn(tour, claims, n, [&](auto i) { return partners()[i]; });
     }
 
-    // Collective. What `shuffle`'s tour would cost, which a CPU finds sooner than the tour.
+    // Collective. Returns what `shuffle`'s tour would cost, which a CPU finds sooner than the tour.
     DEVICE i64 price(Block& block, Costs cost, Vertex* scratch) const {
         const u64 n = cost.n;
         const auto price_in = [&](auto cells) {
@@ -54,9 +55,11 @@ class Shuffler {
             random.fill(words, batch * BATCH / 4);
             for (int k = 0; k < VECTORS; k++) {
                 const int at = batch * VECTORS + k;
-                const Vector quartet = counting_from(at * VECTOR_WORDS), left = n - 4 * quartet;
+                const Vector quartet = counting_from(at * VECTOR_WORDS);
+                const Vector left = n - 4 * quartet;
                 const auto reach = [&](Vector word, int quarter) {
-                    const Vector choices = left - quarter, scaled = times(word, choices);
+                    const Vector choices = left - quarter;
+                    const Vector scaled = times(word, choices);
                     doubts.vector |= (scaled & 0xffffffff) - choices;
                     return scaled >> 32 << 16 * quarter;
                 };

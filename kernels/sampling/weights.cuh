@@ -1,5 +1,5 @@
-// The paper's weights. They fall as costs rise, so they are worked out from a matrix of 32-bit
-// levels, which most often is the cost matrix itself.
+// This file holds the paper's weights. They fall as costs rise, so they are worked out from a
+// matrix of 32-bit levels, which most often is the cost matrix itself.
 #pragma once
 #include "common/tour.cuh"
 
@@ -11,7 +11,7 @@ struct Weights {
 
     DEVICE const u32* row(int from) const { return levels + from * n; }
     DEVICE u32 of(u32 level) const { return of_level_0 - (level << shift); }
-    // Of `count` arcs whose levels add up to `total`.
+    // Returns the weight of `count` arcs whose levels add up to `total`.
     DEVICE i64 of_many(int count, i64 total) const {
         return i64(count) * of_level_0 - (total << shift);
     }

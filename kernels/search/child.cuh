@@ -1,4 +1,4 @@
-// A tour under construction in EAX: its parent, cut into segments and linked anew.
+// This file holds a tour under construction in EAX: its parent, cut into segments and linked anew.
 // One warp owns each child, and all of its lanes call every function here.
 //
 // The parent's last arc is always cut, so that no segment wraps round. A link between two ends of
@@ -8,7 +8,7 @@
 
 // Children with more subtours almost never gain, and they take the longest.
 constexpr int MOST_SUBTOURS = 16;
-// What the cycles may cut, if the merges are to have two cuts each.
+// This is what the cycles may cut, if the merges are to have two cuts each.
 [[maybe_unused]] constexpr int MOST_STEPS = MOST_SEGMENTS - 1 - 2 * MOST_SUBTOURS;
 
 struct Link {
@@ -20,15 +20,17 @@ struct Subtour {
     u16 entry, size;  // size 0: merged into another
 };
 
-// Of fixed size but for the last array, so that one pointer reaches it all.
+// A child is of fixed size but for the last array, so that one pointer reaches it all.
 struct Child {
-    static constexpr int SIDES = 2 * MOST_SEGMENTS + 2, BATCH = Warp::LANES < 8 ? 8 : Warp::LANES;
+    static constexpr int SIDES = 2 * MOST_SEGMENTS + 2;
+    static constexpr int BATCH = Warp::LANES < 8 ? 8 : Warp::LANES;
     static constexpr int QUEUE = 32 + 8 * MOST_CANDIDATES;  // a batch, and all that a tile can add
     static constexpr u8 UNLABELLED = 0xff;
 
     Plan kept;  // the best tour that this warp has built
     Choice kept_rating;
-    // By side: 2s is where segment s starts in the parent, and 2s + 1 where it stops.
+    // These are indexed by side: 2s is where segment s starts in the parent, and 2s + 1 where it
+    // stops.
     i64 link_lengths[SIDES];
     u16 ends[SIDES], links[SIDES];
     u8 labels[MOST_SEGMENTS + 1];  // by segment: its subtour
@@ -48,10 +50,12 @@ struct Child {
         return {cut ? links[side] : end - 1 + 2 * (end & 1), *length};
     }
 
-    // For one lane.
+    // One lane calls this.
     DEVICE void link(int end, int other, i64 length) {
-        const int here = side_of(end), there = side_of(other);
-        links[here] = other, links[there] = end;
+        const int here = side_of(end);
+        const int there = side_of(other);
+        links[here] = other;
+        links[there] = end;
         link_lengths[here] = link_lengths[there] = length;
     }
 
@@ -78,15 +82,20 @@ struct Child {
         warp.sync();
         for (int i : warp.each(count)) {
             u16 rank = 0;
-            for (int other = 0; other < count; other++) rank += cuts[other] < cuts[i];
-            ends[2 * rank + 1] = 2 * cuts[i] + 1, ends[2 * rank + 2] = 2 * cuts[i] + 2;
+            for (int other = 0; other < count; other++) rank += cuts[other] < cuts[i] ? 1 : 0;
+            ends[2 * rank + 1] = 2 * cuts[i] + 1;
+            ends[2 * rank + 2] = 2 * cuts[i] + 2;
         }
-        const int segments = count + !warp.any(last_is_cut);
-        alone(warp, [&] { ends[0] = 0, ends[2 * segments - 1] = 2 * n - 1; });
+        const int segments = warp.any(last_is_cut) ? count : count + 1;
+        alone(warp, [&] {
+            ends[0] = 0;
+            ends[2 * segments - 1] = 2 * n - 1;
+        });
         for (int segment = 0; segment < segments; segment++) claim_positions(warp, segment);
         alone(warp, [&] { link(2 * n - 1, 0, parent.lengths[n - 1]); });
         for (int i : warp.each(count)) {
-            const int from = cycles.steps[taken[i]].from, to = cycles.steps[taken[i]].to;
+            const int from = cycles.steps[taken[i]].from;
+            const int to = cycles.steps[taken[i]].to;
             link(from, to, length(parent.vertex(from), parent.vertex(to)));
         }
         return segments;
@@ -115,13 +124,17 @@ struct Child {
 
     // Cuts the arc at an end that is about to get a new link. Returns the number of segments.
     DEVICE int split(const Warp& warp, int end, int segments) {
-        const int side = side_of(end), upper = side | 1, arc = (end - 1) / 2;
+        const int side = side_of(end);
+        const int upper = side | 1;
+        const int arc = (end - 1) / 2;
         if (ends[side] == end) return segments;
         alone(warp, [&] {
             const int moved = 2 * segments + 1;
-            ends[moved] = ends[upper], links[moved] = links[upper];
+            ends[moved] = ends[upper];
+            links[moved] = links[upper];
             link_lengths[moved] = link_lengths[upper];
-            ends[upper] = 2 * arc + 1, ends[moved - 1] = 2 * arc + 2;
+            ends[upper] = 2 * arc + 1;
+            ends[moved - 1] = 2 * arc + 2;
             labels[segments] = labels[side / 2];
         });
         claim_positions(warp, segments);

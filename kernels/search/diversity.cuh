@@ -1,4 +1,5 @@
-// How many tours of the population hold each arc: EAX's edge entropy is taken over these.
+// This file counts how many tours of the population hold each arc. EAX's edge entropy is taken over
+// these counts.
 #pragma once
 #include "common/tour.cuh"
 

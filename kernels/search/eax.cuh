@@ -1,5 +1,5 @@
-// EAX, the edge assembly crossover (Nagata and Kobayashi, 2013; for asymmetric costs, Nagata and
-// Soler, 2012), one block a pair of tours.
+// This file holds EAX, the edge assembly crossover (Nagata and Kobayashi, 2013; for asymmetric
+// costs, Nagata and Soler, 2012), one block a pair of tours.
 //
 // A child is the parent with the donor's side of an E-set, a few AB-cycles, and with its subtours
 // merged. The block finds the AB-cycles, each warp builds a child, and the best becomes a Plan.
@@ -10,7 +10,7 @@
 // Fewer children from more pairs give better tours in the same time.
 constexpr int CHILDREN = 16;
 
-// What all the children of one pair are made by.
+// This is what all the children of one pair are made by.
 struct Breeding {
     i64 slack;  // how much longer than its parent a child may be while it is being merged
     bool grow;
@@ -44,15 +44,17 @@ struct Pair {
     }
 };
 
-// Collective. How much a tour's triangles change when they are travelled the other way round.
-// A slope, such as uphill costing what downhill saves, cancels in each.
+// Collective. Returns how much a tour's triangles change when they are travelled the other way
+// round. A slope, such as uphill costing what downhill saves, cancels in each.
 DEVICE i64 skew_of_triangles(Costs cost, const Vertex* tour) {
     const Warp warp;
     const int n = cost.n;
     const auto skew = [&](int tail, int head) { return cost(head, tail) - cost(tail, head); };
     i64 total = 0;
     for (int i : warp.each(n)) {
-        const int a = tour[before(i, n)], b = tour[i], c = tour[after(i, n)];
+        const int a = tour[before(i, n)];
+        const int b = tour[i];
+        const int c = tour[after(i, n)];
         const i64 round_trip = skew(a, b) + skew(b, c) + skew(c, a);
         total += greater(round_trip, -round_trip);
     }
@@ -62,10 +64,10 @@ DEVICE i64 skew_of_triangles(Costs cost, const Vertex* tour) {
 // Two-way search pays while that skew is small beside the tour's gap to the assignment.
 [[maybe_unused]] constexpr int GAP_OVER_TWO_WAY_SKEW = 3;
 
-// A typical step, and more where merging is cheap.
+// The slack is a typical step, and more where merging is cheap.
 DEVICE i64 slack_for(int n, i64 step) { return lesser(step, 1LL << 50) * (n < 500 ? 2 : 1); }
 
-// The AB-cycles that one child takes from the donor. All lanes hold the same.
+// These are the AB-cycles that one child takes from the donor. All lanes hold the same.
 template <bool TWO_WAY> class ESet {
   public:
     i64 gain = 0;
@@ -73,27 +75,30 @@ template <bool TWO_WAY> class ESet {
 
     // The first children start from one cycle each. Once cycles are scarce, the rest take two or
     // three, which can mend each other's subtours.
-    DEVICE ESet(const Pair& own, int number) : cycles(own.cycles), child(own.child_of(warp)) {
-        const u32 salt = own.breeding.salt, count = own.found.cycles;
-        const bool single = number < own.found.cycles;
+    DEVICE ESet(const Pair& pair, int number) : cycles(pair.cycles), child(pair.child_of(warp)) {
+        const u32 salt = pair.breeding.salt;
+        const u32 count = pair.found.cycles;
+        const bool single = number < pair.found.cycles;
         const int spacing = number * count / lesser<u32>(count, CHILDREN);
         for (int i = 0; i < (single ? 1 : 2 + number % 2); i++) {
             const u32 pick = single ? (salt >> 8) + spacing : scramble(4 * number + i, salt) >> 8;
             add(cycles.leaders[pick % count], MOST_STEPS);
         }
-        if (single && own.breeding.grow) grow(own.parent, own.found.steps, salt + number);
+        if (single && pair.breeding.grow) grow(pair.parent, pair.found.steps, salt + number);
     }
 
   private:
-    // In steps: an E-set stops growing at this size, and takes in no longer cycle than that.
-    static constexpr int MOST_GROWN = 86, LONGEST_ADDED = 20;
+    // An E-set stops growing at this many steps, and takes in no longer cycle than that.
+    static constexpr int MOST_GROWN = 86;
+    static constexpr int LONGEST_ADDED = 20;
 
     const Warp warp = {};
     const AbCycles& cycles;
     Child& child;
 
     DEVICE void add(int cycle, int most_steps) {
-        const int first = cycle << TWO_WAY, size = cycles.totals[cycle].steps;
+        const int first = cycle * STEPS_PER_ARC<TWO_WAY>;
+        const int size = cycles.totals[cycle].steps;
         const auto is_first = [&](int i) { return child.taken[i] == first; };
         if (steps + size > most_steps || warp.first_of(0, steps, is_first) < steps) return;
         gain += cycles.totals[cycle].gain;
@@ -117,7 +122,7 @@ template <bool TWO_WAY> class ESet {
     }
 };
 
-// Collective. How much dearer the child is in reverse than as `traverse(0)` travels it.
+// Collective. Returns how much dearer the child is in reverse than as `traverse(0)` travels it.
 DEVICE i64 skew_of(const Parent& parent, Child& child, Costs cost) {
     i64 skew = 0;
     child.traverse(0, [&](Segment segment, int side) {
@@ -128,16 +133,19 @@ DEVICE i64 skew_of(const Parent& parent, Child& child, Costs cost) {
     return skew;
 }
 
-// Collective. Lower is better: minus the gain per unit of entropy lost. Positive doubles order as
-// their bits do, and one IEEE division rounds the same everywhere. A child that ties with its
-// parent counts only if it adds entropy, and after any that gains: this is what crosses plateaus.
+// Collective. Returns minus the gain per unit of entropy lost, so lower is better. Positive doubles
+// order as their bits do, and one IEEE division rounds the same everywhere. A child that ties with
+// its parent counts only if it adds entropy, and after any that gains: this is what crosses
+// plateaus.
 template <bool TWO_WAY>
 DEVICE i64 rate(const Parent& parent, const Child& child, int segments, const Breeding& breeding,
                 i64 gain) {
     const Warp warp;
     i64 loss = 0;
     for (int side : warp.each(2 * segments)) {
-        const int end = child.ends[side], linked = child.links[side], cut = parent.across(end);
+        const int end = child.ends[side];
+        const int linked = child.links[side];
+        const int cut = parent.across(end);
         const auto count = [&](int other) {
             return breeding.counts[counter_of(parent.vertex(end), parent.vertex(other), TWO_WAY)];
         };
@@ -152,14 +160,14 @@ DEVICE i64 rate(const Parent& parent, const Child& child, int segments, const Br
 
 // Collective for a warp. If child `number` is its best so far, it becomes the warp's kept plan.
 template <bool TWO_WAY>
-DEVICE void build_child(const Pair& own, const Lengths<TWO_WAY>& length, int number) {
-    const Breeding& breeding = own.breeding;
+DEVICE void build_child(const Pair& pair, const Lengths<TWO_WAY>& length, int number) {
+    const Breeding& breeding = pair.breeding;
     const Warp warp;
-    const Parent& parent = own.parent;
-    Child& child = own.child_of(warp);
-    const ESet<TWO_WAY> e_set(own, number);
+    const Parent& parent = pair.parent;
+    Child& child = pair.child_of(warp);
+    const ESet<TWO_WAY> e_set(pair, number);
     if (e_set.gain + breeding.slack <= 0) return;
-    const int cut = child.take_steps(warp, parent, own.cycles, length, e_set.steps);
+    const int cut = child.take_steps(warp, parent, pair.cycles, length, e_set.steps);
     Merger<TWO_WAY> merger(parent, child, length, cut, e_set.gain + breeding.slack);
     if (!merger.merge_all()) return;
 
@@ -174,10 +182,12 @@ DEVICE void build_child(const Pair& own, const Lengths<TWO_WAY>& length, int num
     Choice best = child.kept_rating;
     if (!best.offer(rate<TWO_WAY>(parent, child, merger.segments, breeding, gain), number)) return;
     alone(warp, [&] {
-        child.kept_rating = best, child.kept.gain = gain, child.kept.size = merger.segments;
+        child.kept_rating = best;
+        child.kept.gain = gain;
+        child.kept.size = merger.segments;
     });
     Segment* slot = child.kept.segments;
-    child.traverse(child.ends[turned], [&](Segment segment, int) {
+    child.traverse(child.ends[turned ? 1 : 0], [&](Segment segment, int) {
         if (warp.leads()) *slot = segment;
         slot++;
     });
@@ -185,28 +195,31 @@ DEVICE void build_child(const Pair& own, const Lengths<TWO_WAY>& length, int num
 
 // Collective. Writes the best child's plan.
 template <bool TWO_WAY>
-DEVICE void breed(Block& block, const Pair& pair, const Lengths<TWO_WAY>& length,
+DEVICE void breed(Block& block, const Pair& unstashed, const Lengths<TWO_WAY>& length,
                   Plan* const& planned) {
     const Warp warp;
-    auto&& own = block.stash<0>(pair);
-    own.parent.load(block, length);
+    auto&& pair = block.stash<0>(unstashed);
+    pair.parent.load(block, length);
     const auto found =
-        own.cycles.find(block, own.parent, length, own.donor, own.breeding.salt, MOST_STEPS);
-    if (block.leads()) own.found = found;
-    if (warp.leads()) own.child_of(warp).kept_rating = Choice();
+        pair.cycles.find(block, pair.parent, length, pair.donor, pair.breeding.salt, MOST_STEPS);
+    if (block.leads()) pair.found = found;
+    if (warp.leads()) pair.child_of(warp).kept_rating = Choice();
     block.sync();
-    for (int number = warp.index(); number < own.children(); number += block.warps()) {
-        build_child(own, length, number);
+    for (int number = warp.index(); number < pair.children(); number += block.warps()) {
+        build_child(pair, length, number);
         warp.sync();
     }
 
-    const Choice best = block.least(own.child_of(warp).kept_rating);
+    const Choice best = block.least(pair.child_of(warp).kept_rating);
     Plan& plan = *planned;
     if (!best.found()) {
         if (block.leads()) plan.gain = plan.size = 0;
     } else if (best.index % block.warps() == warp.index()) {
-        const Plan& kept = own.child_of(warp).kept;
-        if (warp.leads()) plan.gain = kept.gain, plan.size = kept.size;
+        const Plan& kept = pair.child_of(warp).kept;
+        if (warp.leads()) {
+            plan.gain = kept.gain;
+            plan.size = kept.size;
+        }
         for (int i : warp.each(kept.size)) plan.segments[i] = kept.segments[i];
     }
 }
@@ -231,7 +244,8 @@ DEVICE void follow_plan(Block& block, const Plan& plan, int n, bool two_way, Ver
     }
     // Over all segments, this is each cut and each link once.
     for (int s : block.each(segments)) {
-        const int last = plan.segments[s].last(), tail = old[plan.segments[s].exit / 2];
+        const int last = plan.segments[s].last();
+        const int tail = old[plan.segments[s].exit / 2];
         const int head = old[plan.segments[after(s, segments)].entry / 2];
         add_atomically(counts + counter_of(old[last], old[after(last, n)], two_way), -1);
         add_atomically(counts + counter_of(tail, head, two_way), 1);

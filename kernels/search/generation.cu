@@ -5,7 +5,7 @@
 #include "search/eax.cuh"
 #include "search/stage.cuh"
 
-// What the host reads after each batch of generations. The best tours follow the last.
+// This is what the host reads after each batch of generations. The best tours follow the last.
 struct Status {
     Stage stage;
     i64 least_cost;
@@ -30,8 +30,11 @@ WIDE_KERNEL eax(Launch launch, int n, const void* costs, int wide, const Vertex*
                 int size, u64 seed, i64 first_generation, const Vertex* tours, const int* counts,
                 const int* entropy_steps, const Status* status, Plan* plans) {
     Block block(launch);
-    const int matrix = u32(block.job) / size, member = block.job - matrix * size;
-    status += matrix, tours += matrix * size * n, counts += matrix * n * COUNTERS_PER_VERTEX;
+    const int matrix = u32(block.job) / size;
+    const int member = block.job - matrix * size;
+    status += matrix;
+    tours += matrix * size * n;
+    counts += matrix * n * COUNTERS_PER_VERTEX;
     if (status->stage.over) return;
     const u32 salt = salt_of(seed, first_generation + status->stage.generations);
     const Vertex* donor = tours + donor_of(member, size, salt) * n;
@@ -59,24 +62,30 @@ KERNEL adopt(Launch launch, int n, int two_way, int size, const Status* status, 
 }
 DECLARE(adopt, TourArrays, n + 500);
 
-// One block a matrix.
+// One block takes one matrix.
 KERNEL review(Launch launch, int n, int size, int late, const Plan* plans, const Vertex* tours,
               const i64* tour_costs, int matrices, Status* status) {
     Block block(launch);
     const int first = block.job * size;
-    status += block.job, plans += first, tours += first * n, tour_costs += first;
+    status += block.job;
+    plans += first;
+    tours += first * n;
+    tour_costs += first;
     if (status->stage.over) return;
     Choice best;
-    i64 improved = 0, changed = 0;
+    i64 improved = 0;
+    i64 changed = 0;
     for (int member : block.each(size)) {
         best.offer(tour_costs[member], member);
-        improved += plans[member].gain > 0;
-        changed += plans[member].size > 0;
+        if (plans[member].gain > 0) improved++;
+        if (plans[member].size > 0) changed++;
     }
     // Of equal tours the first one found stays, however many generations the host queues.
     const bool is_first = status->stage.generations == 0;
     const i64 least_before = status->least_cost;
-    best = block.least(best), improved = block.sum(improved), changed = block.sum(changed);
+    best = block.least(best);
+    improved = block.sum(improved);
+    changed = block.sum(changed);
     if (block.leads()) {
         status->stage.count(late, improved, changed, size);
         status->least_cost = best.key;

@@ -17,7 +17,8 @@ class Greedy {
     DEVICE void begin(const Lengths<TWO_WAY>& length, i64 step, const Vertex* tour) const {
         const Warp warp;
         const Candidates near = length.near;
-        const int n = length.cost.n, width = lesser(+WIDTH, n - 1);
+        const int n = length.cost.n;
+        const int width = lesser(+WIDTH, n - 1);
         const i64 noise = 2 * lesser(step, MOST_NOISE);
         const u32 salt = scramble(tour[1] << 16 | tour[n - 1], tour[n / 2]);
         for (int vertex : warp.each(n)) {
@@ -50,7 +51,8 @@ class Greedy {
         const auto is_stranded = [&](int i) { return successors[tour[i]] == tour[i]; };
         for (int i = 0; left > 1; i++) {
             i = warp.first_of(i, n, is_stranded);
-            const int tail = tour[i], barred = other_end[tail];
+            const int tail = tour[i];
+            const int barred = other_end[tail];
             Choice best;
             for (int slot : warp.each(left)) {
                 const int head = free_heads[slot];
@@ -78,10 +80,13 @@ class Greedy {
     }
 
     DEVICE void join(const Warp& warp, int tail, int head) const {
-        const int start = other_end[tail], stop = other_end[head];
+        const int start = other_end[tail];
+        const int stop = other_end[head];
         alone(warp, [&] {
-            successors[tail] = head, entered[head] = true;
-            other_end[start] = stop, other_end[stop] = start;
+            successors[tail] = head;
+            entered[head] = true;
+            other_end[start] = stop;
+            other_end[stop] = start;
         });
     }
 };

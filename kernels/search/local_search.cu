@@ -22,7 +22,7 @@ WARP_KERNEL greedy_tours(Launch launch, int n, const void* costs, int wide,
 DECLARE(greedy_tours, Greedy, n * (200 + n / 20));
 RESUMABLE(greedy_tours, 4000);
 
-// Stashed, since the search needs all the registers.
+// These are stashed, since the search needs all the registers.
 struct Outputs {
     Costs cost;
     bool two_way;
@@ -40,19 +40,19 @@ WARP_KERNEL local_search(Launch launch, int n, const void* costs, int wide,
     const Costs cost = Costs{costs, n, wide != 0}.nth(matrix);
     const Candidates near = Candidates{near_heads, near_lengths, prices}.nth(matrix, n);
     step += matrix;
-    const auto& own =
+    const auto& outputs =
         block.stash<2>(Outputs{cost, two_way != 0, tours + block.job * n, tour_costs + block.job});
     salt = scramble(block.job, salt);
     LocalSearch search(block.arena, n);
-    const auto improve = [&](auto given) {
-        const auto& length = block.stash<1>(given);
-        if (!block.resumes()) search.begin(length, own.tour, most_moves, kicks, *step, salt);
+    const auto improve = [&](auto lengths) {
+        const auto& length = block.stash<1>(lengths);
+        if (!block.resumes()) search.begin(length, outputs.tour, most_moves, kicks, *step, salt);
         return search.run(length, [&] { return block.pauses(); });
     };
     if (!(two_way ? improve(Lengths<true>{cost, near}) : improve(Lengths<false>{cost, near})))
         return;
-    const i64 total = settle_direction(own.cost, own.two_way, own.tour);
-    if (block.leads()) *own.tour_cost = total;
+    const i64 total = settle_direction(outputs.cost, outputs.two_way, outputs.tour);
+    if (block.leads()) *outputs.tour_cost = total;
 }
 DECLARE(local_search, LocalSearch, lesser<i64>(n*(n / 4 + 1000), 20000000));
 RESUMABLE(local_search, 0);

@@ -48,7 +48,7 @@ template <bool TWO_WAY> class Merger {
     DEVICE void try_connector(Choice& best, int inner, int other, i64 connector, int name) const {
         const Link given_up = child.link_at(parent, inner);
         const i64 opened = connector - given_up.length;
-        for (int side = 0; side <= TWO_WAY; side = opaque(side + 1)) {
+        for (int side = 0; side < STEPS_PER_ARC<TWO_WAY>; side = opaque(side + 1)) {
             const Link taken_over = child.link_at(parent, 2 * other + side);
             const i64 added = opened - taken_over.length + closing_length(given_up, taken_over);
             best.offer(greater(added, opened), name + side);
@@ -73,7 +73,8 @@ template <bool TWO_WAY> class Merger {
     DEVICE void try_queue(Choice& best, int queued) const {
         warp.sync();
         for (int i : warp.each(queued)) {
-            const int name = child.queue[i], inner = end_in(name);
+            const int name = child.queue[i];
+            const int inner = end_in(name);
             const i64 connector = length.near.length(parent.vertex(inner), rank_in(name));
             try_connector(best, inner, position_in(name), connector, name);
         }
@@ -86,8 +87,10 @@ template <bool TWO_WAY> class Merger {
     // until there are enough for all lanes.
     DEVICE int queue_connectors(int label, int turn, int base, int last, i64 limit,
                                 int queued) const {
-        const int wanted = base + STRIDE * warp.group(), end = lesser(wanted, last);
-        const int width = candidates_among(parent.n), tail = parent.vertex(end);
+        const int wanted = base + STRIDE * warp.group();
+        const int end = lesser(wanted, last);
+        const int width = candidates_among(parent.n);
+        const int tail = parent.vertex(end);
         const i64 longest = limit + child.link_at(parent, end).length;
         for (int ranks = 0; ranks < width; ranks += Warp::GROUP) {
             const int rank = lesser(ranks + warp.in_group(), width - 1);
@@ -100,12 +103,15 @@ template <bool TWO_WAY> class Merger {
         return queued;
     }
 
-    // Collective. Its rating, and its inner end << 16 | its outer end.
+    // Collective. Returns the cheapest exchange's rating, and its inner end << 16 | its outer end.
     DEVICE Choice cheapest_exchange(int label) const {
         Choice best = {budget, 0};
         bool reached_out = false;
-        // Not a `traverse`, whose state would stay in registers while the queue is priced.
-        int side = child.side_of(child.subtours[label].entry), base = first_end(side), turn = 0;
+        // This does not use `traverse`, whose state would stay in registers while the queue is
+        // priced.
+        int side = child.side_of(child.subtours[label].entry);
+        int base = first_end(side);
+        int turn = 0;
         for (bool more = true; more;) {
             int queued = 0;
             while (more && queued < Child::BATCH) {
@@ -114,9 +120,13 @@ template <bool TWO_WAY> class Merger {
                 if ((base += STRIDE * Warp::GROUPS) <= last) continue;
                 const int entry = child.links[side ^ 1];
                 more = entry != child.subtours[label].entry;
-                base = first_end(side = child.side_of(entry)), turn++;
+                base = first_end(side = child.side_of(entry));
+                turn++;
             }
-            if (queued) try_queue(best, queued), reached_out = true;
+            if (queued) {
+                try_queue(best, queued);
+                reached_out = true;
+            }
         }
         if (best.key < budget)
             best.index =
@@ -150,9 +160,10 @@ template <bool TWO_WAY> class Merger {
 
     // Collective. Links the inner end to the outer, and their present partners to each other.
     DEVICE void apply(u32 exchange, int label) {
-        const int inner = exchange >> 16, outer = exchange & 0xffff;
-        const Link given_up = child.link_at(parent, inner),
-                   taken_over = child.link_at(parent, outer);
+        const int inner = exchange >> 16;
+        const int outer = exchange & 0xffff;
+        const Link given_up = child.link_at(parent, inner);
+        const Link taken_over = child.link_at(parent, outer);
         const i64 connector = length(parent.vertex(inner), parent.vertex(outer));
         const i64 closing = closing_length(given_up, taken_over);
         budget -= connector + closing - given_up.length - taken_over.length;

@@ -1,4 +1,4 @@
-// The tour that EAX changes.
+// This file holds the tour that EAX changes.
 //
 // Everything is named by position in it. The vertex at position p has two ends: 2p faces its
 // predecessor and 2p + 1 its successor. Arc p joins ends 2p + 1 and 2p + 2.
@@ -26,8 +26,10 @@ struct Parent {
     // Collective.
     template <bool TWO_WAY> DEVICE void load(Block& block, const Lengths<TWO_WAY>& length) const {
         const auto load_arc = [&](int i) {
-            const int tail = tour[i], head = tour[after(i, n)];
-            const i64 both = length(tail, head), skew = both - 2 * length.cost(tail, head);
+            const int tail = tour[i];
+            const int head = tour[after(i, n)];
+            const i64 both = length(tail, head);
+            const i64 skew = both - 2 * length.cost(tail, head);
             position[tail] = i;
             lengths[i] = both;
             return skew;
@@ -43,7 +45,7 @@ struct Parent {
     }
 };
 
-// A run of the parent's positions, in the direction of travel.
+// This is a run of the parent's positions, in the direction of travel.
 struct Segment {
     u16 entry, exit;
 
@@ -57,7 +59,7 @@ SHARE(Segment);
 // A generation waits for its slowest child, and one with more segments seldom gains.
 constexpr int MOST_SEGMENTS = 129;
 
-// A finished child: its parent's segments in their new order. None means no change.
+// This is a finished child: its parent's segments in their new order. None means no change.
 struct Plan {
     i64 gain, size;
     Segment segments[MOST_SEGMENTS + 1];

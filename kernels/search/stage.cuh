@@ -3,11 +3,12 @@
 #pragma once
 #include "common/random.cuh"
 
-// All zeros at first.
+// A stage is all zeros at first.
 struct Stage {
     static constexpr i64 WHOLE = 1 << 16;
     // A stage ends when a smaller share of the tours than this improves in a generation.
-    static constexpr i64 EARLY_ENDS = WHOLE * 40 / 100, LATE_ENDS = WHOLE * 2 / 100;
+    static constexpr i64 EARLY_ENDS = WHOLE * 40 / 100;
+    static constexpr i64 LATE_ENDS = WHOLE * 2 / 100;
 
     i64 generations, over;
     i64 improving;  // a running mean of that share
@@ -20,7 +21,7 @@ struct Stage {
 };
 SHARE(Stage);
 
-// The same offset for all members, so that every tour is a donor once.
+// All members use the same offset, so that every tour is a donor once.
 DEVICE int donor_of(int member, int size, u32 generation_salt) {
     return (member + 1 + (scramble(size, generation_salt) >> 8) % (size - 1)) % size;
 }

@@ -2,7 +2,7 @@
 #pragma once
 #include "model/numbers.cuh"
 
-// gpu_atsp/_stacks/blocks.py turns costs back into the user's numbers by these.
+// gpu_atsp/_api/stacks/blocks.py turns costs back into the user's numbers by these.
 struct Units {
     i64 forbidden;  // a tour that costs this much uses a forbidden arc
     i64 low;        // what was taken off each arc, in digits
@@ -12,7 +12,7 @@ struct Units {
 };
 SHARE(Units);
 
-// As in model/units.cu.
+// The layout is that of model/units.cu.
 struct Layout {
     int n, first_row, first_column;
     Meaning meaning;
@@ -34,7 +34,8 @@ template <class T> DEVICE i64 choose_scale(Survey survey, i64 room, Scale& scale
     units.places = units.exponent = 0;
     i64 high = survey.high;
     if constexpr (Number<T>::REAL) {
-        const double least = RealNumber::value(survey.low), most = RealNumber::value(survey.high);
+        const double least = RealNumber::value(survey.low);
+        const double most = RealNumber::value(survey.high);
         const double magnitude = greater(-least, most);
         scale.factor = survey.power_of_ten();
         scale.decimal = survey.places <= MOST_PLACES && magnitude * scale.factor < 0x1p51;
@@ -46,13 +47,16 @@ template <class T> DEVICE i64 choose_scale(Survey survey, i64 room, Scale& scale
             scale.second_factor = with_bits(i64(1023 - exponent + exponent / 2) << 52);
             units.exponent = exponent;
         }
-        scale.low = scale.digits(least), high = scale.digits(most);
+        scale.low = scale.digits(least);
+        high = scale.digits(most);
     } else if (T(-1) > 0) {
-        scale.low ^= SIGN, high ^= SIGN;
+        scale.low ^= SIGN;
+        high ^= SIGN;
     }
     const u64 spread = u64(high) - u64(scale.low);
     while (spread >> scale.dropped_bits > u64(room)) scale.dropped_bits++;
-    units.low = scale.low, units.dropped_bits = scale.dropped_bits;
+    units.low = scale.low;
+    units.dropped_bits = scale.dropped_bits;
     return spread >> scale.dropped_bits;
 }
 

@@ -1,4 +1,5 @@
-// One small instance of a stack, which a block solves with the ordinary search's own parts.
+// This file holds one small instance of a stack, which a block solves with the ordinary search's
+// own parts.
 //
 // `relax_stack` takes every instance as far as the assignment and branching go. Those that they
 // do not settle go on to one of the two `evolve` kernels. An answer depends on its matrix and the
@@ -14,7 +15,7 @@ struct Bounds {
 };
 SHARE(Bounds);
 
-// The kernel that an instance is waiting for.
+// This is the kernel that an instance is waiting for.
 enum Awaited { RELAX_STACK, EVOLVE_ONE_WAY, EVOLVE_TWO_WAY, NOTHING };
 
 struct Answer {
@@ -24,7 +25,7 @@ struct Answer {
 };
 SHARE(Answer);
 
-// What is the same for all the instances of a launch.
+// This is what is the same for all the instances of a launch.
 struct StackSettings {
     Meaning meaning;
     i64 kind, first_row, first_column;
@@ -33,8 +34,8 @@ struct StackSettings {
 };
 SHARE(StackSettings);
 
-// What a block keeps from phase to phase. Each phase takes its own arrays from what follows.
-// It is stashed, since even these few values would not find registers to stay in.
+// This is what a block keeps from phase to phase. Each phase takes its own arrays from what
+// follows. It is stashed, since even these few values would not find registers to stay in.
 struct StackedModel {
     int n;
     void* cells;
@@ -65,9 +66,10 @@ struct StackedModel {
     DEVICE Bounds& bounds() const { return answer->bounds; }
 
     // Collective, for a warp.
-    DEVICE void load(const void* stack, i64 instance, const StackSettings& given) const {
-        const Layout layout = {n, int(given.first_row), int(given.first_column), given.meaning};
-        with_kind(stack, given.kind, [&](auto typed) {
+    DEVICE void load(const void* stack, i64 instance, const StackSettings& settings) const {
+        const Layout layout = {n, int(settings.first_row), int(settings.first_column),
+                               settings.meaning};
+        with_kind(stack, settings.kind, [&](auto typed) {
             convert(typed + instance * n * n, layout, static_cast<i64*>(cells), answer->units);
         });
     }

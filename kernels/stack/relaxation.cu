@@ -1,5 +1,5 @@
-// The first half of a stacked solve, one warp an instance: the assignment, its patched tour, and
-// branching.
+// This file holds the first half of a stacked solve, one warp an instance: the assignment, its
+// patched tour, and branching.
 #define LONG_KERNEL
 #include "bounds/branching.cuh"
 #include "bounds/patching.cuh"
@@ -15,34 +15,40 @@ class Relaxation {
           successors(arena.take<Vertex>(n)),
           progress(arena.take<Progress>(1)),
           rest(arena) {
-        Arena paths = rest, patching = rest, search = rest;
-        PathSearch(paths, n), Patching(patching, n), LocalSearch(search, n),
-            Branching(arena, n, DEEPEST);
+        Arena paths = rest;
+        Arena patching = rest;
+        Arena search = rest;
+        PathSearch(paths, n);
+        Patching(patching, n);
+        LocalSearch(search, n);
+        Branching(arena, n, DEEPEST);
         arena.next = greater(greater(arena.next, paths.next), greater(patching.next, search.next));
     }
 
-    DEVICE void begin(const StackedModel& own) const {
-        for (int vertex : warp.each(own.n))
-            own.prices[vertex] = DIAGONAL, assigned[vertex] = successors[vertex] = FREE;
+    DEVICE void begin(const StackedModel& model) const {
+        for (int vertex : warp.each(model.n)) {
+            model.prices[vertex] = DIAGONAL;
+            assigned[vertex] = successors[vertex] = FREE;
+        }
         // Each head's cheapest arc is a good first price.
-        for (int tail = 0; tail < own.n; tail++) {
-            own.cost().with_row(tail, [&](auto row) {
-                for (int head : warp.each(own.n))
-                    own.prices[head] = lesser(own.prices[head], row(head));
+        for (int tail = 0; tail < model.n; tail++) {
+            model.cost().with_row(tail, [&](auto row) {
+                for (int head : warp.each(model.n))
+                    model.prices[head] = lesser(model.prices[head], row(head));
             });
         }
         alone(warp, [&] { progress->tails = progress->slice = 0; });
     }
 
     // Leaves the best tour, the bounds and the prices.
-    DEVICE bool run(ResumableBlock& block, const StackedModel& own, bool branches) const {
+    DEVICE bool run(ResumableBlock& block, const StackedModel& model, bool branches) const {
         if (!progress->slice) {
-            if (!assign(block, own)) return false;
-            patch(block, own);
-            if (own.bounds().met()) return true;
-            polish(block, own);
+            if (!assign(block, model)) return false;
+            patch(block, model);
+            if (model.bounds().met()) return true;
+            polish(block, model);
         }
-        return !branches || branch(block, own);
+        return !branches || branch(block, model);
     }
 
   private:
@@ -55,64 +61,67 @@ class Relaxation {
     };
 
     static constexpr int DEEPEST = 24;
-    static constexpr int FIRST_SLICE = 8, LAST_SLICE = 256, WORK_BETWEEN_PAUSES = 10'000;
+    static constexpr int FIRST_SLICE = 8;
+    static constexpr int LAST_SLICE = 256;
+    static constexpr int WORK_BETWEEN_PAUSES = 10'000;
 
     Warp warp;
     Vertex *assigned, *successors;
     Progress* progress;
     Arena rest;
 
-    DEVICE bool assign(ResumableBlock& block, const StackedModel& own) const {
+    DEVICE bool assign(ResumableBlock& block, const StackedModel& model) const {
         Arena arena = rest;
-        const PathSearch paths(arena, own.n);
-        while (progress->tails < own.n) {
-            paths.augment(warp, own.cost(), {own.prices, assigned, successors}, progress->tails);
+        const PathSearch paths(arena, model.n);
+        while (progress->tails < model.n) {
+            paths.augment(warp, model.cost(), {model.prices, assigned, successors},
+                          progress->tails);
             alone(warp, [&] { progress->tails++; });
             if (block.pauses()) return false;
         }
         i64 total = 0;
-        for (int tail : warp.each(own.n))
-            total += own.cost()(tail, successors[tail] = assigned[tail]);
+        for (int tail : warp.each(model.n))
+            total += model.cost()(tail, successors[tail] = assigned[tail]);
         total = warp.sum(total);
-        alone(warp, [&] { own.bounds().lower = total; });
+        alone(warp, [&] { model.bounds().lower = total; });
         return true;
     }
 
-    DEVICE void price_best(const StackedModel& own) const {
-        const i64 cost = tour_cost(warp, own.cost(), own.best_tour);
-        alone(warp, [&] { own.bounds().upper = cost; });
+    DEVICE void price_best(const StackedModel& model) const {
+        const i64 cost = tour_cost(warp, model.cost(), model.best_tour);
+        alone(warp, [&] { model.bounds().upper = cost; });
     }
 
-    DEVICE void patch(Block& block, const StackedModel& own) const {
+    DEVICE void patch(Block& block, const StackedModel& model) const {
         Arena arena = rest;
-        Patching(arena, own.n).join(block, own.cost(), own.prices, successors, NEVER);
-        follow_successors(warp, successors, own.n, 0, own.best_tour);
-        price_best(own);
+        Patching(arena, model.n).join(block, model.cost(), model.prices, successors, NEVER);
+        follow_successors(warp, successors, model.n, 0, model.best_tour);
+        price_best(model);
     }
 
-    DEVICE void polish(const Block& block, const StackedModel& own) const {
+    DEVICE void polish(const Block& block, const StackedModel& model) const {
         // An arc that costs the whole gap more than the assigned one is in no better tour.
-        own.list_all<false>(block, 0, [&](int tail) {
+        model.list_all<false>(block, 0, [&](int tail) {
             const int head = assigned[tail];
-            const i64 gap = own.bounds().upper - own.bounds().lower;
-            return own.cost()(tail, head) - own.prices[head] + gap;
+            const i64 gap = model.bounds().upper - model.bounds().lower;
+            return model.cost()(tail, head) - model.prices[head] + gap;
         });
         Arena arena = rest;
-        LocalSearch search(arena, own.n);
-        const Lengths<false> length = {own.cost(), own.near()};
-        search.begin(length, own.best_tour, -1);
+        LocalSearch search(arena, model.n);
+        const Lengths<false> length = {model.cost(), model.near()};
+        search.begin(length, model.best_tour, -1);
         search.run(length);
-        price_best(own);
+        price_best(model);
     }
 
     // Goes on, in slices that double, for as long as it looks like closing the gap.
-    DEVICE bool branch(ResumableBlock& block, const StackedModel& own) const {
-        const int n = own.n;
-        Bounds& bounds = own.bounds();
+    DEVICE bool branch(ResumableBlock& block, const StackedModel& model) const {
+        const int n = model.n;
+        Bounds& bounds = model.bounds();
         Arena arena = rest;
         const auto& branching = block.stash<0>(Branching(arena, n, DEEPEST));
         if (!progress->slice) {
-            Tree tree = branching.begin(own.cost(), own.near(), assigned);
+            Tree tree = branching.begin(model.cost(), model.near(), assigned);
             tree.best = bounds.upper - bounds.lower;
             tree.skip_dive();  // it pays only on matrices too large to search in full
             // A random assignment has about ln n subtours.
@@ -136,7 +145,7 @@ class Relaxation {
             if (block.pauses()) return false;
         }
         if (bounds.lower + tree.best < bounds.upper)
-            follow_successors(warp, successors, n, 0, own.best_tour);
+            follow_successors(warp, successors, n, 0, model.best_tour);
         const i64 above = lesser(tree.bound(), tree.best);
         alone(warp, [&] { bounds = {bounds.lower + above, bounds.lower + tree.best}; });
         return true;
@@ -144,18 +153,22 @@ class Relaxation {
 };
 
 struct RelaxationArrays {
-    DEVICE RelaxationArrays(Arena& arena, int n) { StackedModel(arena, n), Relaxation(arena, n); }
+    DEVICE RelaxationArrays(Arena& arena, int n) {
+        StackedModel(arena, n);
+        Relaxation(arena, n);
+    }
 };
 
 // Collective.
-DEVICE Awaited search_for(const StackedModel& own, i64 generations) {
+DEVICE Awaited search_for(const StackedModel& model, i64 generations) {
     // Nearer than this share of the cost, a search gains next to nothing on average.
     constexpr int CLOSE = 300;
-    const Bounds bounds = own.bounds();
+    const Bounds bounds = model.bounds();
     const i64 gap = bounds.upper - bounds.lower;
     const bool is_wanted = generations < 0 ? gap >= bounds.upper / CLOSE : generations > 0;
-    if (!is_wanted || bounds.met() || bounds.lower >= own.answer->units.forbidden) return NOTHING;
-    const bool two_way = skew_of_triangles(own.cost(), own.best_tour) < gap / GAP_OVER_TWO_WAY_SKEW;
+    if (!is_wanted || bounds.met() || bounds.lower >= model.answer->units.forbidden) return NOTHING;
+    const bool two_way =
+        skew_of_triangles(model.cost(), model.best_tour) < gap / GAP_OVER_TWO_WAY_SKEW;
     return two_way ? EVOLVE_TWO_WAY : EVOLVE_ONE_WAY;
 }
 
@@ -163,12 +176,15 @@ WARP_KERNEL relax_stack(Launch launch, int n, const void* cells, const StackSett
                         const int* instances, i64* prices, Vertex* tours, Answer* answers) {
     ResumableBlock block(launch);
     const i64 instance = instances[block.job];
-    const auto& own =
+    const auto& model =
         block.stash<1>(StackedModel(block.arena, n, instance, prices, tours, answers));
     const auto& relaxation = block.stash<3>(Relaxation(block.arena, n));
-    if (!block.resumes()) own.load(cells, instance, *settings), relaxation.begin(own);
-    if (relaxation.run(block, own, settings->generations))
-        own.report(block, search_for(own, settings->generations));
+    if (!block.resumes()) {
+        model.load(cells, instance, *settings);
+        relaxation.begin(model);
+    }
+    if (relaxation.run(block, model, settings->generations))
+        model.report(block, search_for(model, settings->generations));
 }
 DECLARE(relax_stack, RelaxationArrays, 300 * n * n);
 RESUMABLE(relax_stack, 0);

@@ -1,1 +1,1 @@
-"""The parts of scripts/gpu_acceptance.py."""
+"""This package holds the parts of scripts/gpu_acceptance.py."""

@@ -13,17 +13,18 @@ import gpu_atsp
 from gpu_atsp._cli.checkup import timing
 from gpu_atsp._cli.checkup.exercise import SAMPLERS, SEED, example_stack
 from gpu_atsp._devices.gpu.cuda import CudaDevice
+from gpu_atsp._problem.settings import SamplerName
 
 from .launches import Launch, recorded_launches
 from .sizes import sized
 
 Job = tuple[str, Callable[[str], timing.Rate]]
-"""What is counted, and the function that times it on a named device."""
+"""A job has what is counted, and the function that times it on a named device."""
 
 _STOPS = sized(1000, 30)
 
 
-def _sampling(sampler: str) -> Job:
+def _sampling(sampler: SamplerName) -> Job:
     costs = timing.timed_matrix(_STOPS)
     run = partial(timing.tours_per_second, seconds=sized(2, 0.2), costs=costs, sampler=sampler)
     return f"{sampler} tours of {_STOPS:,} stops", run

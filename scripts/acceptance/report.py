@@ -1,4 +1,4 @@
-"""The Markdown report, which is written again after each step."""
+"""This module holds the Markdown report, which is written again after each step."""
 
 import json
 from collections.abc import Sequence

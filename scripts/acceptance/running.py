@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parent.parent.parent
 
 class Outcome(NamedTuple):
     status: int | None
-    """The exit status, or None if time ran out."""
+    """This is the exit status, or None if time ran out."""
     output: str
     seconds: float
 

@@ -1,4 +1,4 @@
-"""The steps of the acceptance, from the simplest to the hardest."""
+"""This module holds the steps of the acceptance, from the simplest to the hardest."""
 
 import os
 import re
@@ -16,7 +16,7 @@ _PYTEST += ["-p", "no:xdist", "-p", "no:cacheprovider"]
 class Step(NamedTuple):
     name: str
     command: list[str] | None
-    """None if the tool that it needs is not installed."""
+    """This is None if the tool that it needs is not installed."""
     least_seconds: float
     """The earlier steps must leave it so much."""
     most_seconds: float

@@ -1,1 +1,1 @@
-"""The tables of docs/benchmarks.md. `scripts/benchmark.py` runs them."""
+"""This package makes the tables of docs/benchmarks.md. `scripts/benchmark.py` runs them."""

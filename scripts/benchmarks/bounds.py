@@ -1,4 +1,6 @@
-"""The lower bound's strength and time, and proofs of optimality beside OR-Tools CP-SAT."""
+"""This module measures the lower bound's strength and time, and proofs of optimality beside
+OR-Tools CP-SAT.
+"""
 
 from statistics import geometric_mean
 from time import perf_counter
@@ -29,7 +31,7 @@ def _matrices(match: str) -> list[tuple[str, Any, float | None]]:
 
 
 def bound_seconds(costs: Any) -> float:
-    """The Held-Karp LP alone, with the assignment that it starts from."""
+    """Returns the time of the Held-Karp LP alone, with the assignment that it starts from."""
     matrix = model_of(costs).matrix
     started = perf_counter()
     assignment = solve_assignment(matrix, never_stop)
@@ -45,7 +47,7 @@ def bound_seconds(costs: Any) -> float:
 
 
 def strength(match: str = "road/|ftv170|kro124p", n: int = 1000) -> None:
-    """Default solves and their bounds."""
+    """Print default solves and their bounds."""
     print_header()
     print_columns("instance", "n", "known", "cost", "bound", "gap %", "bound's s", "solve's s")
     generated = ((name, generate(name, n, 1), None) for name in FAMILIES)
@@ -64,7 +66,7 @@ def strength(match: str = "road/|ftv170|kro124p", n: int = 1000) -> None:
 
 
 def prove(match: str = "tsplib/(?!rbg)", limit: float = 60, threads: int = 1) -> None:
-    """Seconds to a proof, with the same threads for both."""
+    """Print the seconds to a proof, with the same threads for both."""
     print_header()
     print_columns("instance", "n", "gpu-atsp s", "CP-SAT s")
     families = (

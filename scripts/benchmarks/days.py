@@ -1,4 +1,6 @@
-"""Quality under a day's limits beside OR-Tools and PyVRP, on one thread each."""
+"""This module measures quality under a day's limits beside OR-Tools and PyVRP, on one
+thread each.
+"""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +12,7 @@ import numpy as np
 
 import gpu_atsp
 from gpu_atsp import Instance
-from gpu_atsp._problem.settings import Settings
+from gpu_atsp._problem.settings import ObjectiveName, Settings
 from gpu_atsp._problem.stating import make_problem
 
 from .instances import rule_families
@@ -27,35 +29,42 @@ _EXTRA_PATIENCE = 20
 def _in_whole_numbers(instance: Instance) -> Instance:
     if instance.costs.dtype.kind != "f" or (rules := instance.rules) is None:
         return instance
-    windows = {stop: tuple(round(x * _SCALE) for x in own) for stop, own in rules.windows.items()}
+    windows = {
+        stop: tuple(round(x * _SCALE) for x in window) for stop, window in rules.windows.items()
+    }
     service = {stop: round(x * _SCALE) for stop, x in rules.service.items()}
     costs = np.ceil(instance.costs * _SCALE - 1e-6).astype(np.int64)
     return replace(instance, costs=costs, rules=replace(rules, windows=windows, service=service))
 
 
-def _value(instance: Instance, objective: str, tour: list[int] | None) -> float:
-    """The cost, or minus the prize. Infinite for no tour, or one that breaks a rule."""
+def _value(instance: Instance, objective: ObjectiveName, tour: list[int] | None) -> float:
+    """Returns the cost, or minus the prize. Infinite for no tour, or one that breaks a rule."""
     problem = make_problem(instance, Settings(objective=objective))
     score = problem.score(np.array(tour or [], int))
     return math.inf if score is None else float(score[0])
 
 
-def _ours(instance: Instance, objective: str, seed: int, limit: float) -> Any:
+def _ours(instance: Instance, objective: ObjectiveName, seed: int, limit: float) -> Any:
     options: dict[str, Any] = {"device": "cpu", "threads": 1, "objective": objective}
     return gpu_atsp.solve(instance, time_limit=limit, seed=seed, **options)
 
 
 def _values(
-    instance: Instance, objective: str, seeds: int, limit: float, jobs: int, with_peers: bool
+    instance: Instance,
+    objective: ObjectiveName,
+    seeds: int,
+    limit: float,
+    jobs: int,
+    with_peers: bool,
 ) -> tuple[list[float], str]:
-    """The mean of each solver, and how far our bound on the prize is above it."""
+    """Returns the mean of each solver, and how far our bound on the prize is above it."""
     entrants = [(_ours, instance, seed) for seed in range(seeds)]
     if with_peers:
         entrants += [(peer, _in_whole_numbers(instance), 0) for peer in (or_tools_day, pyvrp_day)]
 
     def run(entrant: Any) -> Any:
-        solver, given, seed = entrant
-        return peers.isolated(limit + _EXTRA_PATIENCE, solver, given, objective, seed, limit)
+        solver, problem, seed = entrant
+        return peers.isolated(limit + _EXTRA_PATIENCE, solver, problem, objective, seed, limit)
 
     with ThreadPoolExecutor(jobs) as pool:
         runs = list(pool.map(run, entrants))
@@ -75,13 +84,13 @@ def published(
     jobs: int = 1,
     with_peers: bool = True,
 ) -> None:
-    """Percent short of the best known values."""
+    """Print the percent short of the best known values."""
     print_header()
     solvers = SOLVERS if with_peers else SOLVERS[:1]
     print_columns("instance", "n", *solvers, "prize bound % above ours")
     collections: dict[str, list[list[float]]] = {}
     for known in known_instances(match):
-        objective = "finish" if known.collection == "makespan" else "cost"
+        objective: ObjectiveName = "finish" if known.collection == "makespan" else "cost"
         values, slack = _values(known.read(), objective, seeds, limit, jobs, with_peers)
         sign = -1 if "orienteering" in known.collection else 1
         gaps = [100 * (value - sign * known.value) / known.value for value in values]
@@ -100,7 +109,7 @@ def published(
 
 
 def generated(seeds: int = 1, limit: float = 5, jobs: int = 1) -> None:
-    """Percent above the best of the solvers."""
+    """Print the percent above the best of the solvers."""
     print_header()
     print_columns("instance", "best", *SOLVERS)
     for n in (100, 500):

@@ -1,4 +1,4 @@
-"""Tour quality beside LKH and OR-Tools in the same time."""
+"""This module measures tour quality beside LKH and OR-Tools in the same time."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -36,7 +36,9 @@ _FLOOR = 1e-3
 def gap_over_time(
     plot: Path | None = None, family: list[str] | None = None, n: int = 1000, jobs: int = 1
 ) -> None:
-    """The gap against time, on one thread each. A point is a run, at the time it really took."""
+    """Plot the gap against time, on one thread each. A point is a run, at the time it
+    really took.
+    """
     from matplotlib.figure import Figure
 
     print_header()
@@ -45,7 +47,7 @@ def gap_over_time(
     figure = Figure(figsize=(4.8 * len(names), 3.8), layout="constrained")
     for panel, name in enumerate(names, 1):
         costs = generate(name, n, 1)
-        own = [
+        gaps_here = [
             gpu_atsp.solve(costs, time_limit=t, seed=0, threads=1, device="cpu") for t in _LIMITS
         ]
         with ThreadPoolExecutor(jobs) as pool:
@@ -56,7 +58,7 @@ def gap_over_time(
             guided = [
                 pool.submit(peers.isolated, 60, peers.or_tools, costs, t) for t in _PEER_LIMITS
             ]
-        points = {"gpu-atsp": [(result.seconds, result.cost) for result in own]}
+        points = {"gpu-atsp": [(result.seconds, result.cost) for result in gaps_here]}
         for solver, runs in (("LKH, quick ascent", lkh), ("OR-Tools", guided)):
             done = (run.result() for run in runs)
             points[solver] = [(run.seconds, price(costs, run.tour)) for run in done if run.tour]
@@ -88,14 +90,17 @@ def _medium() -> Iterator[tuple[str, Any]]:
 
 
 def medium(seeds: int = 3, limit: float = 3, device: str = "cpu", threads: int = 2) -> None:
-    """500 to 1,000 stops: percent above the best of all runs. LKH has its quick ascent."""
+    """Print the percent above the best of all runs, on 500 to 1,000 stops.
+
+    LKH has its quick ascent.
+    """
     print_header(device)
     print_columns(
         "instance", "best", "0.3 s", f"{limit:g} s", "default", "default s", "LKH", "LKH's s"
     )
     for name, costs in _medium():
         solve = partial(gpu_atsp.solve, costs, device=device, threads=threads)
-        own = [[solve(seed=s, time_limit=t) for s in range(seeds)] for t in (0.3, limit, None)]
+        our_runs = [[solve(seed=s, time_limit=t) for s in range(seeds)] for t in (0.3, limit, None)]
         run = peers.isolated(
             limit + EXTRA_PATIENCE,
             peers.lkh,
@@ -104,15 +109,15 @@ def medium(seeds: int = 3, limit: float = 3, device: str = "cpu", threads: int =
             limit,
             **peers.QUICK_ASCENT,
         )
-        found = [*([result.cost for result in each] for each in own), [price(costs, run.tour)]]
+        found = [*([result.cost for result in each] for each in our_runs), [price(costs, run.tour)]]
         best = min(map(min, found))
         *gaps, theirs = (f"{percent_above(fmean(each), best):.3f}" for each in found)
-        seconds = fmean(result.seconds for result in own[-1])
+        seconds = fmean(result.seconds for result in our_runs[-1])
         print_row(name, f"{best:.10g}", *gaps, f"{seconds:.1f}", theirs, f"{run.seconds:.0f}")
 
 
 def plateau(seeds: int = 3, limit: float = 10) -> None:
-    """The overlap matrix of 720 stops: shuffled on one thread, and as it is by default."""
+    """Solve the overlap matrix of 720 stops, shuffled on one thread, and as it is by default."""
     print_header()
     print_columns("seed", "shuffled", "LKH", "natural order")
     for seed in range(seeds):

@@ -1,4 +1,4 @@
-"""Tours that have no matrix, beside LKH-3 with POPMUSIC's candidates."""
+"""This module measures tours that have no matrix, beside LKH-3 with POPMUSIC's candidates."""
 
 import gzip
 import resource
@@ -41,7 +41,9 @@ def _ours(make: Callable[[], Any], options: dict[str, Any]) -> Run:
 
 
 def _lkh(known: Known, seconds: float) -> tuple[float, float]:
-    """Its limit starts after its preprocessing, so it gets more time than we took."""
+    """Runs LKH, whose limit starts after its preprocessing, so that it gets more time
+    than we took.
+    """
     from elkai import _elkai
 
     content = known.path.read_bytes()
@@ -61,7 +63,7 @@ def _in_a_new_process(work: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def published(match: str = "", lkh: bool = True, threads: int = 2) -> None:
-    """Default options, reading included: percent above the best known."""
+    """Print the percent above the best known, with default options and reading included."""
     print_header()
     print_columns(
         "instance", "n", "%", "certified gap %", "s", "processor s", "MB", "LKH %", "LKH's s"
@@ -85,7 +87,7 @@ def published(match: str = "", lkh: bool = True, threads: int = 2) -> None:
 
 
 def _timed_jobs() -> list[tuple[str, Callable[[], Any], float | None, dict[str, Any]]]:
-    """Each has a name, a way to make it, a cost to compare with, and its options."""
+    """Returns jobs that each have a name, a way to make it, a cost to compare with, and options."""
     jobs: list[tuple[str, Callable[[], Any], float | None, dict[str, Any]]] = [
         (known.name, known.read, known.value, {"time_limit": 120})
         for known in known_instances("large/(usa|sw)")
@@ -101,7 +103,7 @@ def _timed_jobs() -> list[tuple[str, Callable[[], Any], float | None, dict[str, 
 
 
 def timed(match: str = "", threads: int = 2) -> None:
-    """Under time limits. Uniform points are compared with 0.7124 √n."""
+    """Solve under time limits. Uniform points are compared with 0.7124 √n."""
     print_header()
     print_columns("instance", "limit", "cost", "%", "certified gap %", "s", "MB")
     for name, make, value, options in _timed_jobs():

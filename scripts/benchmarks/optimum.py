@@ -1,4 +1,6 @@
-"""Time to a known optimum beside LKH and OR-Tools, and what the default options give."""
+"""This module measures time to a known optimum beside LKH and OR-Tools, and what the default
+options give.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -22,7 +24,7 @@ from .report import (
 _FULL_OF_TIES = ("rbg", "p43", "code", "dc")
 
 Timings = list[tuple[bool, float]]
-"""For each seed: whether the optimum was reached, and the seconds taken."""
+"""This says for each seed whether the optimum was reached, and in how many seconds."""
 
 
 def ours(known: Known, seeds: int, limit: float, device: str, threads: int) -> Timings:
@@ -38,7 +40,7 @@ def ours(known: Known, seeds: int, limit: float, device: str, threads: int) -> T
 
 
 def theirs(known: Known, seeds: int, limit: float, peer: str) -> Timings:
-    """A miss counts as the limit, which flatters the peer."""
+    """Times a peer. A miss counts as the limit, which flatters the peer."""
     timings = []
     for seed in range(seeds):
         costs = shuffled(known.read().costs, seed)
@@ -61,7 +63,7 @@ def cell(timings: Timings) -> str:
 
 
 def with_defaults(known: Known, seeds: int, device: str, threads: int) -> tuple[float, float]:
-    """The mean gap and the longest time."""
+    """Returns the mean gap and the longest time."""
     results = [
         gpu_atsp.solve(
             shuffled(known.read().costs, seed), seed=seed, device=device, threads=threads
@@ -97,7 +99,7 @@ def time_to_optimum(
     threads: int = 1,
     plot: Path | None = None,
 ) -> None:
-    """Time to the published optimum, beside LKH and OR-Tools."""
+    """Print the time to the published optimum, beside LKH and OR-Tools."""
     print_header(device)
     instances = list(known_instances(match))
     gpu_atsp.solve(instances[0].read(), device=device)  # imports and compiles
@@ -118,7 +120,7 @@ def time_to_optimum(
     }
     gaps = []
     for known in instances:
-        own = ours(known, seeds, limit, device, threads)
+        our_time = ours(known, seeds, limit, device, threads)
         with ThreadPoolExecutor(jobs) as pool:
             entrants = ("lkh", peer_seeds), ("lkh-quick", peer_seeds), ("or-tools", 1)
             runs = [pool.submit(theirs, known, count, limit, peer) for peer, count in entrants]
@@ -128,17 +130,21 @@ def time_to_optimum(
         print_row(
             known.name,
             known.n,
-            *map(cell, (own, lkh, quick, guided)),
+            *map(cell, (our_time, lkh, quick, guided)),
             f"{gap:.4f}",
             f"{longest:.2f}",
         )
         best_lkh = min(lkh, quick, key=mean_seconds)
-        for by_instance, timings in zip(seconds.values(), (own, best_lkh, guided), strict=True):
+        for by_instance, timings in zip(
+            seconds.values(), (our_time, best_lkh, guided), strict=True
+        ):
             by_instance[known.name] = mean_seconds(timings)
 
     print(f"\nMean gap with default options: {fmean(gaps):.4f}%")
     for peer in list(seconds)[1:]:
-        ratios = {name: seconds[peer][name] / own for name, own in seconds["gpu-atsp"].items()}
+        ratios = {
+            name: seconds[peer][name] / our_time for name, our_time in seconds["gpu-atsp"].items()
+        }
         rest = [ratio for name, ratio in ratios.items() if not name.startswith(_FULL_OF_TIES)]
         print(
             f"Sooner than {peer}: {geometric_mean(ratios.values()):.1f} times as a geometric mean, "

@@ -1,4 +1,4 @@
-"""What the benchmarks share: pricing, timing, and the report's header."""
+"""This module holds what the benchmarks share: pricing, timing, and the report's header."""
 
 import math
 import sys
@@ -19,7 +19,10 @@ def shuffled(costs: Any, seed: int) -> Any:
 
 
 def price(costs: Any, tour: list[int] | None) -> float:
-    """Infinite for no tour. Every solver's tour is priced here, in the original costs."""
+    """Returns a tour's cost, which is infinite for no tour.
+
+    Every solver's tour is priced here, in the original costs.
+    """
     if tour is None:
         return math.inf
     assert sorted(tour) == list(range(len(costs)))
@@ -52,7 +55,7 @@ def print_header(device: str = "cpu") -> None:
 
 
 def print_row(*cells: object) -> None:
-    """Markdown, and at once, since a row can take minutes."""
+    """Prints a row in Markdown, and at once, since a row can take minutes."""
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 

@@ -1,4 +1,4 @@
-"""Quality under rules beside LKH, OR-Tools and PyVRP, on one thread each."""
+"""This module measures quality under rules beside LKH, OR-Tools and PyVRP, on one thread each."""
 
 import math
 import resource
@@ -28,7 +28,7 @@ _EXTRA_PATIENCE = 20
 
 
 def price(instance: Instance, tour: list[int] | None) -> float:
-    """Infinite for no tour, or one that breaks a rule."""
+    """Returns a tour's cost, which is infinite for no tour, or one that breaks a rule."""
     problem = make_problem(instance, Settings())
     score = problem.score(problem.from_its_start(np.array(tour or [], int)))
     return math.inf if score is None else float(score[-1])
@@ -66,12 +66,12 @@ def costs_by_solver(
     with ThreadPoolExecutor(jobs) as pool:
         runs = [
             [
-                pool.submit(peers.isolated, limit + _EXTRA_PATIENCE, solver, given, seed, limit)
+                pool.submit(peers.isolated, limit + _EXTRA_PATIENCE, solver, problem, seed, limit)
                 for seed in range(count)
             ]
-            for solver, given, count in entrants
+            for solver, problem, count in entrants
         ]
-    return [[price(instance, run.result().tour) for run in own] for own in runs]
+    return [[price(instance, run.result().tour) for run in solver_runs] for solver_runs in runs]
 
 
 def _cell(gaps: list[float]) -> str:
@@ -85,13 +85,15 @@ def published(
     limit: float = 3,
     jobs: int = 1,
 ) -> None:
-    """Percent above the best known values."""
+    """Print the percent above the best known values."""
     print_header()
     print_columns("instance", "n", *SOLVERS)
     folders: dict[str, list[list[list[float]]]] = {}
     for known in known_instances(match):
         costs = costs_by_solver(known.read(), seeds, peer_seeds, limit, jobs)
-        gaps = [[percent_above(cost, known.value) for cost in own] for own in costs]
+        gaps = [
+            [percent_above(cost, known.value) for cost in solver_costs] for solver_costs in costs
+        ]
         folders.setdefault(known.collection, []).append(gaps)
         print_row(known.name, known.n, *map(_cell, gaps))
     print_columns(
@@ -111,7 +113,7 @@ def published(
 
 
 def generated(seeds: int = 3, peer_seeds: int = 1, limit: float = 3, jobs: int = 1) -> None:
-    """Percent above the best of all runs."""
+    """Print the percent above the best of all runs."""
     print_header()
     costs = np.rint(road_costs()).astype(np.int64)
     instances = {
@@ -129,14 +131,16 @@ def generated(seeds: int = 3, peer_seeds: int = 1, limit: float = 3, jobs: int =
     print_columns("instance", "best", *SOLVERS)
     for name, instance in instances.items():
         found = costs_by_solver(instance, seeds, peer_seeds, limit, jobs)
-        best = min(cost for own in found for cost in own)
+        best = min(cost for solver_costs in found for cost in solver_costs)
         print_row(
-            name, f"{best:.0f}", *(_cell([percent_above(x, best) for x in own]) for own in found)
+            name,
+            f"{best:.0f}",
+            *(_cell([percent_above(x, best) for x in solver_costs]) for solver_costs in found),
         )
 
 
 def strokes(count: int = 300, instances: int = 6) -> None:
-    """Our time to the cost of one default run of LKH."""
+    """Print our time to the cost of one default run of LKH."""
     print_header()
     print_columns("seed", "LKH's cost", "LKH s", "gpu-atsp s", "share")
     for seed in range(instances):
@@ -151,7 +155,7 @@ def strokes(count: int = 300, instances: int = 6) -> None:
 
 
 def windows(n: int = 2000, width: int = 1000) -> None:
-    """The time and memory of a default solve."""
+    """Print the time and memory of a default solve."""
     print_header()
     result = gpu_atsp.solve(rule_families.windowed(n, width, 0), seed=0, device="cpu")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -1,4 +1,4 @@
-"""Growth with the number of stops, and with threads."""
+"""This module measures growth with the number of stops, and with threads."""
 
 import multiprocessing
 import resource
@@ -22,7 +22,10 @@ from .report import (
 
 
 def _solve_and_weigh(family: str, n: int, limit: float, device: str) -> tuple[gpu_atsp.Result, int]:
-    """The peak is that of the whole process, the user's matrix included."""
+    """Solves an instance, and measures the memory.
+
+    The peak is that of the whole process, the user's matrix included.
+    """
     result = gpu_atsp.solve(generate(family, n, 1), time_limit=limit, seed=0, device=device)
     return result, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
@@ -34,7 +37,10 @@ def size(
     lkh_patience: float = 0,
     device: str = "cpu",
 ) -> None:
-    """LKH has its quick ascent, and is waited for beyond the limit (0 leaves it out)."""
+    """Solve one large instance.
+
+    LKH has its quick ascent, and is waited for beyond the limit (0 leaves it out).
+    """
     print_header(device)
     print_columns(
         "family",
@@ -75,7 +81,7 @@ def threads(
     n: int = 1000,
     generations: int = 400,
 ) -> None:
-    """The same work, with default options otherwise; medians of three."""
+    """Time the same work on several numbers of threads, as medians of three."""
     print_header()
     print_columns("threads", "cost", "seconds", "speed-up")
     costs = generate(family, n, 1)

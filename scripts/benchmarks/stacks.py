@@ -30,7 +30,7 @@ def _stack(family: str, n: int, count: int, roads: Any) -> Any:
 
 
 def stacks(family: list[str] | None = None, work: int = 3000, device: str = "cpu") -> None:
-    """`solve_batch` on two cores, against `solve_many` and against one run of LKH a matrix."""
+    """Time `solve_batch` on two cores, against `solve_many` and against one run of LKH a matrix."""
     print_header(device)
     print_columns(
         "family", "n", "ms each", "times solve_many", "% above it", "times LKH", "% above LKH"
@@ -44,7 +44,7 @@ def stacks(family: list[str] | None = None, work: int = 3000, device: str = "cpu
                 stack, (8 if n <= 100 else 2, 1, 1)
             )  # so that there is enough to time
             each = min(solve_batch(repeated).seconds for _ in range(2)) / len(repeated)
-            own = solve_batch(stack).costs
+            our_costs = solve_batch(stack).costs
             started = perf_counter()
             singly = fmean(x.cost for x in gpu_atsp.solve_many(stack, seed=0, device="cpu"))
             singly_each = (perf_counter() - started) / len(stack)
@@ -56,7 +56,7 @@ def stacks(family: list[str] | None = None, work: int = 3000, device: str = "cpu
                 n,
                 f"{1000 * each:.3f}",
                 f"{singly_each / each:.1f}",
-                f"{percent_above(own.mean(), singly):.3f}",
+                f"{percent_above(our_costs.mean(), singly):.3f}",
                 f"{fmean(run.seconds for run in runs) / 2 / each:.0f}",
-                f"{percent_above(own[: len(few)].mean(), lkh_cost):.3f}",
+                f"{percent_above(our_costs[: len(few)].mean(), lkh_cost):.3f}",
             )

@@ -1,4 +1,4 @@
-"""Tours a second beside NumPy, and reading beside numpy.loadtxt."""
+"""This module measures tours a second beside NumPy, and reading beside numpy.loadtxt."""
 
 import tempfile
 import tracemalloc
@@ -24,7 +24,7 @@ REPEATS = 5
 
 
 def numpy_sampler(costs: Any, runs: int, rng: np.random.Generator) -> Any:
-    """The same O(n²) class sums, for a batch of runs at once."""
+    """Returns the same O(n²) class sums, for a batch of runs at once."""
     n = len(costs)
     every = np.arange(runs)
     off_diagonal = ~np.eye(n, dtype=bool)
@@ -55,7 +55,7 @@ def peak_bytes(work: Callable[[], object]) -> int:
 
 
 def samplers(n: int = 443, device: str = "cpu", threads: int = 2) -> None:
-    """Whole `solve` calls of a second each; medians of five."""
+    """Time whole `solve` calls of a second each, as medians of five."""
     print_header(device)
     costs = generate("crane", n, 0)
     draw = partial(numpy_sampler, costs, 128, np.random.default_rng(0))
@@ -81,7 +81,7 @@ def samplers(n: int = 443, device: str = "cpu", threads: int = 2) -> None:
 
 
 def reading(n: int = 5000) -> None:
-    """Text matrices, against `numpy.loadtxt` on the same numbers."""
+    """Time the reading of text matrices, against `numpy.loadtxt` on the same numbers."""
     print_header()
     costs = generate("uniform", n, 0)
     tsplib = f"DIMENSION: {n}\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION"
@@ -96,7 +96,12 @@ def reading(n: int = 5000) -> None:
         for name, (values, form, delimiter, header) in kinds.items():
             np.savetxt(path, values, form, delimiter, header=header, comments="")
             load = partial(np.loadtxt, path, delimiter=delimiter, skiprows=3 if header else 0)
-            own = seconds_of(partial(gpu_atsp.read, path))
+            our_seconds = seconds_of(partial(gpu_atsp.read, path))
             peer = seconds_of(load)
             peak = peak_bytes(partial(gpu_atsp.read, path))
-            print_row(name, f"{own:.2f}", f"{own / peer:.2f}", f"{peak / costs.nbytes:.2f}")
+            print_row(
+                name,
+                f"{our_seconds:.2f}",
+                f"{our_seconds / peer:.2f}",
+                f"{peak / costs.nbytes:.2f}",
+            )

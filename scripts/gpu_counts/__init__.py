@@ -1,1 +1,1 @@
-"""What the CUDA path does, counted without a GPU. `scripts/gpu_count.py` runs these."""
+"""This package counts what the CUDA path does, without a GPU. `scripts/gpu_count.py` runs it."""

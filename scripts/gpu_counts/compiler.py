@@ -10,7 +10,10 @@ from gpu_atsp._devices.source import NVRTC_OPTIONS, kernel_files, kernel_source
 
 
 def folder_of(release: int) -> str | None:
-    """CuPy would take 13 from its own environment, so that is in a folder that NVRTC_13 names."""
+    """Returns the folder of a release of NVRTC.
+
+    CuPy would take 13 from its own environment, so that is in a folder that NVRTC_13 names.
+    """
     if release == 13:
         return os.environ.get("NVRTC_13")
     return str(distribution("nvidia-cuda-nvrtc-cu12").locate_file("nvidia/cuda_nvrtc"))
@@ -47,7 +50,9 @@ def _compile(source: str, release: int, wanted: str, *options: str) -> str:
 
 
 def compile_log(architecture: int, *names: str, release: int = 12) -> str:
-    """NVRTC's report on each file, compiled alone as the product does; by default on all."""
+    """Returns NVRTC's report on each file, compiled alone as the product does; by
+    default on all.
+    """
     options = f"-arch=sm_{architecture}", "--ptxas-options=-v"
     sources = map(kernel_source, names or kernel_files())
     return "".join(_compile(source, release, "ProgramLog", *options) for source in sources)

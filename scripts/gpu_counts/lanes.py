@@ -78,7 +78,7 @@ def sample(work: Callable[[], object], kernels: tuple[str, ...]) -> dict[str, li
 
 
 def summarise(samples: list[Sample]) -> dict[str, float]:
-    """`warps` is of the first launch; the others are means."""
+    """Sums up the samples. `warps` is of the first launch; the others are means."""
 
     def total(field: str) -> int:
         return sum(getattr(each.counts, field) for each in samples)

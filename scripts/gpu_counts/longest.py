@@ -1,4 +1,5 @@
-"""The most instructions that any warp runs in one launch, at each kernel's largest size.
+"""This module measures the most instructions that any warp runs in one launch, at each kernel's
+largest size.
 
 Long jobs are cut off after a few launches, since the later ones are like those.
 """

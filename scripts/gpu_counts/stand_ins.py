@@ -1,4 +1,7 @@
-"""What a GPU costs the host, measured on stand-ins. None of this is a GPU's speed."""
+"""This module measures what a GPU costs the host, measured on stand-ins.
+
+None of this is a GPU's speed.
+"""
 
 from pathlib import Path
 from statistics import median
@@ -16,14 +19,14 @@ from gpu_atsp._devices.cpu import CpuDevice
 def slow(
     n: int = 1000, generations: int = 600, seconds_a_launch: float = 0.2, repeats: int = 3
 ) -> None:
-    """`auto` beside a GPU that is ready at once and far too slow, against `cpu`."""
+    """Time `auto` beside a GPU that is ready at once and far too slow, against `cpu`."""
     print_header()
     costs = generate("tilted-max", n, 0)
     seconds = {"cpu": list[float](), "auto": list[float]()}
     for _ in range(repeats):
-        for device, own in seconds.items():
+        for device, timings in seconds.items():
             with beside_slow_cores(gpu := PacedGpu(seconds_a_launch), 0):
-                own.append(
+                timings.append(
                     gpu_atsp.solve(costs, seed=0, generations=generations, device=device).seconds
                 )
     cpu, auto = map(median, seconds.values())

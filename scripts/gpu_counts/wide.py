@@ -1,4 +1,5 @@
-"""The wide share of a job: how much of its processor time goes to launches that could fill a GPU.
+"""This module measures the wide share of a job: how much of its processor time goes to launches
+that could fill a GPU.
 
 The job runs on one thread of the CPU back end, and is cut up as it would be for an A100. A GPU
 can make it at most 1 / (1 - share) times as fast.
@@ -103,7 +104,8 @@ def main(job: list[str] | None = None, family: str = "crane") -> None:
             bound = 1 - (thread_time() - own_began) / seconds  # it has a thread of its own
         wide, narrow = (sum(each.values()) / seconds for each in (device.wide, device.narrow))
         most = (
-            f"{kernel} {own / seconds:.0%}" for kernel, own in Counter(device.narrow).most_common(3)
+            f"{kernel} {narrow_seconds / seconds:.0%}"
+            for kernel, narrow_seconds in Counter(device.narrow).most_common(3)
         )
         shares = (f"{share:.0%}" for share in (wide, narrow, bound, 1 - wide - narrow - bound))
         print_row(name, f"{seconds:.0f}", *shares, ", ".join(most))

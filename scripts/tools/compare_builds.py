@@ -20,7 +20,7 @@ import gpu_atsp
 
 
 def jobs() -> dict[str, Callable[[], Any]]:
-    """One for each engine. Their budgets do not depend on the clock."""
+    """Returns one for each engine. Their budgets do not depend on the clock."""
     rng = np.random.default_rng(0)
     places = rng.integers(0, 10_000, (8000, 2))
     roads = abs(places[:600, None] - places[:600]).sum(axis=2) + rng.integers(0, 99, (600, 600))

@@ -59,7 +59,7 @@ def main(
     seed: int = 0,
     keep: Annotated[Path, typer.Option(help="Gets a file for each kind of fault.")] = Path(),
 ) -> None:
-    """FOLDERS hold small sample files, such as tests/formats/cases and examples."""
+    """FOLDERS hold small sample files, such as tests/files/read/cases and examples."""
     files = sorted(path for folder in folders for path in folder.iterdir() if path.is_file())
     samples = [path.read_bytes() for path in files]
     rng = random.Random(seed)

@@ -17,7 +17,7 @@ _SOURCES = ("gpu_atsp", "kernels"), ("setup.py", "pyproject.toml", "README.md", 
 
 
 def build(target: str, folder: Path) -> None:
-    """From a copy, so that nothing left by an earlier build gets into the wheel."""
+    """Builds a wheel from a copy, so that nothing left by an earlier build gets into the wheel."""
     with tempfile.TemporaryDirectory() as scratch:
         for name in _SOURCES[0]:
             built = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")

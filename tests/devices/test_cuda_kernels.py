@@ -147,7 +147,7 @@ def broken_by(hardware, build, pattern, replacement):
     "before_barrier",
     [
         r"classes.later -= entering\(pick\);",
-        r"count \+= size\(i\);",
+        r"count \+= size\(i\);\s*}",
         r"add_in_block\(&cycle.steps, 1LL\);\s*}",
     ],
 )

@@ -1,1 +1,1 @@
-"""Many solves at once: files with their ledger, and streams of matrices."""
+"""This package runs many solves at once: files with their ledger, and streams of matrices."""

@@ -33,7 +33,7 @@ _NOT_MATRICES = {".md", ".tour", ".png", ".svg", ".jsonl", ".py", ".pbf"}
 class Entry(NamedTuple):
     file: str
     job: str
-    """A digest of the file's place and content and of the options: all but the seed."""
+    """This is a digest of the file's place and content and of the options: all but the seed."""
 
 
 def list_files(paths: list[Path], leave_out: Collection[Path]) -> list[Path]:
@@ -73,7 +73,7 @@ class Batch:
     seeds: int
     reading: dict[str, Any]
     solving: dict[str, Any]
-    """Its `initial_tour` is a file's name."""
+    """The options' `initial_tour` is a file's name."""
     scheduler: str | None
 
     def __post_init__(self) -> None:

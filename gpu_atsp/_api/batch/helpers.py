@@ -46,7 +46,7 @@ class _Helper:
         self._greeted = False
 
     def is_ready(self) -> bool:
-        """Never, if it cannot start: the threads then do all the work."""
+        """Returns False for ever if the process cannot start. The threads then do all the work."""
         if not self._greeted and is_readable(self._answers):
             self._greeted = self._answers.read(1) == b"!"
         return self._greeted
@@ -74,7 +74,7 @@ class Helpers:
     def __init__(self, threads: int) -> None:
         self._due = perf_counter() + _WORTH_STARTING_SECONDS
         self._usable = threads > 1 and can_start_python()
-        self._own = local()
+        self._per_thread = local()
         self._all: list[_Helper] = []
         self._closed = Event()
 
@@ -92,10 +92,10 @@ class Helpers:
             helper.close()
 
     def _ready_helper(self) -> _Helper | None:
-        helper: _Helper | None = getattr(self._own, "helper", None)
+        helper: _Helper | None = getattr(self._per_thread, "helper", None)
         if helper is None and self._usable and perf_counter() > self._due:
             try:
-                helper = self._own.helper = _Helper()
+                helper = self._per_thread.helper = _Helper()
             except OSError:
                 self._usable = False
                 return None
@@ -106,7 +106,7 @@ class Helpers:
 
 
 def _serve() -> None:
-    """Until the caller closes the pipe, or dies."""
+    """Solves jobs until the caller closes the pipe, or dies."""
     jobs = sys.stdin.buffer
     answers = sys.stdout.buffer
     # The caller sends nothing during a solve, so there is only the pipe's end to read.

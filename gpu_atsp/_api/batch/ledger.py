@@ -1,4 +1,4 @@
-"""A batch's results file: one JSON object a line, only ever appended to."""
+"""This module keeps a batch's results file: one JSON object a line, only ever appended to."""
 
 import json
 import os
@@ -20,7 +20,7 @@ class Ledger:
     def __init__(self, path: Path) -> None:
         self._path = path
         self.lines: dict[tuple[str, int | None], Line] = {}
-        """By job and seed. A file that could not be read has the seed None."""
+        """The lines are keyed by job and seed. A file that could not be read has the seed None."""
         try:
             self._file = path.open("a+b")
         except OSError as error:
@@ -37,7 +37,10 @@ class Ledger:
         self._file.close()
 
     def is_done(self, job: str, seed: int | None) -> bool:
-        """An error counts only if another try would end the same way."""
+        """Returns whether a job needs no further try.
+
+        An error counts only if another try would end the same way.
+        """
         line = self.lines.get((job, seed))
         return line is not None and ("error" not in line or line["final"])
 

@@ -1,4 +1,6 @@
-"""`solve_many`: a stream of instances in, their results out in the same order."""
+"""This module has `solve_many`, which takes a stream of instances and gives their results in the
+same order.
+"""
 
 from collections.abc import Iterable, Iterator, Sized
 from concurrent.futures import Executor, Future, ThreadPoolExecutor

@@ -1,4 +1,4 @@
-"""A batch's results by instance, beside known values where there are some."""
+"""This module sums up a batch's results by instance, beside known values where there are some."""
 
 import math
 from pathlib import Path, PurePath
@@ -37,7 +37,9 @@ class Row(NamedTuple):
 
 
 def read_reference(path: Path) -> dict[str, float]:
-    """Names in the first column; values in the one headed `value`, or else the second."""
+    """Reads names from the first column, and values from the one headed `value` or else
+    the second.
+    """
     with open_bytes(path) as file, as_text(file, None, []) as text:
         records = list(split_text(text).records)
         header = [cell.lower() for cell in records[0].cells] if records else []
@@ -56,7 +58,9 @@ def read_reference(path: Path) -> dict[str, float]:
 
 
 def _known_value(file: str, reference: dict[str, float]) -> float | None:
-    """By the longest end of the path that is listed, or else by a name that is listed once."""
+    """Finds a file's value by the longest end of its path that is listed, or else by a name that is
+    listed once.
+    """
     path = Path(file).resolve()
     endings = [PurePath(*path.parts[first:]).as_posix() for first in range(len(path.parts))]
     for ending in (file, *endings, path.name.partition(".")[0]):

@@ -1,1 +1,1 @@
-"""Dask, and the runs of one sample spread over it."""
+"""This package connects to Dask, and spreads the runs of one sample over it."""

@@ -1,4 +1,7 @@
-"""A Dask cluster as an Executor. Dask runs a lost worker's jobs again on another."""
+"""This module presents a Dask cluster as an Executor.
+
+Dask runs a lost worker's jobs again on another.
+"""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
@@ -17,7 +20,7 @@ Key = TypeVar("Key")
 Value = TypeVar("Value")
 
 WORKER_SECONDS = 30.0
-"""How long a cluster may be without workers."""
+"""A cluster may be without workers for so long."""
 
 _CONNECT_SECONDS = 3
 _POLL_SECONDS = 0.05
@@ -38,7 +41,9 @@ class Cluster:
         return [Slot(settings.device, settings.threads or 1)] * (_JOBS_PER_THREAD * self.threads)
 
     def check_workers(self) -> None:
-        """Dask itself would wait for ever for a worker to come back."""
+        """Raises an error if the workers have been gone too long, since Dask itself would wait for
+        ever.
+        """
         if (now := perf_counter()) < self._counted + _CENSUS_SECONDS:
             return
         self._counted = now
@@ -65,7 +70,7 @@ class Cluster:
 
 
 def abandoned() -> bool:
-    """For a job to ask: whether it runs on a Dask worker, and nobody waits for it any more."""
+    """Returns whether this job runs on a Dask worker, and nobody waits for it any more."""
     from distributed import get_worker
 
     try:
@@ -112,7 +117,9 @@ def connect(address: str) -> Iterator[Cluster]:
 
 
 def _check_installed(client: Any, address: str) -> None:
-    """The scheduler unpickles every job too."""
+    """Checks that the workers have this release, and the scheduler too, since it unpickles every
+    job.
+    """
 
     # Being local, it is sent as code. A machine without gpu-atsp could not look it up by name.
     def probe() -> str:

@@ -1,4 +1,4 @@
-"""The share of a machine that one solve gets."""
+"""This module describes the share of a machine that one solve gets."""
 
 from typing import NamedTuple
 

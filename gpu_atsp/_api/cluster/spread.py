@@ -21,7 +21,7 @@ _POLL_SECONDS = 0.05
 
 
 class Drawn(NamedTuple):
-    """The winner of some runs, and what it took to draw them."""
+    """This holds the winner of some runs, and what it took to draw them."""
 
     winner: Winner
     seconds: float
@@ -29,7 +29,10 @@ class Drawn(NamedTuple):
 
 
 def _keep(costs: ArcCosts) -> ArcCosts:
-    """As a task's result the matrix is sent once, and outlives the worker that holds it."""
+    """Returns the costs.
+
+    As a task's result they are sent once, and outlive the worker that holds them.
+    """
     return costs
 
 
@@ -44,7 +47,9 @@ def _draw(costs: ArcCosts, settings: Settings, name: str, runs: range) -> Drawn:
 def spread_winners(
     address: str, costs: ArcCosts, parameters: SamplingParameters, context: Context
 ) -> Generator[Winner, None, None]:
-    """In the order of the runs, so that a stop at any point equals a local one."""
+    """Yields the winners in the order of the runs, so that a stop at any point equals a
+    local one.
+    """
     settings = context.settings
     runs = range(parameters.runs)
     size = _FIRST_RUNS

@@ -1,1 +1,1 @@
-"""One solve from end to end: its stages in order, and its checked result."""
+"""This package takes one solve through its stages, to a checked result."""

@@ -44,7 +44,7 @@ def checked_tour(instance: Instance, tour: StoredTour, settings: Settings) -> di
 
 
 def _read_floats_as_a_solve_does(problem: Problem) -> None:
-    """Making a model finds out what fractions the floats are."""
+    """Makes a model, which finds out what fractions the floats are."""
     is_large = len(problem.visits) > RegionParameters().from_size
     is_held = problem.needs | problem.objective.needs in SpatialModel.holds
     if not (is_large and is_held and SpatialModel.of(problem)):
@@ -52,7 +52,10 @@ def _read_floats_as_a_solve_does(problem: Problem) -> None:
 
 
 def initial_order(problem: Problem, stops: Any) -> Array:
-    """With no rules it may use forbidden arcs, which the search can mend."""
+    """Checks the user's initial tour, and returns it as an order of visits.
+
+    With no rules it may use forbidden arcs, which the search can mend.
+    """
     if problem.is_plain:
         order = problem.from_its_start(check_permutation(stops, len(problem.visits)))
         _check_ends(problem, order)
@@ -64,9 +67,9 @@ def initial_order(problem: Problem, stops: Any) -> Array:
 
 
 def _check_ends(problem: Problem, order: Array) -> None:
-    for role, wanted, given in (
+    for role, wanted, found in (
         ("start", problem.start, order[0]),
         ("end", problem.end, order[-1]),
     ):
-        if wanted is not None and wanted != given:
-            raise InputError(f"the tour must {role} at stop {wanted}, not {given}")
+        if wanted is not None and wanted != found:
+            raise InputError(f"the tour must {role} at stop {wanted}, not {found}")

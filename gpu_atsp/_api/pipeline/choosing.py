@@ -1,4 +1,6 @@
-"""The table that picks a problem's model and engine, or refuses a rule by its name."""
+"""This module holds the table that picks a problem's model and engine, or refuses a rule by its
+name.
+"""
 
 from collections.abc import Callable
 from functools import cached_property

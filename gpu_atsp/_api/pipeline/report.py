@@ -27,7 +27,10 @@ _UNFORCED_ENDINGS = ("converged", "generations", "bound")
 def checked_result(
     problem: Problem, model: Model, sampling: SamplingParameters, context: Context, stopped_by: str
 ) -> Result:
-    """`problem` is the whole of what was asked. The context's own may lack the caps."""
+    """Judges the best tour, and returns its Result.
+
+    `problem` is the whole of what was asked. The context's own may lack the caps.
+    """
     settings = context.settings
     best = context.best
     certificate = context.certificate

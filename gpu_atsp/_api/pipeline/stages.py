@@ -1,4 +1,6 @@
-"""One solve: from the problem to its model, through an engine, to a checked result."""
+"""This module takes one solve from the problem to its model, and through an engine to a checked
+result.
+"""
 
 from collections.abc import Callable
 from contextlib import closing, suppress

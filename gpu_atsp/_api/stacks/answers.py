@@ -1,4 +1,6 @@
-"""The answers to some instances, priced on the host from the user's own numbers."""
+"""This module holds the answers to some instances, priced on the host from the user's
+own numbers.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +11,7 @@ from ..._common.types import Array
 from ..._model.ends import Ends
 
 NO_BOUND = np.iinfo(np.int64).min
-"""Minus infinity, for whole numbers."""
+"""This is minus infinity, for whole numbers."""
 _SAFE_SUM = 2.0**62
 
 
@@ -22,7 +24,10 @@ class Answers(NamedTuple):
 
 
 def priced(chunk: Array, which: Array, ends: Ends, missing: float | None, tours: Array) -> Answers:
-    """`tours` are of the user's stops, for those instances of the chunk. They get no bounds."""
+    """Prices tours from the user's own numbers.
+
+    `tours` are of the user's stops, for those instances of the chunk. They get no bounds.
+    """
     heads = np.roll(tours, -1, axis=1)[:, : ends.terms]
     legs = chunk[which[:, None], tours[:, : ends.terms], heads]
     forbidden = forbidden_among(legs, missing)
@@ -39,7 +44,7 @@ def priced(chunk: Array, which: Array, ends: Ends, missing: float | None, tours:
 
 
 class Collection:
-    """The best answer so far to each instance of a stack."""
+    """A collection holds the best answer so far to each instance of a stack."""
 
     def __init__(self, count: int, n: int, whole: bool) -> None:
         kind = np.int64 if whole else np.float64

@@ -29,7 +29,9 @@ _BLURRED = 1e-7
 
 
 Found = Iterator[tuple[Array, Answers, Array]]
-"""Some of a chunk's instances, their answers, and which of those are too blurred to use."""
+"""These are some of a chunk's instances, their answers, and which of those are too
+blurred to use.
+"""
 
 
 class Blocks:
@@ -42,7 +44,10 @@ class Blocks:
         self._kernels: dict[str, Kernel] = {}
 
     def solve(self, chunk: Array, generations: int | None) -> Found:
-        """A GPU's last few instances would leave it nearly empty, so the cores do those anew."""
+        """Yields the answers to a chunk as they are found.
+
+        A GPU's last few instances would leave it nearly empty, so the cores do those anew.
+        """
         device = self._device
         is_left = np.ones(len(chunk), bool)
         arrays = self._upload(chunk, generations)
@@ -71,7 +76,7 @@ class Blocks:
         device = self._device
         ends = self._ends
         kind = cells.readable_type(chunk.dtype)
-        given = (
+        stack_settings = (
             cells.meaning(chunk.dtype, self._settings.missing)[0],
             cells.KINDS.index(kind),
             *ends.free,
@@ -80,7 +85,7 @@ class Blocks:
         )
         return {
             "cells": device.upload(np.require(ends.rows(chunk, slice(None)), kind, ["C", "A"])),
-            "settings": device.upload(np.array([given], struct("StackSettings"))),
+            "settings": device.upload(np.array([stack_settings], struct("StackSettings"))),
             "prices": device.zeros((len(chunk), ends.size), np.int64),
             "tours": device.zeros((len(chunk), ends.size), np.uint16),
             "answers": device.zeros(len(chunk), struct("Answer")),

@@ -1,4 +1,4 @@
-"""What `solve_batch` returns."""
+"""This module says what `solve_batch` returns."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from ..._common.types import Array
 @public
 @dataclass(frozen=True, eq=False)
 class BatchResult:
-    """What `solve_batch` returns. Its arrays have a row for each instance.
+    """This is what `solve_batch` returns. Its arrays have a row for each instance.
 
     Attributes:
         tours: Of shape (B, n), as indices from 0.

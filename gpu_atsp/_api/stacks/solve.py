@@ -1,4 +1,4 @@
-"""`solve_batch`: a (B, n, n) stack in, arrays of answers out."""
+"""This module has `solve_batch`, which takes a (B, n, n) stack and returns arrays of answers."""
 
 from collections.abc import Callable
 from contextlib import closing

@@ -1,4 +1,4 @@
-"""A (B, n, n) stack of the user's, read a chunk at a time."""
+"""This module reads a (B, n, n) stack of the user's, a chunk at a time."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -33,7 +33,7 @@ class Stack:
         check_shape(shape[1:])
         self.count, self.n = shape[:2]
         self.whole = True
-        """Whether every chunk so far has held whole numbers."""
+        """This says whether every chunk so far has held whole numbers."""
 
     def count_in(self, chunk_bytes: int | None = None) -> int:
         return max(1, (chunk_bytes or Device.chunk_bytes) // (8 * self.n**2))

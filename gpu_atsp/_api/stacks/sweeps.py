@@ -1,4 +1,4 @@
-"""One pass over a stack: in blocks, by the ordinary search, or on a cluster."""
+"""This module makes one pass over a stack: in blocks, by the ordinary search, or on a cluster."""
 
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -30,15 +30,15 @@ _OPENING_STEPS = 3
 _CHUNKS_PER_THREAD = 8
 
 Found = Generator[tuple[Array, Answers], None, None]
-"""Some instances' indices, and their answers."""
+"""These are some instances' indices, and their answers."""
 Chunks = Callable[[int], Iterator[tuple[Array, Array]]]
-"""Gives indices and their costs, up to so many at a time."""
+"""It gives indices and their costs, up to so many at a time."""
 
 
 def _solve_chunk(
     chunk: Array, settings: Settings, generations: int | None
 ) -> tuple[Answers, dict[str, float]]:
-    """On a worker of a cluster."""
+    """Solves a chunk on a worker of a cluster."""
     settings = replace(settings, threads=settings.threads or 1)
     stack = Stack(chunk)
     clock = Clock(None)
@@ -57,7 +57,7 @@ class Sweeper:
         self._settings = settings
         self._clock = clock
         self.work: dict[str, float] = {}
-        """By device, its share of the work on each instance, added up."""
+        """This has each device's share of the work on an instance, added up over the instances."""
 
     def _credit(self, shares: dict[str, float], instances: int = 1) -> None:
         for name, share in shares.items():

@@ -62,7 +62,10 @@ def prove(
 
 @dataclass
 class _Ties:
-    """Tours that rounding cannot tell from the best. Past too many, only clear gains are sought."""
+    """This counts the tours that rounding cannot tell from the best.
+
+    Past too many, only clear gains are sought.
+    """
 
     count: int = 0
 
@@ -93,7 +96,9 @@ class _Tree:
         self._room = self._first_room = self._find_room()
 
     def search(self, most_nodes: float) -> bool:
-        """False if a better tour has narrowed the gap so far that a new LP would be better."""
+        """Returns False if a better tour has narrowed the gap so far that a new LP
+        would be better.
+        """
         if not self._build():
             return True
         # Depth first, so that each LP is near the last. The tour in hand is most often the best.
@@ -113,7 +118,7 @@ class _Tree:
         return True
 
     def _find_room(self) -> int:
-        """The most units above the assignment that a tour cheaper than ours can have."""
+        """Returns the most units above the assignment that a tour cheaper than ours can have."""
         model = self._model
         cost = self._best.cost
         most = model.forbidden - 1
@@ -123,7 +128,7 @@ class _Tree:
         return room
 
     def _spare(self, room: int) -> int:
-        """The same above the LP, in its fixed point."""
+        """Returns that room above the LP, in its fixed point."""
         bits = self._pricing.bits
         return min(
             (room << bits if bits >= 0 else room >> -bits) - self._pricing.fixed_bound, 1 << 61
@@ -138,7 +143,7 @@ class _Tree:
         return (self._room >> self._dropped_bits) + 0.25
 
     def _build(self) -> bool:
-        """False if no arc is left."""
+        """Builds the LP, and returns False if no arc is left."""
         pricing = self._pricing
         n = self._pricing.n
         cells = []
@@ -184,7 +189,7 @@ class _Tree:
         return []
 
     def _solve(self, most_pivots: int | None = None) -> float:
-        """A lower bound on the node: infinite if it has no cheaper tour."""
+        """Returns a lower bound on the node: infinite if it has no cheaper tour."""
         self._context.tick()
         lp = self._lp
         lp.set_options(objective_bound=self._cutoff, simplex_iteration_limit=most_pivots or 500)
@@ -197,7 +202,10 @@ class _Tree:
         return float(lp.highs.getObjectiveValue())
 
     def _raise_bound(self, objective: float) -> None:
-        """Tours outside the LP, or cut off from it, cost no less than the best one seen."""
+        """Raises the certificate's bound to a value of the LP.
+
+        Tours outside the LP, or cut off from it, cost no less than the best one seen.
+        """
         above = min(math.ceil(objective - 0.25) << self._dropped_bits, self._room + 1)
         self._context.certificate.raise_bound(min(self._root + above, self._best.units))
         if self._context.has_goal:

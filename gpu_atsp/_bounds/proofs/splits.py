@@ -16,7 +16,7 @@ _TOLERANCE = 1e-4
 class Choice(NamedTuple):
     arcs: Array
     used: bool
-    """One of the arcs is, or else none."""
+    """This says whether one of the arcs is used, or none."""
 
 
 class Splits:
@@ -29,8 +29,10 @@ class Splits:
         pairs = np.minimum(tails, heads) * lp.n + np.maximum(tails, heads)
         self._pair_of = np.searchsorted(np.sort(pairs), pairs)
         self._gains = np.zeros((2, 2 * len(pairs)))
-        """By way and split: the bound that a unit of flow gained, summed over trials.
-        Splits are the pairs, then the single arcs."""
+        """This has, by way and split, the bound that a unit of flow gained, summed over trials.
+
+        Splits are the pairs, then the single arcs.
+        """
         self._tried = np.zeros(2 * len(pairs), np.int64)
         self._open = np.ones(len(pairs), bool)
         self._choices: tuple[Choice, ...] = ()
@@ -52,7 +54,7 @@ class Splits:
     def best(
         self, flows: Array, value: float, cutoff: float, solve: Callable[[int], float]
     ) -> list[Choice]:
-        """The children of the best split that may hold a cheaper tour."""
+        """Returns the children of the best split that may hold a cheaper tour."""
         arcs = len(flows)
         totals = np.append(np.bincount(self._pair_of, flows, arcs), flows)
         fractional = np.flatnonzero((totals > _TOLERANCE) & (totals < 1 - _TOLERANCE))
@@ -86,7 +88,10 @@ class Splits:
         return Choice(chosen if way else self._with_twins(chosen), bool(way))
 
     def _with_twins(self, arcs: Array) -> Array:
-        """A tour with a twin of these arcs mirrors one that the other child holds."""
+        """Adds the arcs' twins.
+
+        A tour with a twin of these arcs mirrors one that the other child holds.
+        """
         tails = self._lp.tails
         heads = self._lp.heads
         families = self._families.copy()

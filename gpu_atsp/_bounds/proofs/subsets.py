@@ -1,4 +1,6 @@
-"""The cheapest tour of a tiny matrix (kernels/host/subsets.cpp), however weak its LP is."""
+"""This module computes the cheapest tour of a tiny matrix (kernels/host/subsets.cpp), however weak
+its LP is.
+"""
 
 import numpy as np
 
@@ -7,7 +9,7 @@ from ..._devices.native import host
 from ..._model.model import as_arguments
 
 SUBSETS_UP_TO = 22
-"""The table then takes 176 MB."""
+"""At this size the table takes 176 MB."""
 
 _SETS_PER_CALL = 1 << 16
 _SETS_PER_NODE = 20_000
@@ -15,7 +17,7 @@ _LEAST_NODES = 20
 
 
 def nodes_as_slow(n: int) -> int:
-    """About how many nodes of branch and cut take as long as the table."""
+    """Returns about how many nodes of branch and cut take as long as the table."""
     return max(_LEAST_NODES, (1 << n) // _SETS_PER_NODE)
 
 

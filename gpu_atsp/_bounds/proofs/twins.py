@@ -13,7 +13,7 @@ _MOST_LOOKALIKES = 8
 
 
 def twin_families(costs: Array) -> Array:
-    """For each vertex, the first of its twins."""
+    """Returns the first of each vertex's twins."""
     families = np.arange(len(costs))
     firsts: dict[tuple[int, int], list[int]] = {}
     sums = (costs.sum(axis=axis, dtype=np.uint64).tolist() for axis in (0, 1))

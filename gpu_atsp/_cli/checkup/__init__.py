@@ -1,1 +1,1 @@
-"""What `gpu-atsp doctor` checks and times."""
+"""This package says what `gpu-atsp doctor` checks and times."""

@@ -1,4 +1,4 @@
-"""The report: the machine, its devices, and how each compares with the CPU."""
+"""This module reports on the machine, its devices, and how each compares with the CPU."""
 
 import platform
 from collections.abc import Iterator

@@ -1,6 +1,7 @@
 """Runs every kernel on a device, for `doctor` and the tests to compare with the CPU."""
 
 from contextlib import closing
+from typing import get_args
 
 import numpy as np
 
@@ -27,10 +28,10 @@ from ..._model.model import Model
 from ..._model.ruled.constrained import ConstrainedModel
 from ..._problem.instance import Instance
 from ..._problem.ruleset import Rules
-from ..._problem.settings import DEFAULT_ETA, Settings
+from ..._problem.settings import DEFAULT_ETA, SamplerName, Settings
 from ..._problem.stating import make_problem
 
-SAMPLERS = ("class-sums", "arc-first")
+SAMPLERS = get_args(SamplerName)
 SEED = 0x1234_5678_9ABC_DEF0
 _FIRST_RUN = (1 << 32) - 2  # so that the run numbers cross into their upper half
 # Branching settles a smaller stack, which then never evolves.
@@ -40,7 +41,7 @@ _ANNEALING_WORK = 40
 
 
 def example_matrix(n: int) -> Array:
-    """Points on a plane with noise: every kind of move has something to gain."""
+    """Returns points on a plane with noise: every kind of move has something to gain."""
     rng = np.random.default_rng(n)
     x, y = rng.integers(0, 1 << 33, (2, n))
     return np.asarray(abs(x[:, None] - x) + abs(y[:, None] - y) + rng.integers(0, 1 << 27, (n, n)))
@@ -55,7 +56,9 @@ def sampler_of(model: Model, device: Device) -> Sampler:
 
 
 def example_stack(count: int, n: int) -> Array:
-    """From nearly symmetric to independent costs, so that every phase of a block has work."""
+    """Returns a stack that ranges from nearly symmetric to independent costs, so that every phase
+    of a block has work.
+    """
     noise = np.random.default_rng(n).integers(0, 1 << 27, (count, n, n))
     return np.asarray(example_matrix(n) + (noise << 4 * (np.arange(count) % 3)[:, None, None]))
 
@@ -93,7 +96,9 @@ def _exercise_search(model: Model, sampler: Sampler, population: Population, two
 
 
 def examples_with_rules(n: int) -> list[Instance]:
-    """Between them they have every rule that a GPU takes, and every kind of move."""
+    """Returns instances that between them have every rule that a GPU takes, and every
+    kind of move.
+    """
     costs = example_matrix(n)
     third = n // 3
     choices = Rules(
@@ -127,7 +132,7 @@ def solve_stack(device: Device, stack: Array, generations: int | None) -> None:
 
 
 def compare_with_cpu(device: Device, n: int, size: int = 8, search: bool = True) -> dict[str, bool]:
-    """By kernel, whether the device wrote exactly what one CPU thread does."""
+    """Returns, by kernel, whether the device wrote exactly what one CPU thread does."""
     with closing(Mirror(device)) as mirror:
         exercise(mirror, n, size, search)
     return mirror.matches

@@ -9,13 +9,14 @@ from ..._api.stacks.solve import solve_batch
 from ..._common.system import usable_cores
 from ..._common.text import devices_used
 from ..._common.types import Array
+from ..._problem.settings import SamplerName
 from .exercise import SAMPLERS, SEED, example_matrix, example_stack
 
 STOPS = 1000
 STACKED_STOPS = 100
 POPULATIONS = (64, 1024)
 SECONDS = 50.0
-"""For all the timings together."""
+"""All the timings together take about so long."""
 
 _FIRST_STACKED = 16
 _MOST_STACKED = 10_000
@@ -36,7 +37,7 @@ def timed_matrix(stops: int) -> Array:
     return example_matrix(stops) >> 12
 
 
-def tours_per_second(device: str, seconds: float, costs: Array, sampler: str) -> Rate:
+def tours_per_second(device: str, seconds: float, costs: Array, sampler: SamplerName) -> Rate:
     result = solve(
         costs,
         method="sample",

@@ -1,1 +1,1 @@
-"""The CUDA back end."""
+"""This package is the CUDA back end."""

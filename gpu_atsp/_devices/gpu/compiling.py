@@ -42,7 +42,9 @@ def _usable(folder: str) -> Path:
 
 
 class Compilation:
-    """One file's compile. Its source lies beside its result while some process works on it."""
+    """This is one file's compile. Its source lies beside its result while some process
+    works on it.
+    """
 
     def __init__(self, file: str, architecture: str, release: str) -> None:
         """`architecture` is such as sm_80, or compute_80 for PTX. `release` is NVRTC's."""

@@ -1,4 +1,4 @@
-"""The CUDA back end, on CuPy's raw kernels. Importing this module imports CuPy.
+"""This is the CUDA back end, on CuPy's raw kernels. Importing this module imports CuPy.
 
 It uses only CuPy's allocator, copies and launches, none of which makes CuPy compile anything.
 """
@@ -114,7 +114,7 @@ class CudaDevice(Device):
         super().__init__(threads)
         self.index = index
         self.lock = RLock()
-        """Keeps `close` from freeing memory under a warm-up's thread."""
+        """It keeps `close` from freeing memory under a warm-up's thread."""
         self.is_closed = False
         self._arrays: WeakValueDictionary[int, DeviceArray] = WeakValueDictionary()
         self._host: Device | None = None
@@ -230,7 +230,10 @@ class CudaDevice(Device):
 
     @_guarded
     def _give_memory_back(self) -> None:
-        """CuPy's pool would keep it, while PyTorch or another process may be waiting for it."""
+        """Returns the memory to the driver.
+
+        CuPy's pool would keep it, while PyTorch or another process may be waiting for it.
+        """
         self.is_closed = True
         # A traceback or a cycle may hold an array for long after its job has ended.
         for array in list(self._arrays.values()):
@@ -299,7 +302,9 @@ class CudaKernel(Kernel):
         return paused if paused * self.geometry.threads < WARP * self._device.fewest_warps else 0
 
     def _find_places(self, blocks: int) -> int:
-        """For so many blocks' arrays, or fewer where memory is short."""
+        """Makes room for so many blocks' arrays, or fewer where memory is short, and returns how
+        many.
+        """
         if self.geometry.in_shared or not self.geometry.workspace:
             return blocks
         if blocks > self._asked_blocks:

@@ -1,4 +1,4 @@
-"""What the NVIDIA driver says when asked directly.
+"""This module asks the NVIDIA driver directly.
 
 CuPy could tell the same, but it may not be installed, is slow to import, and would start CUDA.
 """

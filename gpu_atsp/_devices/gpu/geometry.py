@@ -8,7 +8,7 @@ from ..native import workspace_bytes
 WARP = 32
 BLOCK_SIZES = (32, 64, 128, 256, 512)
 STATIC_SHARED = 1024
-"""Covers the collectives' own scratch in block.cuh."""
+"""So many bytes cover the collectives' own scratch in block.cuh."""
 
 # Fewer threads than this on a multiprocessor hide less latency than shared memory saves.
 _FEWEST_RESIDENT_THREADS = 128
@@ -22,7 +22,7 @@ class Attributes:
     blocks_per_multiprocessor: int
     registers_per_multiprocessor: int
     shared_per_block: int
-    """With opting in."""
+    """A block can have so many bytes if it opts in."""
     shared_per_multiprocessor: int
     shared_reserved_per_block: int
 
@@ -31,13 +31,13 @@ class Attributes:
 class Geometry:
     threads: int
     workspace: int
-    """Bytes for one block."""
+    """One block's arrays take so many bytes."""
     in_shared: bool
     resident: int
-    """Blocks that one multiprocessor holds at once."""
+    """One multiprocessor holds so many blocks at once."""
     wave: int
     pauses: bool
-    """Whether a job may take several launches. Its arrays are then in global memory."""
+    """This says whether a job may take several launches. Its arrays are then in global memory."""
 
     @property
     def shared_bytes(self) -> int:
@@ -45,7 +45,9 @@ class Geometry:
 
 
 def plan(kernel: str, n: int, device: Attributes, registers: int) -> Geometry:
-    """The smallest block that keeps the most threads busy, with up to eight vertices for each."""
+    """Returns the smallest block that keeps the most threads busy, with up to eight vertices for
+    each.
+    """
     fixed = {"WARP": [WARP], "TEAM": [4 * WARP], "WIDE": BLOCK_SIZES[-1:]}
     by_size = [size for size in BLOCK_SIZES if 8 * size >= n] or BLOCK_SIZES[-1:]
     largest = max(size for size in BLOCK_SIZES if size <= device.threads_per_block)

@@ -25,7 +25,9 @@ def nvrtc_release() -> str:
 
 
 def _architecture_for(capability: int) -> str:
-    """A GPU that is newer than NVRTC gets PTX, which its driver translates.
+    """Returns the architecture to compile for.
+
+    A GPU that is newer than NVRTC gets PTX, which its driver translates.
 
     CuPy chooses in the same way, but only inside a compile of its own.
     """
@@ -36,7 +38,9 @@ def _architecture_for(capability: int) -> str:
 
 
 class KernelFile:
-    """One file's kernels on one GPU, which must be current whenever a method is called."""
+    """This holds one file's kernels on one GPU, which must be current whenever a method
+    is called.
+    """
 
     def __init__(self, file: str, capability: int) -> None:
         self._file = file
@@ -46,7 +50,7 @@ class KernelFile:
         self._functions: dict[str, Any] = {}
         self._was_refused = False
         self.fallback_cause: str | None = None
-        """Why CuPy had to compile the file, if it did."""
+        """This is why CuPy had to compile the file, if it did."""
 
     def is_compiled(self) -> bool:
         return self._module is not None or self._compilation.is_cached()

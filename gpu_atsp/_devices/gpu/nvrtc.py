@@ -1,4 +1,4 @@
-"""A script that compiles one file: `nvrtc.py SOURCE RESULT OPTION…`. It needs no GPU.
+"""This script compiles one file: `nvrtc.py SOURCE RESULT OPTION…`. It needs no GPU.
 
 The result is the image followed by its digest. The source is removed, whatever the outcome.
 """

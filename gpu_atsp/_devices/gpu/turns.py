@@ -1,4 +1,6 @@
-"""Which jobs of a resumable kernel go into each launch, until all have ended."""
+"""This module chooses which jobs of a resumable kernel go into each launch, until all
+have ended.
+"""
 
 import numpy as np
 
@@ -6,7 +8,10 @@ from ..._common.types import Array
 from ..native import struct
 
 CYCLES = 4_000_000
-"""After so many, a few milliseconds, a job pauses. Its last step may take about as many again."""
+"""A job pauses after so many cycles, which take a few milliseconds.
+
+Its last step may take about as many again.
+"""
 
 
 class Turns:
@@ -34,7 +39,7 @@ class Turns:
         return np.concatenate((self.paused, fresh))
 
     def take_back(self, turns: Array) -> None:
-        """As the launch has left them."""
+        """Takes back the turns as a launch has left them."""
         has_ended = turns["paused"] == 0
         self.paused = turns[~has_ended]
         self._free = turns["place"][has_ended]

@@ -1,1 +1,3 @@
-"""Constrained search: for groups, optional stops, order and time, which no matrix holds well."""
+"""This package searches under groups, optional stops, order and time, which no matrix
+holds well.
+"""

@@ -13,10 +13,11 @@ from ..._devices.declarations import constant
 from ..._devices.native import struct
 from ..._model.control.context import Context
 from ..._model.ruled.constrained import REQUIRED
+from ..._problem.units.scaling import NEVER
 from .effort import Cycle
 from .parameters import ConstrainedParameters
-from .prices.market import Market
-from .propagation import NEVER, Propagation
+from .prices.penalties import PenaltyManager
+from .propagation import Propagation
 from .recipes import recipe_for
 
 _SUCCESSORS, _NEIGHBOURS, _LEVELS = map(constant, ("SUCCESSORS", "NEIGHBOURS", "LEVELS"))
@@ -26,7 +27,7 @@ _MISSING_OVER_FORBIDDEN = 3
 _TURN = 400
 _LONGEST_LAUNCH = 25_000
 LARGEST_ON_GPU = 256
-"""Stops. One lane times a tour, so past this a single move would outlast a launch."""
+"""One lane times a tour, so past so many stops a single move would outlast a launch."""
 _EXPONENTIAL = -np.log((np.arange(_LEVELS) + 0.5) / _LEVELS)
 
 
@@ -40,7 +41,7 @@ class Annealer:
         self._device = context.device
         self._kernels: dict[Device, Kernel] = {}
         self.tours: list[Array] = []
-        """Where the last cycle's runs ended."""
+        """The last cycle's runs ended at these tours."""
         model = implied.model
         timing = implied.timing
         forbidden = model.forbidden
@@ -65,11 +66,11 @@ class Annealer:
         self._tick()
         self._numbers = {"anchored": implied.anchored, "wide": wide, "forbidden": forbidden}
         self._numbers["has_pairs"] = model.has_pairs
-        self._market = model.day and Market(implied, parameters)
+        self._penalties = model.day and PenaltyManager(implied, parameters)
         self._arrays: dict[str, Any] = {
             **implied.day_arrays(),
             "prices": None,
-            "worths": None,
+            "prize_values": None,
             "costs": costs if wide else costs.astype(np.uint32),
             "times": timing and timing.times,
             "stops": stops,
@@ -99,8 +100,8 @@ class Annealer:
         live = np.where(implied.live, costs, NEVER)
         firsts = implied.model.starts[:-1]
         successors = implied.reduced
-        if self._market is not None:
-            successors, live = self._market.closeness(live)
+        if self._penalties is not None:
+            successors, live = self._penalties.closeness(live)
         for rows in bands(n):
             # Ties go round from each vertex on, so that no few are everybody's nearest.
             turned = (np.arange(len(firsts)) + implied.model.group_of[rows, None] + 1) % len(firsts)
@@ -117,20 +118,22 @@ class Annealer:
         return near
 
     def anneal(self, tour: Array, cycle: Cycle, salt: int) -> Iterator[tuple[Array, int]]:
-        """From a tour that keeps the order and the windows. Yields the best after each launch."""
+        """Anneals a tour that keeps the order and the windows, and yields the best after each
+        launch.
+        """
         runs, work, reheat, launches = cycle
         n = self._implied.n
-        suits_gpu = n <= LARGEST_ON_GPU and self._market is None  # CUDA's kernel knows no days
+        suits_gpu = n <= LARGEST_ON_GPU and self._penalties is None  # CUDA's kernel knows no days
         device = self._device.suited_to(runs) if suits_gpu else self._device.host
         kernel = self._kernel_on(device)
         launches = max(launches, math.ceil(work / _LONGEST_LAUNCH))
-        if self._market is not None:
+        if self._penalties is not None:
             launches = max(launches, min(self._parameters.day.levels, work // _TURN))
         recipe = recipe_for(self._implied, self._parameters, tour)
-        market = self._market
-        heats = np.geomspace(reheat * recipe.hottest, recipe.coldest, launches)
-        if market is not None:
-            heats = market.open(tour, heats, reheat)
+        penalties = self._penalties
+        temperatures = np.geomspace(reheat * recipe.hottest, recipe.coldest, launches)
+        if penalties is not None:
+            temperatures = penalties.open(tour, temperatures, reheat)
         rows = np.zeros((runs, n + 1), np.uint16)
         rows[:, 0] = len(tour)
         rows[:, 1 : 1 + len(tour)] = tour
@@ -142,7 +145,9 @@ class Annealer:
         records = device.zeros(kept.nbytes, np.uint8)
         device.write(tours, rows)
         device.write(records, kept.view(np.uint8))
-        allowances = np.minimum(heats[:, None] * _EXPONENTIAL, self._implied.model.forbidden / 2)
+        allowances = np.minimum(
+            temperatures[:, None] * _EXPONENTIAL, self._implied.model.forbidden / 2
+        )
         kernel.set(tours=tours, records=records, record_bytes=kept.itemsize)
         kernel.set(allowances=device.upload(allowances.astype(np.int64)))
         turns = math.ceil(work / launches / _TURN)
@@ -151,9 +156,9 @@ class Annealer:
         least = NEVER
         for level in range(launches):
             kernel.set(level=level, salt=(salt * 0x9E3779B1 + level * 0x85EBCA6B) % 2**32)
-            if market is not None:
-                prices, worths = market.prices(level, launches, kept["record"])
-                kernel.set(prices=device.upload(prices), worths=device.upload(worths))
+            if penalties is not None:
+                prices, prize_values = penalties.prices(level, launches, kept["record"])
+                kernel.set(prices=device.upload(prices), prize_values=device.upload(prize_values))
             kernel.run(runs, self._tick)
             kept = device.download(records).view(kept.dtype)
             record, row = kept[kept["record"]["units"].argmin()]

@@ -1,4 +1,6 @@
-"""Beam search (kernels/host/beam.cpp): good tours on tight rules, and proofs where it is exact."""
+"""This module runs beam search (kernels/host/beam.cpp): good tours on tight rules, and proofs where
+it is exact.
+"""
 
 from typing import Any, NamedTuple
 
@@ -8,7 +10,8 @@ from ..._common.limits import bands
 from ..._common.types import Array, Tick, never_stop
 from ..._devices.native import host, struct
 from ..._problem.units.quantities import FOR_EVER
-from .propagation import NEVER, Propagation, packed
+from ..._problem.units.scaling import NEVER
+from .propagation import Propagation, packed
 
 _WORK_PER_CALL = 3_000_000
 _DEAR = 1 << 46
@@ -17,9 +20,9 @@ _DAY = ("gaps", "limits", "duties", "carries", "lengths", "home")
 
 class Sweep(NamedTuple):
     tour: Array | None
-    """Cheaper than what it was to beat."""
+    """This tour, if there is one, is cheaper than what it was to beat."""
     bound: int
-    """In reduced units: no tour is cheaper."""
+    """No tour has fewer reduced units than this."""
     exact: bool
     work: int
 
@@ -93,7 +96,7 @@ class Beam:
         )
 
     def end_by(self, finish: int) -> None:
-        """From now on it seeks only tours that do."""
+        """Limits later sweeps to the tours that end by a time."""
         inputs: dict[str, Any] = self._inputs
         stops = inputs["stops"]
         stops["latest"] = np.minimum(stops["latest"], finish - inputs["soonest"][:, 0])

@@ -1,4 +1,6 @@
-"""The ordinary bounds and proof, on a matrix that holds as many of the rules as one can."""
+"""This module applies the ordinary bounds and proof to a matrix that holds as many of the rules as
+one can.
+"""
 
 import math
 from contextlib import closing
@@ -20,7 +22,10 @@ from .propagation import Propagation
 def bound_by_matrix(
     implied: Propagation, parameters: BoundParameters, context: Context, most_nodes: float
 ) -> None:
-    """With `most_nodes` it goes on to branch and cut, and may find a better tour."""
+    """Raises the bound by that of an ordinary matrix.
+
+    With `most_nodes` it goes on to branch and cut, and may find a better tour.
+    """
     best = context.best
     model = implied.model
     if (

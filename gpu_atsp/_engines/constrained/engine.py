@@ -1,4 +1,5 @@
-"""The order of the work on tours: rounds of annealing, with beams and bounds in between.
+"""This module decides the order of the work on tours: rounds of annealing, with beams and bounds in
+between.
 
 As in the ordinary search, the steps are a fixed sequence which a result counts as generations.
 """
@@ -15,13 +16,14 @@ from ..._model.control.context import Context
 from ..._model.feasibility import why_impossible
 from ..._model.ruled.constrained import REQUIRED, ConstrainedModel
 from ..._problem.units.quantities import FOR_EVER
+from ..._problem.units.scaling import NEVER
 from .annealing import Annealer
 from .beam import Beam
 from .bounding import bound_by_matrix, bound_prizes
 from .effort import Effort
 from .explaining import clashing_windows, completed, lateness_note
 from .parameters import ConstrainedParameters
-from .propagation import NEVER, Propagation, refuse
+from .propagation import Propagation, refuse
 from .transcription import merged, patched
 
 LARGEST = 5000
@@ -51,7 +53,9 @@ class ConstrainedSearch:
         self._certificate = context.certificate
         self._attempt = np.zeros(1, np.intp)
         self._attempt_units = NEVER
-        """The best that keeps the order and the windows, though it may lack stops."""
+        """The attempt is the best tour that keeps the order and the windows, though it may lack
+        stops.
+        """
         self._kept: list[Array] = []
         self._patching_credit = _FIRST_PATCHES
         self._width = parameters.first_width
@@ -81,7 +85,9 @@ class ConstrainedSearch:
 
     @property
     def _price_of_a_tick(self) -> float:
-        """Of the finish, if that is the objective."""
+        """Returns the units that a later finish costs for each tick, if the finish is the
+        objective.
+        """
         day = self._model.day
         is_sought = self._context.problem.objective.name == "finish"
         return day.limits["wait_price"].item() if day is not None and is_sought else 0
@@ -147,7 +153,9 @@ class ConstrainedSearch:
             self._offer(tour)
 
     def _patched(self, tours: list[Array]) -> list[Array]:
-        """With the best tour, for as long as that has helped more often than not."""
+        """Patches these tours and the best one, for as long as that has helped more
+        often than not.
+        """
         model = self._model
         tours = [self._attempt, *tours]
         if model.is_ordered or model.zones or model.day is not None or not model.has_groups:
@@ -195,15 +203,15 @@ class ConstrainedSearch:
     def _bound(self, most_nodes: float = 0) -> None:
         self._bounded = True
         settings = self._settings
-        given = self._parameters
-        layout_seconds = given.layout_seconds_per_arc * self._model.size**2
+        parameters = self._parameters
+        layout_seconds = parameters.layout_seconds_per_arc * self._model.size**2
         has_room = settings.insists_on_bound or 20 * layout_seconds < (
             self._clock.limit or math.inf
         )
         if settings.wants_held_karp and has_room and not self._certificate.settled():
             if self._model.has_prizes:
-                return bound_prizes(self._implied, given, self._context)
-            bound_by_matrix(self._implied, given.bounds, self._context, most_nodes)
+                return bound_prizes(self._implied, parameters, self._context)
+            bound_by_matrix(self._implied, parameters.bounds, self._context, most_nodes)
 
     def _prove(self) -> None:
         searched = self._best.tour
@@ -237,7 +245,10 @@ class ConstrainedSearch:
             self._best.offer(tour, units)
 
     def _offer_one_stop(self) -> None:
-        """A closed tour of one stop has no arc, so the bounds on arcs say nothing of it."""
+        """Offers the best tour of one stop, if one is allowed.
+
+        A closed tour of one stop has no arc, so the bounds on arcs say nothing of it.
+        """
         model = self._model
         needed = np.flatnonzero(model.skips == REQUIRED)
         if model.closed and len(needed) <= 1:

@@ -1,4 +1,6 @@
-"""Where no tour is found: a small set of stops whose windows clash, or who would be late."""
+"""Where no tour is found, this module finds a small set of stops whose windows clash, or who would
+be late.
+"""
 
 import numpy as np
 
@@ -7,8 +9,9 @@ from ..._common.types import Array, Tick
 from ..._model.ruled.constrained import REQUIRED
 from ..._problem.problem import Problem
 from ..._problem.routes.route import Route
+from ..._problem.units.scaling import NEVER
 from .beam import Beam
-from .propagation import NEVER, Propagation
+from .propagation import Propagation
 
 _WIDTH = 3000
 # So many stops around a late one are few enough to try in every order.
@@ -45,7 +48,7 @@ def lateness_note(problem: Problem, order: Array) -> str:
 
 
 def clashing_windows(implied: Propagation, attempt: Array, tick: Tick) -> list[int] | None:
-    """Required stops that no order can serve, even with no others; none can be spared."""
+    """Returns required stops that no order can serve, even with no others; none can be spared."""
     timing = implied.timing
     if timing is None:
         return None
@@ -67,11 +70,15 @@ def clashing_windows(implied: Propagation, attempt: Array, tick: Tick) -> list[i
 def _cannot_be_served(implied: Propagation, stops: list[int], tick: Tick) -> bool:
     vertices = np.array([0, *stops])
     among = np.ix_(vertices, vertices)
-    own = implied.stops(np.full(len(implied.model.skips), REQUIRED))[vertices]
-    own["group"] = np.arange(len(vertices))
+    records = implied.stops(np.full(len(implied.model.skips), REQUIRED))[vertices]
+    records["group"] = np.arange(len(vertices))
     ways = implied.soonest[among]
     beam = Beam(
-        np.zeros_like(ways), own, implied.before[among], np.ones(len(own), bool), (ways, ways)
+        np.zeros_like(ways),
+        records,
+        implied.before[among],
+        np.ones(len(records), bool),
+        (ways, ways),
     )
     sweep = beam.sweep(_WIDTH, NEVER, tick)
     return bool(stops) and sweep.tour is None and sweep.exact

@@ -1,4 +1,6 @@
-"""A tour within the rules, where the nearest stop or the earliest deadline will make one."""
+"""This module makes a tour within the rules, where going by the nearest stop or the earliest
+deadline is enough.
+"""
 
 from collections import defaultdict
 

@@ -1,4 +1,4 @@
-"""Constraint propagation: draws out what a model's rules imply.
+"""Constraint propagation draws out what a model's rules imply.
 
 Windows imply precedences, and both leave arcs that no tour can take. The assignment on the
 arcs that remain gives a first bound, and prices by which every arc costs 0 or more.
@@ -14,21 +14,20 @@ from ..._bounds.assignment import solve_assignment
 from ..._common.errors import NoTourError
 from ..._common.exact import exactly
 from ..._common.types import Array, Tick, Units
-from ..._devices.declarations import constant
 from ..._devices.native import struct
 from ..._model.control.context import Context
 from ..._model.feasibility import names_at
 from ..._model.ruled.constrained import REQUIRED, ConstrainedModel
 from ..._model.ruled.timing import Timing
 from ..._problem.units.quantities import FOR_EVER
+from ..._problem.units.scaling import NEVER
 
-NEVER = constant("NEVER")
 # Up to so many stops the quickest ways are found in full; past it they are only bounded.
 _ALL_WAYS_UP_TO = 450
 
 
 def packed(sets: Array) -> Array:
-    """Each row as 64-bit words."""
+    """Returns each row as 64-bit words."""
     padded = np.ascontiguousarray(np.pad(sets, ((0, 0), (0, -sets.shape[1] % 64))))
     return np.packbits(padded, 1, "little").view(np.uint64)
 
@@ -45,7 +44,7 @@ class Propagation:
         tick = context.tick
         self.anchored = model.is_ordered or not model.closed
         self.required = ((np.diff(model.starts) == 1) & (model.skips == REQUIRED))[model.group_of]
-        """The vertices that every tour has."""
+        """These are the vertices that every tour has."""
         self.timing = model.timing
         if self.timing is not None:
             self.soonest = _quickest_ways(
@@ -53,13 +52,16 @@ class Propagation:
             )
         tick()
         self.live = model.with_ends_fixed()
-        """The arcs that a tour may take."""
+        """These are the arcs that a tour may take."""
         self.before = self.links = np.zeros((self.n, self.n), bool)
-        """Whether the row comes before the column; and enough of those pairs to imply the rest."""
+        """The first says whether the row comes before the column.
+
+        The second has enough of those pairs to imply the rest.
+        """
         if self.anchored:
             self._order(tick)
         self.home = np.zeros(self.n, np.int64)
-        """Under a limit, by vertex: no way from it to the end is shorter."""
+        """Under a limit, no way from a vertex to the end is shorter than this."""
         if model.day is not None and model.day.lengths is not None:
             self._keep_within(model.day.lengths, model.day.limits["longest_way"].item(), tick)
         self._relax(tick)
@@ -76,7 +78,7 @@ class Propagation:
         return names_at(self._problem, self.model, vertices)
 
     def stops(self, skips: Array) -> Array:
-        """`skips` is by group."""
+        """Returns the kernels' Stop for each vertex, given each group's cost of skipping."""
         model = self.model
         stops = np.zeros(self.n, struct("Stop"))
         stops["skip"] = skips[model.group_of]
@@ -92,15 +94,22 @@ class Propagation:
         return stops
 
     def day_arrays(self) -> dict[str, Array | None]:
-        """What the beam and the annealing take beside the stops. One that is not needed is None."""
-        gaps = [gap for own in self.timing.gaps for gap in own] if self.timing else []
+        """Returns what the beam and the annealing take beside the stops.
+
+        One that is not needed is None.
+        """
+        gaps = (
+            [gap for vertex_gaps in self.timing.gaps for gap in vertex_gaps] if self.timing else []
+        )
         names = ("limits", "duties", "carries", "lengths")
         day = self.model.day
         arrays = {name: day and getattr(day, name) for name in names}
         return arrays | {"gaps": np.array(gaps, struct("Gap")) if gaps else None}
 
     def soonest_finish(self) -> int:
-        """In ticks from the start's earliest time, by what each required stop needs alone."""
+        """Returns the soonest finish in ticks from the start's earliest time, by what each required
+        stop needs alone.
+        """
         assert self.timing is not None
         earliest = np.maximum(self.timing.earliest, self.timing.earliest[0] + self.soonest[0])
         finishes = (earliest + self.soonest[:, 0])[self.required]
@@ -143,7 +152,9 @@ class Propagation:
             refuse(f"the windows of {self.name(cycle)} clash: they need {self._in_turn(cycle)}")
 
     def _closure(self, before: Array, tick: Tick) -> tuple[Array, Array]:
-        """Through required vertices only. With the pairs that have one of those between them."""
+        """Returns the transitive closure through required vertices, and the pairs that have one of
+        those between them.
+        """
         rows = packed(before)
         between = np.zeros_like(rows)
         vias = np.flatnonzero(self.required & before.any(axis=0) & before.any(axis=1)).tolist()
@@ -185,7 +196,7 @@ class Propagation:
         return " before ".join(self.name([vertex]) for vertex in (*cycle, cycle[0]))
 
     def _cycle(self, before: Array, first: int) -> list[int]:
-        """A shortest one through a vertex."""
+        """Returns a shortest cycle through a vertex."""
         arcs = before & self.required
         came_from = {first: first}
         frontier = [first]
@@ -223,7 +234,10 @@ class Propagation:
 
 
 def _quickest_ways(ways: Units, tick: Tick) -> Units:
-    """No way from one vertex to another is quicker. None leads through vertex 0."""
+    """Returns times such that no way from one vertex to another is quicker.
+
+    None leads through vertex 0.
+    """
     if len(ways) <= _ALL_WAYS_UP_TO:
         for via in range(1, len(ways)):
             np.minimum(ways, ways[:, via, None] + ways[via], out=ways)
@@ -237,7 +251,7 @@ def _quickest_ways(ways: Units, tick: Tick) -> Units:
 
 
 def _ways_to_first(arcs: Units, tick: Tick) -> Units:
-    """Bellman and Ford's, from the vertices that have just come nearer."""
+    """Returns the shortest ways to vertex 0, by Bellman and Ford's method."""
     ways = np.full(len(arcs), FOR_EVER)
     nearer = np.zeros(1, np.intp)
     ways[0] = 0

@@ -1,12 +1,15 @@
-"""How hot the annealing runs, and on which moves it spends its work, by the look of a tour."""
+"""This module decides how hot the annealing runs, and on which moves it spends its work, by the
+look of a tour.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._common.types import Array
+from ..._problem.units.scaling import NEVER
 from .parameters import ConstrainedParameters
-from .propagation import NEVER, Propagation
+from .propagation import Propagation
 
 # A typical step is what settling for a vertex's successor of this rank costs.
 _TYPICAL_RANK = 3
@@ -17,37 +20,41 @@ class Recipe(NamedTuple):
     hottest: float
     coldest: float
     shares: Array
-    """Of the work, by kind of move."""
+    """Each kind of move gets one of these shares of the work."""
 
 
-def recipe_for(implied: Propagation, given: ConstrainedParameters, tour: Array) -> Recipe:
+def recipe_for(implied: Propagation, parameters: ConstrainedParameters, tour: Array) -> Recipe:
     model = implied.model
     matrix = implied.model.matrix
     heads = np.roll(tour, -1)
     step = _typical_step(implied, tour)
     sampled = np.s_[:: 1 + len(tour) // _MOST_ROWS_SAMPLED]
     after_next = matrix[tour, np.roll(tour, -2)][sampled, None]
-    is_random = np.median((matrix[tour[sampled]] < after_next).mean(axis=1)) > given.random_rank
-    hottest = given.hottest * step
+    is_random = (
+        np.median((matrix[tour[sampled]] < after_next).mean(axis=1)) > parameters.random_rank
+    )
+    hottest = parameters.hottest * step
     if not model.has_choices:  # with which the assignment is too far off for this to mean much
         paid = np.sort(implied.reduced[tour, heads])[: 1 + len(tour) * 9 // 10]
         hottest += float(paid[paid != NEVER].sum()) / len(paid)
 
     is_soft = model.day is not None and model.day.limits["pays_lateness"].item()
-    moves = given.moves_with_lateness if is_soft and not model.has_prizes else given.moves
+    moves = parameters.moves_with_lateness if is_soft and not model.has_prizes else parameters.moves
     if model.has_groups or is_random:
-        moves = moves._replace(chains=0 if model.has_groups else given.chains_if_random)
+        moves = moves._replace(chains=0 if model.has_groups else parameters.chains_if_random)
     if model.has_pairs:
-        first, last = given.heat_with_pairs
-        moves = given.moves_with_pairs
+        first, last = parameters.temperature_with_pairs
+        moves = parameters.moves_with_pairs
         hottest = first * hottest
         step = last * step
     if model.day is not None:
         moves = moves._replace(chains=0)
-    is_symmetric = matrix[heads, tour].sum() < given.nearly_symmetric * matrix[tour, heads].sum()
+    is_symmetric = (
+        matrix[heads, tour].sum() < parameters.nearly_symmetric * matrix[tour, heads].sum()
+    )
     if (implied.timing is not None and model.day is None) or is_random or not is_symmetric:
         moves = moves._replace(two_opt=0)
-    coldest = given.coldest_if_random if is_random else given.coldest
+    coldest = parameters.coldest_if_random if is_random else parameters.coldest
     return Recipe(hottest, step * coldest, np.array(moves) / sum(moves))
 
 

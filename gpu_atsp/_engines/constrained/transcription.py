@@ -14,7 +14,7 @@ from ..._problem.units.scaling import DIAGONAL
 
 
 def patched(model: ConstrainedModel, tour: Array, tick: Tick) -> Array:
-    """The same vertices in the order that their assignment gives, if that is cheaper.
+    """Returns the same vertices in the order that their assignment gives, if that is cheaper.
 
     Where many costs tie it is often the best order, which lies beyond any few moves.
     """
@@ -27,7 +27,7 @@ def patched(model: ConstrainedModel, tour: Array, tick: Tick) -> Array:
 
 
 def merged(model: ConstrainedModel, tour: Array, other: Array) -> Array:
-    """`tour`, with each stretch that is cheaper in `other`. It keeps its first vertex."""
+    """Returns `tour`, with each stretch that is cheaper in `other`. It keeps its first vertex."""
     common = np.intersect1d(tour, other)
     if len(common) < 2:
         return tour
@@ -36,16 +36,16 @@ def merged(model: ConstrainedModel, tour: Array, other: Array) -> Array:
     keys = np.random.default_rng(0).integers(1 << 62, size=len(model.skips))
     passed = [np.bitwise_xor.accumulate(keys[model.group_of[each]]).tolist() for each in both]
     paid = [np.append(0, model.matrix[each[:-1], each[1:]].cumsum()).tolist() for each in both]
-    own, theirs = (each.tolist() for each in both)
+    ours, theirs = (each.tolist() for each in both)
     place = {vertex: at for at, vertex in enumerate(theirs[:-1])}
 
     # By position: the most that can be gained up to it, and the stretch that ends there.
-    gains = [0] * len(own)
+    gains = [0] * len(ours)
     taken = dict[int, tuple[int, int, int]]()
     last_alike: dict[int, tuple[int, int]] = {}
-    for i, vertex in enumerate(own):
+    for i, vertex in enumerate(ours):
         gains[i] = gains[i - 1] if i else 0
-        if (j := len(theirs) - 1 if i == len(own) - 1 else place.get(vertex)) is None:
+        if (j := len(theirs) - 1 if i == len(ours) - 1 else place.get(vertex)) is None:
             continue
         difference = passed[0][i] ^ passed[1][j]
         first, their_first = last_alike.get(difference, (i, j))
@@ -56,10 +56,10 @@ def merged(model: ConstrainedModel, tour: Array, other: Array) -> Array:
         last_alike[difference] = i, j
 
     backwards = list[int]()
-    i = len(own) - 1
+    i = len(ours) - 1
     while i:
         first, their_first, j = taken.get(i, (i - 1, 0, 0))
-        backwards += theirs[their_first:j][::-1] or [own[first]]
+        backwards += theirs[their_first:j][::-1] or [ours[first]]
         i = first
     result = np.array(backwards[::-1])
     return np.roll(result, -int(model.group_of[result].argmin()))

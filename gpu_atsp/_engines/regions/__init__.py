@@ -1,1 +1,1 @@
-"""The engine for large tours, which improves them region by region."""
+"""This package is the engine for large tours, which improves them region by region."""

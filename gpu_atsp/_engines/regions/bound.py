@@ -1,4 +1,6 @@
-"""Held and Karp's bound with no matrix: an ascent on near arcs, certified over all of them."""
+"""This module computes Held and Karp's bound with no matrix: an ascent on near arcs, certified over
+all of them.
+"""
 
 from time import perf_counter
 
@@ -20,7 +22,7 @@ _REBATE = 2 * FAR
 
 def raise_bound(
     model: SpatialModel,
-    given: RegionParameters,
+    parameters: RegionParameters,
     tour: Array,
     certificate: Certificate,
     seconds: float,
@@ -29,18 +31,18 @@ def raise_bound(
     """It ends after so many seconds, or after its iterations if they come first."""
     began = perf_counter()
     model = model.twin()
-    ascent = _ascent_on_near_arcs(model, given.ascent_arcs, tour, tick)
+    ascent = _ascent_on_near_arcs(model, parameters.ascent_arcs, tour, tick)
     rebates = 0 if model.mates is None else _REBATE * model.stops // 2
-    affordable = np.inf if seconds < np.inf else given.ascent_work / model.size
-    most = np.clip(affordable, *given.ascent_iterations)
-    (first, last) = given.ascent_steps
+    affordable = np.inf if seconds < np.inf else parameters.ascent_work / model.size
+    most = np.clip(affordable, *parameters.ascent_iterations)
+    (first, last) = parameters.ascent_steps
     count = min(max(1, _VERTICES_PER_SLICE // model.size), 5)
     iterations = 0
     progress = 0.0
     certifying = 0.0
     certified = -1.0
     spent = 0.0
-    for due in given.certify_at:
+    for due in parameters.certify_at:
         while progress < due:
             tick()
             host.ascend(
@@ -49,7 +51,7 @@ def raise_bound(
             iterations += count
             progress = max(iterations / most, (perf_counter() - began + certifying) / seconds)
         if certified >= due or (
-            due < 1 and spent + certifying > given.certifying_share * seconds * due and spent
+            due < 1 and spent + certifying > parameters.certifying_share * seconds * due and spent
         ):
             continue
         tick()
@@ -63,7 +65,9 @@ def raise_bound(
 
 
 def _ascent_on_near_arcs(model: SpatialModel, wanted: int, tour: Array, tick: Tick) -> Handle:
-    """With the tour's arcs, so that every set has a way out, and all that the space lacks."""
+    """Returns an ascent on the nearest arcs and the tour's, so that every set has a way out, and on
+    all that the space lacks.
+    """
     space = model.space
     stops = np.arange(model.stops, dtype=np.int32)
     closing = model.closing

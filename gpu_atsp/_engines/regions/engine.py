@@ -87,16 +87,16 @@ class Regions:
 
     def _steps(self) -> Iterator[None]:
         model = self._model
-        given = self._parameters
+        parameters = self._parameters
         best = self._context.best
         if best.tour is not None:
             self._tour = Tour(model, best.tour)
-        greedy = Tour(model, greedy_tour(model, given.greedy_arcs, self._tick))
+        greedy = Tour(model, greedy_tour(model, parameters.greedy_arcs, self._tick))
         tour = self._tour = min(self._tour or greedy, greedy, key=lambda each: each.units)
         self._offer()
         yield
         # A region can only shorten arcs that are not much longer than it is wide.
-        for count in self._levels(given.quick_size // 2, model.stops // 2):
+        for count in self._levels(parameters.quick_size // 2, model.stops // 2):
             yield from self._sweep(tour, tour.at_longest_arcs(count), 1)
         everywhere = np.arange(model.stops, dtype=np.int32)
         yield from self._sweep(tour, everywhere, 1)
@@ -106,7 +106,9 @@ class Regions:
         while (size := self._effort.next_population(self._seconds_left, gained)) is not None:
             units = tour.units
             # Thinly spread stops, with the longest arcs, let the tour's broad course change.
-            for count in self._levels(self._region_size(size) // 4, model.stops // given.sparsity):
+            for count in self._levels(
+                self._region_size(size) // 4, model.stops // parameters.sparsity
+            ):
                 sample = self._random.choice(everywhere, count * (2 if model.two_way else 3))
                 yield from self._sweep(tour, np.union1d(tour.at_longest_arcs(count), sample), size)
             yield from self._sweep(tour, everywhere, size)
@@ -114,18 +116,18 @@ class Regions:
             gained = tour.units < units
 
     def _levels(self, first: int, stop: int) -> Iterator[int]:
-        """Numbers of arcs, which grow. The first is always taken."""
+        """Yields growing numbers of arcs. The first is always taken."""
         yield (count := min(first, self._model.stops // 2))
         while (count := count * self._parameters.coarsening) < stop:
             yield count
 
     def _region_size(self, population: int) -> int:
-        given = self._parameters
-        size = int(np.clip(given.size_per_tour * population, *given.sizes))
-        return size if population > 1 else given.quick_size
+        parameters = self._parameters
+        size = int(np.clip(parameters.size_per_tour * population, *parameters.sizes))
+        return size if population > 1 else parameters.quick_size
 
     def _sweep(self, tour: Tour, stops: Array, population: int) -> Iterator[None]:
-        given = self._parameters
+        parameters = self._parameters
         model = self._model
         device = self._context.device
         size = self._region_size(population)
@@ -134,7 +136,7 @@ class Regions:
             waiting.append(region)
             self._tick()
         waiting = [waiting[at] for at in self._random.permutation(len(waiting))]
-        most = min(max(1, given.cells_at_once // size**2), given.regions_at_once)
+        most = min(max(1, parameters.cells_at_once // size**2), parameters.regions_at_once)
         most = most if population > 1 else 2  # so few stay in the cache
         between_offers = math.ceil(model.stops / size / _OFFERS_PER_SWEEP)
         done = 0
@@ -143,17 +145,17 @@ class Regions:
             threads = device.threads - device.lent_threads
             batch = _take_apart(tour, waiting, most)
             n = min(map(len, batch))
-            regions = [tour.region(own[:n]) for own in batch]
+            regions = [tour.region(part[:n]) for part in batch]
             matrices = np.empty((len(batch), n, n), np.uint32)
-            for own, matrix in zip(regions, matrices, strict=True):
-                tour.fill(own, given.reach, matrix)
+            for part, matrix in zip(regions, matrices, strict=True):
+                tour.fill(part, parameters.reach, matrix)
                 self._tick()
             seed = int(self._random.integers(2**63))
             orders, work = best_orders(
                 device, matrices, model.two_way, population, seed, self._tick
             )
-            for own, order in zip(regions, orders, strict=True):
-                tour.adopt(own, order)
+            for part, order in zip(regions, orders, strict=True):
+                tour.adopt(part, order)
             if population > 1:
                 self._effort.count(work, (self._clock.seconds - began) * threads / device.threads)
                 if (done := done + len(batch)) >= between_offers:
@@ -162,12 +164,14 @@ class Regions:
             yield
 
     def _start_bound(self) -> None:
-        """On a thread of its own, if there are two. The search never looks at it."""
-        given = self._parameters
+        """Starts the bound, on a thread of its own if there are two. The search never
+        looks at it.
+        """
+        parameters = self._parameters
         device = self._context.device
         settings = self._settings
-        seconds = given.bound_share * min(2, device.threads) * (self._clock.limit or math.inf)
-        fits = seconds > given.bound_seconds_per_vertex * self._model.size
+        seconds = parameters.bound_share * min(2, device.threads) * (self._clock.limit or math.inf)
+        fits = seconds > parameters.bound_seconds_per_vertex * self._model.size
         if self._aside.has_started or self._tour is None or settings.bound == "none":
             return
         if not (fits or settings.insists_on_bound):
@@ -175,19 +179,23 @@ class Regions:
         stops = self._tour.stops.copy()
         certificate = self._context.certificate
         aside = self._aside
-        work = partial(raise_bound, self._model, given, stops, certificate, seconds, aside.tick)
+        work = partial(
+            raise_bound, self._model, parameters, stops, certificate, seconds, aside.tick
+        )
         aside.start(work)
         if device.threads == 1:
             aside.wait(self._tick)
 
 
 def _take_apart(tour: Tour, waiting: list[Array], most: int) -> list[Array]:
-    """The last region, and those of the few before it that cannot clash with any taken."""
+    """Returns the last region, and those of the few before it that cannot clash with any taken."""
     batch = [tour.cut_at(waiting.pop())]
     for at in range(len(waiting) - 1, max(len(waiting) - 3 * most, 0) - 1, -1):
         if len(batch) < most:
             stops = tour.cut_at(waiting[at])
-            if all(tour.are_apart(own, stops) and tour.are_apart(stops, own) for own in batch):
+            if all(
+                tour.are_apart(taken, stops) and tour.are_apart(stops, taken) for taken in batch
+            ):
                 batch.append(stops)
                 del waiting[at]
     return batch

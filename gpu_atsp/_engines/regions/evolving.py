@@ -1,4 +1,4 @@
-"""The search on several regions of one size, which share each launch."""
+"""This module runs the search on several regions of one size, which share each launch."""
 
 import numpy as np
 
@@ -17,7 +17,9 @@ _START = 10
 def best_orders(
     device: Device, matrices: Array, two_way: bool, size: int, seed: int, tick: Tick
 ) -> tuple[Array, int]:
-    """For each matrix, whose own order is its present tour. A population of one only descends.
+    """Returns the best order of each matrix, whose own order is its present tour.
+
+    A population of one only descends.
 
     Also returns the work: vertices times tours times generations.
     """

@@ -14,7 +14,10 @@ _PAIRS_TRIED = 3
 def regions_of(
     space: Space, stops: Array, size: int, random: np.random.Generator
 ) -> Iterator[Array]:
-    """Each cut parts those that are nearer to one stop from those nearer to a distant one."""
+    """Yields regions of about the given size.
+
+    Each cut parts those that are nearer to one stop from those nearer to a distant one.
+    """
     waiting = [(stops, math.ceil(len(stops) / size))]
     while waiting:
         stops, count = waiting.pop()

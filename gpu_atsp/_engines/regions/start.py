@@ -1,4 +1,6 @@
-"""A first tour, by the greedy rule: the shortest arcs that join two paths come first."""
+"""This module makes a first tour, by the greedy rule: the shortest arcs that join two paths come
+first.
+"""
 
 import numpy as np
 
@@ -47,7 +49,10 @@ def by_number(model: SpatialModel) -> Array:
 
 
 def opened(model: SpatialModel, tour: Array) -> Array:
-    """A path has its ends put in place, or else is cut at the longest arc."""
+    """Returns a tour with its closing vertex, if the route is open.
+
+    A path has its ends put in place, or else is cut at the longest arc.
+    """
     if model.closed:
         return tour
 

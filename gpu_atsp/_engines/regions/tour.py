@@ -1,4 +1,4 @@
-"""The whole tour, and its regions as small problems of their own.
+"""This module holds the whole tour, and its regions as small problems of their own.
 
 One-way, a region is some arcs of the tour. Without them it falls into paths, and each path is a
 vertex of the small problem. Two-way, a region is some vertices, and the tour's way between two
@@ -15,16 +15,16 @@ from ..._model.spaces import FAR
 from ..._model.spatial import SpatialModel
 
 _SURCHARGE = FAR + 1
-"""Two-way, on every edge that is not fixed."""
+"""Where a tour is two-way, every edge that is not fixed pays this."""
 
 
 class Region(NamedTuple):
-    """Its vertices are in the tour's order."""
+    """A region's vertices are in the tour's order."""
 
     entries: Array
     exits: Array
     is_fixed: Array
-    """Whether each must stay beside the next."""
+    """This says whether each vertex must stay beside the next."""
 
 
 class Tour:
@@ -37,7 +37,7 @@ class Tour:
         self.units = model.units_of(self.stops)
 
     def at_longest_arcs(self, count: int) -> Array:
-        """The stops by which a region would take them in."""
+        """Returns the stops by which a region would take in the longest arcs."""
         heads = np.roll(self.stops, -1)
         keys = self._model.lengths(self.stops, heads).clip(0, 2**31) << 31 | np.arange(self._n)
         is_long = keys >= np.partition(keys, -count)[-count]
@@ -45,7 +45,8 @@ class Tour:
         return np.asarray(ends[ends < self._model.stops])
 
     def cut_at(self, stops: Array) -> Array:
-        """Two-way, these stops. One-way, the tails of the arcs into them.
+        """Returns these stops if the tour is two-way, and otherwise the tails of the arcs into
+        them.
 
         A path's free end moves with the region that it is in.
         """
@@ -60,7 +61,9 @@ class Tour:
         return np.asarray(tails[~model.is_fixed(tails, stops)])
 
     def are_apart(self, one: Array, other: Array) -> bool:
-        """Whether one lies within a single stretch of the other. No change to them can clash."""
+        """Returns whether one lies within a single stretch of the other, so that no changes to them
+        can clash.
+        """
         places = np.sort(self._positions[one])
         others = self._positions[other]
         stretches = np.searchsorted(places, [others, others + 1]) % len(places)
@@ -68,11 +71,13 @@ class Tour:
 
     def region(self, stops: Array) -> Region:
         places = np.sort(self._positions[stops])
-        own = self.stops[places]
+        tails = self.stops[places]
         onward = self.stops[(places + 1) % self._n]
         if not self._model.two_way:
-            return Region(np.roll(onward, 1), own, np.zeros(len(own), bool))
-        return Region(own, own, (onward != np.roll(own, -1)) | self._model.is_fixed(own, onward))
+            return Region(np.roll(onward, 1), tails, np.zeros(len(tails), bool))
+        return Region(
+            tails, tails, (onward != np.roll(tails, -1)) | self._model.is_fixed(tails, onward)
+        )
 
     def fill(self, region: Region, reach: int, matrix: Array) -> None:
         model = self._model

@@ -1,1 +1,3 @@
-"""Barketau's randomized algorithm (2022): its sampler, its guarantee, and the runs that earn it."""
+"""This package is Barketau's randomized algorithm (2022): its sampler, its guarantee, and the runs
+that earn it.
+"""

@@ -1,4 +1,4 @@
-"""The sampling engine: counts runs towards the guarantee, and keeps the best of them."""
+"""The sampling engine counts runs towards the guarantee, and keeps the best of them."""
 
 from collections.abc import Generator, Iterator
 from contextlib import closing

@@ -1,4 +1,6 @@
-"""The paper's guarantee: the chance that the best run is among the cheapest 1/n^r of all tours."""
+"""This module computes the paper's guarantee: the chance that the best run is among the cheapest
+1/n^r of all tours.
+"""
 
 import math
 from decimal import ROUND_CEILING, Decimal, localcontext
@@ -17,7 +19,9 @@ def earned(n: int, r: float, runs: int) -> float:
 
 
 def paper_runs(n: int, r: float) -> int:
-    """⌈n^(r+1)⌉, where a float would push an exact power such as 100^1.5 past its ceiling."""
+    """Returns ⌈n^(r+1)⌉, where a float would push an exact power such as 100^1.5 past
+    its ceiling.
+    """
     _check_reachable(n, r + 1)
     with localcontext(prec=60):
         power = Decimal(n) ** (Decimal(repr(r)) + 1)
@@ -25,7 +29,7 @@ def paper_runs(n: int, r: float) -> int:
 
 
 def runs_for(n: int, r: float, confidence: float) -> int:
-    """The fewest runs that earn the confidence."""
+    """Returns the fewest runs that earn the confidence."""
     _check_reachable(n, r)
     share = float(n) ** -r
     if share == 1:

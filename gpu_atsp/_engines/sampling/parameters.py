@@ -1,4 +1,4 @@
-"""What the sampling engine goes by."""
+"""These are the parameters of the sampling engine."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,10 @@ class SamplingParameters:
 
     @classmethod
     def for_size(cls, n: int, settings: Settings) -> "SamplingParameters":
-        """Past 200 stops, a search would spend longer on class-sums than on improving its tours."""
+        """Chooses the sampler and the runs.
+
+        Past 200 stops, a search would spend longer on class-sums than on improving its tours.
+        """
         only_samples = settings.method == "sample"
         runs = settings.runs
         if runs is None and settings.confidence is None and only_samples:

@@ -19,12 +19,12 @@ _MOST_WORK_PER_BATCH = 1 << 40
 
 
 class ArcCosts(NamedTuple):
-    """All that the sampler needs of a model, and so all that is sent to a cluster."""
+    """This is all that the sampler needs of a model, and so all that is sent to a cluster."""
 
     matrix: Array
     largest: int
     shift: int
-    """The units that were taken off each arc, if that is positive."""
+    """So many units were taken off each arc, if that is positive."""
 
     @classmethod
     def of(cls, model: Model) -> "ArcCosts":
@@ -34,12 +34,15 @@ class ArcCosts(NamedTuple):
 class Winner(NamedTuple):
     units: int
     run: int
-    """The first to reach that cost."""
+    """This is the first run to reach that cost."""
     out_of: int
 
 
 class Weights:
-    """(1 + η)·c_max − c, scaled by a power of two to fill 31 bits, and its row and column sums."""
+    """The weights are (1 + η)·c_max − c, scaled by a power of two to fill 31 bits.
+
+    Their row and column sums are kept too.
+    """
 
     def __init__(self, matrix: DeviceMatrix, costs: ArcCosts, eta: float, tick: Tick) -> None:
         device = matrix.device
@@ -102,7 +105,7 @@ class Sampler:
         return np.asarray(self.device.download(tours)[0])
 
     def winners(self, sampler: str, runs: range) -> Iterator[Winner]:
-        """One for each launch."""
+        """Yields the winner of each launch."""
         if not runs:
             return
         device = self.device

@@ -1,1 +1,1 @@
-"""The search: improves sampled tours by local search and EAX, and bounds them in between."""
+"""The search improves sampled tours by local search and EAX, and bounds them in between."""

@@ -1,4 +1,6 @@
-"""Generations of EAX (kernels/search/eax.cuh), which end by a test on the device."""
+"""This module runs generations of EAX (kernels/search/eax.cuh), which end by a test on
+the device.
+"""
 
 from functools import lru_cache
 
@@ -14,7 +16,7 @@ _ENTROPY_SCALE = 1 << 16
 
 
 class Stage:
-    """Breeds a population until few of its tours still improve."""
+    """It breeds a population until few of its tours still improve."""
 
     def __init__(
         self, population: Population, near: Candidates, late: bool, seed: int, first_generation: int
@@ -67,7 +69,7 @@ class Stage:
         return Fittest(self.best_tours()[0].copy(), statuses[0][1])
 
     def best_tours(self) -> Array:
-        """Of each matrix, after the last `breed`."""
+        """Returns each matrix's best tour after the last `breed`."""
         count = self._population.matrices
         n = self._population.n
         return self._seen[count:].view(np.uint16)[: count * n].reshape(count, n)
@@ -75,7 +77,9 @@ class Stage:
 
 @lru_cache(maxsize=16)
 def entropy_steps(size: int) -> Array:
-    """How much c·ln c grows as the count c rises to each index, for a population of this size."""
+    """Returns how much c·ln c grows as the count c rises to each index, for a population of this
+    size.
+    """
     counts = np.arange(1, 2 * size + 2)
     totals = (counts * np.log(counts) * _ENTROPY_SCALE).astype(np.int64)
     return np.concatenate(((0, 0), np.diff(totals))).astype(np.int32)

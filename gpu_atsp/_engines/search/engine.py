@@ -1,4 +1,4 @@
-"""The order of the search's work.
+"""This module decides the order of the search's work.
 
 The search is a fixed sequence of steps, which a result counts as generations. A step hands in
 its tours only when it is complete, so the same seed and count give the same tour anywhere.

@@ -1,4 +1,4 @@
-"""Iterated local search from the best tour, with double-bridge kicks.
+"""This module runs iterated local search from the best tour, with double-bridge kicks.
 
 It has one or two runs, so it stays on the cores whatever the device.
 """
@@ -18,7 +18,7 @@ class IteratedLocalSearch:
         self.near = near.on_host(self._matrix)
 
     def take(self, steps: list[int], runs: int = 1) -> Iterator[int]:
-        """In each step, every run makes so many kicks from its own best tour."""
+        """Takes steps, in each of which every run makes so many kicks from its own best tour."""
         population = Population(self._matrix, runs, self._context.tick)
         best = self._context.best
         population.fill(Fittest.of(best).tour)

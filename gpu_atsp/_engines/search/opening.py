@@ -1,4 +1,4 @@
-"""The search's first steps: quick tours, the assignment, and branching on it."""
+"""This module takes the search's first steps: quick tours, the assignment, and branching on it."""
 
 import math
 from bisect import bisect_right
@@ -20,7 +20,7 @@ _LONGEST_SLICE = 4_000_000
 
 
 class Opening:
-    """Each method leaves what the later ones need."""
+    """These are the search's first steps. Each method leaves what the later ones need."""
 
     def __init__(
         self, model: Model, parameters: SearchParameters, context: Context, matrix: DeviceMatrix
@@ -54,23 +54,25 @@ class Opening:
 
     def kick_and_branch(self) -> Iterator[int]:
         n = self._n
-        given = self._parameters
+        parameters = self._parameters
         self.near = Candidates(self._matrix, self.assignment.head_prices, self._tick)
         self.ils = IteratedLocalSearch(self._matrix, self.near, self._context)
-        kicks = min(int(given.opening_kicks * n), given.most_opening_kicks)
+        kicks = min(int(parameters.opening_kicks * n), parameters.most_opening_kicks)
         yield from self.ils.take([kicks] * 3)
         self._branching = Branching(self._model.matrix, self.assignment, self.ils.near)
         self._slice = _FIRST_SLICE_PER_VERTEX * n
         self._spent = 0
-        if n > given.kicks_up_to:
-            yield from self.branch(*given.branching_work)
+        if n > parameters.kicks_up_to:
+            yield from self.branch(*parameters.branching_work)
             return
-        yield from self.branch(*given.early_branching_work)
-        if steps := bisect_right(given.longer_steps_from, n):
+        yield from self.branch(*parameters.early_branching_work)
+        if steps := bisect_right(parameters.longer_steps_from, n):
             yield from self.ils.take([kicks * (1 + step) for step in range(steps)])
 
     def branch(self, least_work: int, work_per_arc: int) -> Iterator[int]:
-        """A short try, and a long one where the assignment looks like that of a random matrix."""
+        """Branches for a short while, and for long where the assignment looks like that of a random
+        matrix.
+        """
         n = self._n
         best = self._best
         branching = self._branching

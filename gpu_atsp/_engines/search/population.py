@@ -1,4 +1,6 @@
-"""A population of tours that stays on the device: drawn, made greedy and taken to local optima."""
+"""This module holds a population of tours that stays on the device: drawn, made greedy and taken to
+local optima.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -29,7 +31,7 @@ class Population:
         self.size = size
         self.tick = tick
         self.matrices = matrix.count
-        """Each has `size` tours."""
+        """Each of the matrices has `size` tours."""
         self.device_tours = matrix.device.zeros((self.total, matrix.n), np.uint16)
         self.device_costs = matrix.device.zeros(self.total, np.int64)
         self._local_search: tuple[Candidates, Kernel] | None = None
@@ -57,7 +59,7 @@ class Population:
         return Fittest(self.tours()[member].copy(), int(costs[member]))
 
     def fill(self, tour: Array) -> None:
-        """Their costs are not known until `improve`."""
+        """Makes every tour a copy of one. Their costs are not known until `improve`."""
         self.device.write(self.device_tours, np.tile(tour.astype(np.uint16), (self.total, 1)))
 
     def draw(self, sampler: Sampler, name: str, first_run: int) -> None:
@@ -77,7 +79,9 @@ class Population:
         ).run(self.total, self.tick)
 
     def replace(self, members: Iterable[int], newcomers: Iterable[tuple[Array, int]]) -> None:
-        """Not within a stage, whose counts would miss it."""
+        """Replaces some members. It must not be called within a stage, whose counts
+        would miss it.
+        """
         tours, costs = map(self.device.download, (self.device_tours, self.device_costs))
         for member, newcomer in zip(members, newcomers, strict=False):
             tours[member], costs[member] = newcomer

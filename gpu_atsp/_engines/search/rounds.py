@@ -41,20 +41,20 @@ class Rounds:
     def steps(self, sampler: Sampler, population: Population, opening: Opening) -> Iterator[int]:
         """Yields the number of generations in each."""
         effort = self._effort
-        given = self._parameters
+        parameters = self._parameters
         tick = self._context.tick
         n = population.n
         assignment = opening.assignment
         near = opening.near
         skew = triangle_skew(self._model.matrix, opening.patched)
         gap = self._model.units_of(opening.patched) - assignment.cost
-        small = n <= given.kicks_up_to
+        small = n <= parameters.kicks_up_to
         symmetric = skew < gap // (
-            constant("GAP_OVER_TWO_WAY_SKEW") if small else given.gap_over_skew
+            constant("GAP_OVER_TWO_WAY_SKEW") if small else parameters.gap_over_skew
         )
         elite = [Fittest.of(self._best)]
         next_run = _LATER_RUNS
-        kicks_pay = effort.moves_tie = near.typical_step() <= given.tying_step
+        kicks_pay = effort.moves_tie = near.typical_step() <= parameters.tying_step
         while True:
             effort.begin_round()
             number = effort.rounds_done
@@ -62,12 +62,12 @@ class Rounds:
             two_way = symmetric and not (small and number == 1)
             if number or two_way:
                 near = Candidates(sampler.matrix, assignment.head_prices, tick, two_way, number)
-            one_way_start = two_way and population.size * skew > given.one_way_start_from * gap
+            one_way_start = two_way and population.size * skew > parameters.one_way_start_from * gap
             near_at_start = opening.near if one_way_start and not small else near
             population.make_greedy(near_at_start)
             self._seed_from_lp(population, opening.subtours)
             if small:
-                kicks = int(given.member_kicks * n)
+                kicks = int(parameters.member_kicks * n)
                 salt = self._context.seed + number
                 population.improve(opening.near if two_way else near, kicks, salt)
             else:
@@ -80,10 +80,12 @@ class Rounds:
                 effort.compare(elite[-1].units, opinion.units)
             # Earlier rounds' tours join late, when they can no longer crowd out new ideas.
             worst_first = population.costs().argsort(kind="stable")[::-1]
-            population.replace(worst_first[: int(given.elite_share * population.size)], elite[::-1])
+            population.replace(
+                worst_first[: int(parameters.elite_share * population.size)], elite[::-1]
+            )
             elite.append((yield from self._stage(population, near, late=True)))
 
-            yield from opening.branch(*given.branching_work)
+            yield from opening.branch(*parameters.branching_work)
             if kicks_pay and (kicks_pay := (yield from self._kick_while_it_pays(opening))):
                 elite.append(Fittest.of(self._best))
             size = effort.next_size(self._bounds.seconds_planned / sampler.device.threads)
@@ -111,14 +113,17 @@ class Rounds:
         return fittest
 
     def _kick_while_it_pays(self, opening: Opening) -> Generator[int, None, bool]:
-        """Where tours tie, EAX may stall and a walk of kicks go on. Returns whether it did."""
-        given = self._parameters
+        """Yields steps of kicks.
+
+        Where tours tie, EAX may stall and a walk of kicks go on. Returns whether it did.
+        """
+        parameters = self._parameters
         n = self._model.size
-        first = min(n, given.walk_steps[0])
-        (patience, more) = given.walk_patience
+        first = min(n, parameters.walk_steps[0])
+        (patience, more) = parameters.walk_patience
         steps = [first]
-        while sum(steps) < given.longest_walk:
-            steps.append(min(2 * steps[-1], given.walk_steps[1]))
+        while sum(steps) < parameters.longest_walk:
+            steps.append(min(2 * steps[-1], parameters.walk_steps[1]))
         idle = 0
         gains = 0
         units = self._best.units
@@ -139,14 +144,14 @@ class Rounds:
         On a small matrix samples alone often suffice, and find what the LP does not suggest. So
         there the two take turns, for two rounds each.
         """
-        given = self._parameters
+        parameters = self._parameters
         context = self._context
         n = population.n
-        is_due = n > given.bounds.quick_lp_up_to or self._effort.rounds_done % 4 >= 2
+        is_due = n > parameters.bounds.quick_lp_up_to or self._effort.rounds_done % 4 >= 2
         if is_due and self._bounds.lp_is_quick:
             from ..._bounds.rounding import rounded_tours
 
-            noise = min(1.0, max(0.25, given.lp_noise_per_subtour * subtours / n))
+            noise = min(1.0, max(0.25, parameters.lp_noise_per_subtour * subtours / n))
             seed = context.tally.generations << 64 | context.seed
             tours = rounded_tours(
                 self._bounds.solved_lp(), population.size, noise, seed, context.tick

@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from ..._common.errors import InputError
 from ..._problem.instance import Instance, amended, forbid
-from .options import ReadOptions, road_options
+from .options import DecimalMark, Labels, Layout, Profile, ReadOptions, TimeUnit, road_options
 
 PathLike = str | os.PathLike[str]
 
@@ -18,9 +18,9 @@ def read(
     *,
     field: str | None = None,
     missing: float | str | None = None,
-    labels: str | None = None,
-    layout: str | None = None,
-    decimal: str | None = None,
+    labels: Labels | None = None,
+    layout: Layout | None = None,
+    decimal: DecimalMark | None = None,
     encoding: str | None = None,
     transpose: bool | None = None,
     symmetric: bool | None = None,
@@ -30,12 +30,12 @@ def read(
     stops: PathLike | None = None,
     times: PathLike | None = None,
     times_field: str | None = None,
-    time_unit: str | None = None,
+    time_unit: TimeUnit | None = None,
     speed: str | None = None,
     reversible: bool = False,
     ignore_rules: bool = False,
     roads: PathLike | None = None,
-    profile: str | None = None,
+    profile: Profile | None = None,
 ) -> Instance:
     """Reads a matrix, a list of arcs or a list of places; "-" is standard input.
 
@@ -79,7 +79,7 @@ def read_keeping_marker(
     times: PathLike | None = None,
     times_field: str | None = None,
     roads: PathLike | None = None,
-    profile: str | None = None,
+    profile: Profile | None = None,
     **keywords: Any,
 ) -> Instance:
     """Leaves a number that means "no arc" to the solver, which needs no copy to apply it."""
@@ -148,7 +148,10 @@ def _read_bytes(file: IO[bytes], options: ReadOptions) -> Instance:
 
 
 def _read_text(text: IO[str], options: ReadOptions) -> Instance:
-    """Each reader is imported only when its kind is met, to keep the command quick."""
+    """Reads any kind of text.
+
+    Each reader is imported only when its kind is met, to keep the command quick.
+    """
     from .files import kinds
 
     start = text.read(1 << 16)

@@ -1,4 +1,6 @@
-"""From listed arcs to an instance: wildcards, spellings of one name, and arcs given twice."""
+"""This module makes an instance of listed arcs, with their wildcards, spellings of one name, and
+arcs given twice.
+"""
 
 from array import array
 from collections import defaultdict
@@ -17,7 +19,7 @@ from ..._problem.instance import Instance
 from .numbers import Numbers
 
 Arc = tuple[int, str, str, float]
-"""Where it stands in the file, from, to, and the cost."""
+"""An arc has its place in the file, its tail, its head and its cost."""
 
 _WILDCARDS = {"*", "", "any", "(any)", "<any>", "all", "default", "other", "others"}
 # Up to here the matrix is small enough to make at once.
@@ -25,14 +27,14 @@ _ALWAYS_DENSE = 1000
 
 
 class GraphKind(NamedTuple):
-    """What a graph's file says beside its arcs."""
+    """This is what a graph's file says beside its arcs."""
 
     stops: Iterable[str] = ()
     directed: bool = True
     parallel: bool = False
-    """Whether a pair may have several arcs, of which a tour takes the cheapest."""
+    """This says whether a pair may have several arcs, of which a tour takes the cheapest."""
     ordered: bool = False
-    """Whether the stops keep their order even if they are numbers."""
+    """This says whether the stops keep their order even if they are numbers."""
 
 
 class ClashError(InputError):
@@ -44,7 +46,10 @@ class ClashError(InputError):
 def from_arcs(
     arcs: Iterable[Arc], place: Callable[[int], str], graph: GraphKind | None = None
 ) -> Instance:
-    """Stops keep their order of first appearance, unless all are numbers."""
+    """Makes an instance of arcs.
+
+    Stops keep their order of first appearance, unless all are numbers.
+    """
     listing = _Listing(arcs, place, graph or GraphKind())
     if graph is None:
         listing.merge_spellings()
@@ -76,7 +81,9 @@ class _Listing:
         self._places = np.array(places)
 
     def merge_spellings(self) -> None:
-        """Only where the list makes no sense otherwise, since "a" and "A" may well be two stops."""
+        """Merges names that differ only in spelling, but only where the list makes no sense
+        otherwise, since "a" and "A" may well be two stops.
+        """
         by_name = defaultdict(list)
         for stop, label in enumerate(self._labels):
             by_name[folded(label)].append(stop)
@@ -105,7 +112,10 @@ class _Listing:
             self._keep_stops([stops[0] for stops in by_name.values()])
 
     def expand_wildcards(self) -> None:
-        """A listed pair comes first, then a line with one wildcard, then one with two."""
+        """Expands the lines with wildcards.
+
+        A listed pair comes first, then a line with one wildcard, then one with two.
+        """
         wild = np.array([folded(label) in _WILDCARDS for label in self._labels])
         from_any = wild[self._tails]
         to_any = wild[self._heads]

@@ -1,4 +1,6 @@
-"""What people call the columns of a sheet of stops, in the languages that we know."""
+"""This module knows what people call the columns of a sheet of stops, in the languages that we
+know.
+"""
 
 import re
 import unicodedata
@@ -130,11 +132,11 @@ _LIKE_A_DEPOT = _DEPOT | frozenset(
 class Heading(NamedTuple):
     role: Role
     rank: int
-    """0 for the manual's own word, which is never taken for anything else."""
+    """The rank is 0 for the manual's own word, which is never taken for anything else."""
 
 
 def _bare(text: str) -> str:
-    """Without its accents."""
+    """Returns the text without its accents."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
@@ -152,13 +154,17 @@ def _headings() -> dict[str, list[Heading]]:
 
 @lru_cache(4096)
 def meanings(heading: str) -> list[Heading]:
-    """What a column of this name may hold. Its cells have the last word."""
+    """Returns what a column of this name may hold. Its cells have the last word."""
     words = list(map(_bare, words_of(unicodedata.normalize("NFC", heading))))
     known = _headings()
     if {"tw", "window", "timewindow"} & set(words):  # the first of several
         words = [word for word in words if word != "1"]
     if len(words) > 1 and words[-1] in _LOAD_UNITS:
-        return [own for own in meanings(" ".join(words[:-1])) if own.role in ("delivery", "pickup")]
+        return [
+            meaning
+            for meaning in meanings(" ".join(words[:-1]))
+            if meaning.role in ("delivery", "pickup")
+        ]
     while words and "".join(words) not in known:
         if len(words) == 1 or not (unit_named(words[-1]) or words[-1] in _FORMAT_WORDS):
             return []
@@ -167,7 +173,7 @@ def meanings(heading: str) -> list[Heading]:
 
 
 def unnumbered(heading: str) -> str:
-    """What the headings of a stop's several windows have in common."""
+    """Returns what the headings of a stop's several windows have in common."""
     return " ".join(word for word in words_of(heading) if word not in set("123456789"))
 
 
@@ -180,6 +186,8 @@ def is_called_depot(name: str) -> bool:
 
 
 def marks_a_depot(word: str) -> bool:
-    """As a cell in a column of kinds, or as a key beside a list of stops."""
+    """Returns whether a word marks a depot, as a cell in a column of kinds, or as a key beside a
+    list of stops.
+    """
     words = set(map(_bare, words_of(word))) - {"location", "point", "node", "id", "index"}
     return bool(words) and {each.removesuffix("s") for each in words} <= _LIKE_A_DEPOT

@@ -28,7 +28,10 @@ def labelled_instance(
 def _without_diagonal(
     costs: Array, rows: list[str], columns: list[str]
 ) -> tuple[Array, list[str]] | None:
-    """A triangle without its diagonal has no row for one stop, and no column for another."""
+    """Completes a triangle's labels, if it is one.
+
+    A triangle without its diagonal has no row for one stop, and no column for another.
+    """
     n = len(rows)
     if n < 2 or costs.dtype.kind != "f" or len({*rows, *columns}) != n + 1:
         return None
@@ -45,7 +48,9 @@ def _without_diagonal(
 
 
 def _column_order(rows: list[str], columns: list[str]) -> list[int] | None:
-    """None if the labels neither match nor contradict the order that the columns are in."""
+    """Returns the columns' order, or None if the labels neither match nor contradict the order that
+    the columns are in.
+    """
     for tidy in (str, folded, _as_r_writes):
         wanted = list(map(tidy, rows))
         place = {tidy(label): i for i, label in enumerate(columns)}
@@ -72,6 +77,6 @@ def _column_order(rows: list[str], columns: list[str]) -> list[int] | None:
 
 
 def _as_r_writes(label: str) -> str:
-    """R turns a column "12 Mill Lane" into "X12.Mill.Lane"."""
+    """Returns a label as R would write it. R turns a column "12 Mill Lane" into "X12.Mill.Lane"."""
     letters = "".join(filter(str.isalnum, label.casefold()))
     return "x" + letters if letters[:1].isdigit() else letters

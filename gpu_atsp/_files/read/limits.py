@@ -23,8 +23,8 @@ _KILOGRAMS: dict[str, Exact] = {
 def with_limits(
     options: dict[str, Any], instance: Instance, reading: dict[str, Any]
 ) -> dict[str, Any]:
-    """The keywords for `solve`, with `rules` in place of the flags."""
-    if not (given := {name: options[name].strip() for name in FLAGS if name in options}):
+    """Returns the keywords for `solve`, with `rules` in place of the flags."""
+    if not (texts := {name: options[name].strip() for name in FLAGS if name in options}):
         return options
     times = instance.rules and instance.rules.times
     stated = reading.get("time_unit")
@@ -33,7 +33,7 @@ def with_limits(
         cost_unit = speed_in(reading["speed"])[0]
     time_unit = unit_named(time_unit_of(instance) or stated or "") if times else cost_unit
     rules: dict[str, Any] = {}
-    for name, text in given.items():
+    for name, text in texts.items():
         flag = f"--{name.replace('_', '-')} {text}"
         if re.fullmatch(_NUMBER, text):
             amount = Fraction(text)
@@ -64,13 +64,13 @@ def _converted(
     total = Fraction(0)
     for number, unit in terms:
         is_minutes = unit == SIXTIETHS or (unit.name == "metres" and wanted.dimension == "time")
-        own = unit_named("min") if is_minutes else unit
-        if own is None or own.dimension != wanted.dimension:
+        plain_unit = unit_named("min") if is_minutes else unit
+        if plain_unit is None or plain_unit.dimension != wanted.dimension:
             advice = "; for a time, use --max-duration" if what == "costs" else "; give --speed"
-            if own is None or own.dimension != "time":
+            if plain_unit is None or plain_unit.dimension != "time":
                 advice = "; for a length, use --field distances" if on_roads else ""
             raise InputError(f"{flag}: the {what} are in {wanted.name}{advice}")
-        total += Fraction(number) * Fraction(own.size) / Fraction(wanted.size)
+        total += Fraction(number) * Fraction(plain_unit.size) / Fraction(wanted.size)
     return total
 
 
@@ -78,10 +78,10 @@ def _load(flag: str, text: str, instance: Instance) -> Fraction:
     found = re.fullmatch(rf"({_NUMBER}) ?([a-z]+?)s?", text.lower())
     if not found or found[2] not in _KILOGRAMS:
         raise InputError(f"{flag}: write a number, with kg, t or lb if the sheet has one of those")
-    own = instance.dormant and instance.dormant.load_unit
-    if own not in _KILOGRAMS:
+    load_unit = instance.dormant and instance.dormant.load_unit
+    if load_unit not in _KILOGRAMS:
         raise InputError(f"{flag}: the loads have no known unit; write a plain number")
-    return Fraction(found[1]) * _KILOGRAMS[found[2]] / _KILOGRAMS[own]
+    return Fraction(found[1]) * _KILOGRAMS[found[2]] / _KILOGRAMS[load_unit]
 
 
 def _plainest(amount: Fraction) -> Amount:

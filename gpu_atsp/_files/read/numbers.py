@@ -1,4 +1,6 @@
-"""Numbers as people write them, and an array that stays integer for as long as they do."""
+"""This module reads numbers as people write them, and an array that stays integer for as long as
+they do.
+"""
 
 import math
 import re
@@ -14,7 +16,7 @@ from ..._problem.instance import ROUNDED_TO_FLOAT
 INFINITIES = frozenset({"∞", "inf", "+inf", "infinity"})
 HOLES = INFINITIES | {"", "-", "--", "–", "—", "x", "nan", "null", "none", "na", "n/a", "#n/a"}
 UNCALCULATED = "a formula that was never calculated; open the workbook and save it"
-"""Stands for such a cell's text."""
+"""It stands for such a cell's text."""
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _WHOLE = re.compile(r"[+-]?[0-9]{1,19}")
 _CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9])(\.[0-9]{1,6})?")
@@ -37,13 +39,15 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 @dataclass(frozen=True)
 class Notation:
     decimal: str | None = None
-    """The decimal mark. None is a point, with no evidence yet of what a comma would mean."""
+    """This is the decimal mark. None is a point, with no evidence yet of what a comma
+    would mean.
+    """
     missing: str | None = None
     clock: bool | None = None
-    """Whether costs are written h:mm:ss, which must not be mixed with plain numbers."""
+    """This says whether costs are written h:mm:ss, which must not be mixed with plain numbers."""
 
     def parse(self, cell: str) -> int | float | None:
-        """NaN for a hole, and None for anything that is not a number."""
+        """Returns a cell's number, NaN for a hole, and None for anything that is not a number."""
         if cell == self.missing or cell.lower() in HOLES:
             return math.nan
         if clock := _CLOCK.fullmatch(cell):
@@ -73,7 +77,7 @@ _COMMA = Notation(",")
 
 
 def looks_numeric(cell: str) -> bool:
-    """In either notation. Holes count."""
+    """Returns whether a cell is a number in either notation. Holes count."""
     if _PLAIN.fullmatch(cell):
         return True
     return _POINT.parse(cell) is not None or _COMMA.parse(cell) is not None
@@ -84,7 +88,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_fault(cell: str) -> bool:
-    """Whether a spreadsheet failed to give it a value."""
+    """Returns whether a spreadsheet failed to give the cell a value."""
     return cell == UNCALCULATED or bool(re.fullmatch(r"#[A-Z0-9/_]+[!?]", cell))
 
 
@@ -94,7 +98,10 @@ def mostly_clocks(cells: Iterable[str]) -> bool:
 
 
 def detect_decimal(cells: Iterable[tuple[int, str]], commas_likely: bool) -> str | None:
-    """From (line, cell) pairs. Raises where a mark might as well separate thousands."""
+    """Returns the decimal mark of (line, cell) pairs.
+
+    It raises an error where a mark might as well separate thousands.
+    """
     undecided: tuple[int, str] | None = None
     unmarked = False
     for line, cell in cells:
@@ -129,12 +136,14 @@ def not_a_number(place: str, cell: str, notation: Notation | None = None) -> Inp
 
 
 def is_ambiguous(cell: str) -> bool:
-    """Whether its one mark might as well separate thousands."""
+    """Returns whether the cell's one mark might as well separate thousands."""
     return bool(_EITHER_WAY.fullmatch(cell))
 
 
 def narrowed(costs: Array) -> Array:
-    """Whole costs become integers again, if padding or a form such as 1e7 had made them floats."""
+    """Turns whole costs into integers again, if padding or a form such as 1e7 had made
+    them floats.
+    """
     if costs.dtype.kind == "i" or len(costs) > 2000:  # a larger one is not worth the copies
         return costs
     filled = np.where(np.eye(len(costs), dtype=bool) & ~np.isfinite(costs), 0, costs)
@@ -143,14 +152,17 @@ def narrowed(costs: Array) -> Array:
 
 
 class Numbers:
-    """A table filled in pieces. It turns from int64 to float64 in place when a float arrives."""
+    """This is a table that is filled in pieces.
+
+    It turns from int64 to float64 in place when a float arrives.
+    """
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.values: Array = np.zeros(shape, np.int64)
         self.warnings: list[str] = []
 
     def parse_lines(self, lines: list[str], delimiter: str | None) -> Array | None:
-        """The fast way, for plain numbers only. None if there is anything else."""
+        """Parses plain numbers quickly, and returns None if there is anything else."""
         for dtype in [np.float64] if self.values.dtype.kind == "f" else [np.int64, np.float64]:
             try:
                 parsed = np.loadtxt(lines, dtype, comments=None, delimiter=delimiter, ndmin=2)

@@ -1,4 +1,7 @@
-"""What `solve` takes beside matrices: data frames, dicts and graphs. No library is imported."""
+"""This module reads what `solve` takes beside matrices: data frames, dicts and graphs.
+
+No library is imported.
+"""
 
 import sys
 from collections.abc import Mapping
@@ -140,11 +143,15 @@ def _has_diagonal(frame: Any) -> bool:
     return len({str(frame.iat[i, i]) for i in range(len(frame))}) == 1
 
 
-def _labels(own: Any, other: Any) -> list[str]:
-    """Of a MultiIndex, the level that names the stops: pivoting leaves others of one value."""
-    if own.nlevels == 1:
-        return list(map(str, own))
-    levels = [list(map(str, own.get_level_values(level))) for level in range(own.nlevels)]
+def _labels(index: Any, other: Any) -> list[str]:
+    """Returns the labels.
+
+    Of a MultiIndex it takes the level that names the stops, since pivoting leaves others of one
+    value.
+    """
+    if index.nlevels == 1:
+        return list(map(str, index))
+    levels = [list(map(str, index.get_level_values(level))) for level in range(index.nlevels)]
     varied = [level for level in levels if len(set(level)) > 1] or levels[-1:]
     if other.nlevels == 1:
         varied = [level for level in varied if set(level) == set(map(str, other))][:1] or varied
@@ -152,7 +159,7 @@ def _labels(own: Any, other: Any) -> list[str]:
 
 
 def _in_seconds(frame: Any, pandas: Any) -> tuple[Any, str | None]:
-    """Columns of timedeltas may each count in another unit."""
+    """Converts columns of timedeltas, which may each count in another unit, to seconds."""
     timed = [
         at
         for at, dtype in enumerate(frame.dtypes)

@@ -1,32 +1,39 @@
-"""What a user can say about a file that does not speak for itself."""
+"""This module holds what a user can say about a file that does not speak for itself."""
 
 import os
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from dataclasses import field as attribute
-from typing import Any
+from typing import Any, Literal, get_args
 
 from ..._common.errors import InputError
 from ..._common.types import Report, tell_nobody
 from ..._problem.instance import Instance, Roads
 from .units import speed_in
 
+Labels = Literal["none", "rows", "columns", "both"]
+Layout = Literal["matrix", "list", "places"]
+DecimalMark = Literal[".", ","]
+TimeUnit = Literal["seconds", "minutes", "hours", "s", "min", "h"]
+Profile = Literal["car", "bike", "foot"]
+
 _CHOICES = {
-    "labels": ("none", "rows", "columns", "both"),
-    "layout": ("matrix", "list", "places"),
-    "time_unit": ("seconds", "minutes", "hours", "s", "min", "h"),
+    "labels": get_args(Labels),
+    "layout": get_args(Layout),
+    "time_unit": get_args(TimeUnit),
     "transpose": (True, False),
     "symmetric": (True, False),
-    "decimal": (".", ","),
+    "decimal": get_args(DecimalMark),
 }
+_PROFILES = get_args(Profile)
 
 
-_PROFILES = ("car", "bike", "foot")
+def road_options(source: object, profile: str | None, field: object) -> dict[str, Any]:
+    """Returns the fields of ReadOptions that concern roads.
 
-
-def road_options(source: object, profile: object, field: object) -> dict[str, Any]:
-    """The fields of ReadOptions. Any other `field` is left to choose a workbook's sheet."""
+    Any other `field` is left to choose a workbook's sheet.
+    """
     if profile not in (None, *_PROFILES):
         raise InputError(f"profile must be {' or '.join(map(repr, _PROFILES))}, not {profile!r}")
     if source is None:
@@ -37,16 +44,16 @@ def road_options(source: object, profile: object, field: object) -> dict[str, An
         raise InputError(f"roads must be a map file or a URL, not {source!r}")
     roads = Roads(os.fspath(source), profile)
     quantity = str(field).lower().removesuffix("s")
-    own = {"field": None} if quantity in ("duration", "distance") else {}
-    return {"roads": roads, "by_distance": quantity == "distance", **own}
+    cleared = {"field": None} if quantity in ("duration", "distance") else {}
+    return {"roads": roads, "by_distance": quantity == "distance", **cleared}
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     field: str | None = None
-    labels: str | None = None
-    layout: str | None = None
-    decimal: str | None = None
+    labels: Labels | None = None
+    layout: Layout | None = None
+    decimal: DecimalMark | None = None
     encoding: str | None = None
     missing: float | str | None = None
     transpose: bool | None = None
@@ -56,18 +63,20 @@ class ReadOptions:
     where: Any = None
     reversible: bool = False
     ignore_rules: bool = False
-    time_unit: str | None = None
+    time_unit: TimeUnit | None = None
     speed: str | None = None
     roads: Roads | None = None
     by_distance: bool = False
-    """Whether the roads' costs are metres, and not seconds."""
+    """This says whether the roads' costs are metres, and not seconds."""
     report: Report = tell_nobody
     has_stops: bool = False
-    """Whether a sheet of stops is given beside the file."""
+    """This says whether a sheet of stops is given beside the file."""
     times: Instance | None = None
-    """Travel times beside the costs, already read."""
+    """These are travel times beside the costs, already read."""
     heeded: set[str] = attribute(default_factory=set)
-    """The options about columns that a reader has applied, so that none is dropped in silence."""
+    """These are the options about columns that a reader has applied, so that none is dropped in
+    silence.
+    """
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -85,12 +94,12 @@ class ReadOptions:
         return self.missing if isinstance(self.missing, str) else None
 
     def conditions(self) -> list[tuple[str, str]]:
-        """`where` as (column, value) pairs."""
+        """Returns `where` as (column, value) pairs."""
         if isinstance(self.where, Mapping):
             return [(str(column), str(value)) for column, value in self.where.items()]
-        given = self.where if isinstance(self.where, list | tuple) else [self.where]
+        stated = self.where if isinstance(self.where, list | tuple) else [self.where]
         conditions = []
-        for condition in given if self.where is not None else ():
+        for condition in stated if self.where is not None else ():
             if not isinstance(condition, str) or "=" not in condition:
                 raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}")
             column, _, value = condition.partition("=")
@@ -105,7 +114,9 @@ class ReadOptions:
             raise InputError("--reversible needs a list of strokes, with x1, y1, x2 and y2")
 
     def choose_field(self, names: Collection[str]) -> str:
-        """Among several matrices: the one asked for, else the only one, else the durations."""
+        """Chooses among several matrices: the one asked for, else the only one, else
+        the durations.
+        """
         listed = ", ".join(map(repr, list(names)[:20]))
         if self.field is not None:
             matches = [name for name in names if name == self.field] or [

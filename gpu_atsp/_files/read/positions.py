@@ -28,7 +28,7 @@ def halves_of(cell: str) -> list[str]:
 
 
 def degrees(text: str) -> float:
-    """NaN for an empty cell. Raises ValueError for what is no angle."""
+    """Returns an angle, or NaN for an empty cell. It raises ValueError for what is no angle."""
     if not text:
         return np.nan
     plain = folded(text.replace("º", "°").replace("″", '"')).upper()

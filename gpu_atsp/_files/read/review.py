@@ -1,4 +1,6 @@
-"""A last look at a matrix that was read: its direction, its missing half, and what seems amiss."""
+"""This module takes a last look at a matrix that was read: its direction, its missing half, and
+what seems amiss.
+"""
 
 import re
 
@@ -29,14 +31,20 @@ _SCORES = note(
 
 
 def titled(instance: Instance, title: str, *facts: str) -> Instance:
-    """What a file calls its numbers may give their unit, or show that more is better."""
+    """Notes what a title says of the costs.
+
+    What a file calls its numbers may give their unit, or show that more is better.
+    """
     are_scores = re.search(_MORE_IS_BETTER, title.replace("_", " "), re.I) and instance.n > 2
     notes = [_SCORES] if are_scores and not has_note(instance.warnings, "maximize") else []
     return amended(instance, *facts, warnings=notes, unit=instance.unit or unit_in(title))
 
 
 def reviewed(instance: Instance, options: ReadOptions, can_ask: bool = True) -> Instance:
-    """`can_ask` is false for an object in memory, which has no flags to settle a doubt."""
+    """Looks the costs over for signs that they were misread.
+
+    `can_ask` is false for an object in memory, which has no flags to settle a doubt.
+    """
     is_computed = instance.roads is not None or isinstance(source_of(instance), Points)
     if instance.path is not None or is_computed:  # no 0 or -1 is a mark
         return instance
@@ -113,13 +121,13 @@ def _filled(instance: Instance, costs: Array | Graph, notes: list[str]) -> Insta
 
 
 def _may_lack_a_half(costs: Array, marker: float | None) -> bool:
-    """A quick look at the first stop's arcs, which spares most matrices the full test."""
+    """Takes a quick look at the first stop's arcs, which spares most matrices the full test."""
     ways = np.stack((costs[0, 1:], costs[1:, 0]))
     return bool((_holes(ways, marker) | (ways <= 0)).any(axis=0).all())
 
 
 def _filler(costs: Array, holes: Array) -> tuple[float, Array] | None:
-    """The 0 or -1 that fills one half while the other has real costs, and that half."""
+    """Returns the 0 or -1 that fills one half while the other has real costs, and that half."""
     upper = ~np.tri(len(costs), dtype=bool)
     for half in (upper, upper.T):
         values = costs[half]
@@ -150,7 +158,7 @@ def _suspicions(instance: Instance) -> list[str]:
 
 
 def _minus_ones(costs: Array, square: bool) -> int:
-    """How many there are, if no other cost is negative and some are positive."""
+    """Returns how many costs are -1, if no other is negative and some are positive."""
     count = 0
     positive = False
     for rows in bands(len(costs), 1 << 20) if square else [slice(0, 1)]:
@@ -166,15 +174,18 @@ def _minus_ones(costs: Array, square: bool) -> int:
 
 
 def _zeros_stand_out(costs: Array) -> bool:
-    """Not where they join stops at one address, or lead to or from a free depot."""
-    own = np.eye(len(costs), dtype=bool)
-    zeros = (costs == 0) | own
+    """Returns whether zeros look like a marker.
+
+    They do not where they join stops at one address, or lead to or from a free depot.
+    """
+    is_diagonal = np.eye(len(costs), dtype=bool)
+    zeros = (costs == 0) | is_diagonal
     ordinary = np.flatnonzero(~zeros.all(axis=0) & ~zeros.all(axis=1))
     among = np.ix_(ordinary, ordinary)
     costs = costs[among]
     zeros = zeros[among]
-    own = own[among]
-    count = int((zeros & ~own).sum())
+    is_diagonal = is_diagonal[among]
+    count = int((zeros & ~is_diagonal).sum())
     if count < max(3, 0.05 * zeros.size) or (costs < 0).any():
         return False
     at_one_address = (zeros == zeros[zeros.argmax(axis=1)]).all()

@@ -23,16 +23,19 @@ _LARGEST_TOUR_FILE = 1 << 26
 
 class StoredTour(NamedTuple):
     stops: list[Any]
-    """Indices; or jobs, where the file names those of a sheet."""
+    """The stops are indices, or jobs where the file names those of a sheet."""
     closed: bool | None
-    """None where the file does not say."""
+    """This is None where the file does not say."""
     warnings: tuple[str, ...] = ()
 
 
 def read_tour(
     path: str | os.PathLike[str], instance: Instance, options: Mapping[str, Any] | None = None
 ) -> StoredTour:
-    """`options` are those of the solve. Under rules, a tour may leave stops out or repeat them."""
+    """Reads a tour file.
+
+    `options` are those of the solve. Under rules, a tour may leave stops out or repeat them.
+    """
     is_ruled = bool(instance.rules or instance.jobs or {"only", "rules"} & {*(options or ())})
     with open_bytes(path) as file, as_text(file, None, []) as text:
         content = text.read(_LARGEST_TOUR_FILE)
@@ -142,7 +145,7 @@ class _Reader:
         return self._as_jobs(stored, [row.get("stop") for row in rows])
 
     def _as_jobs(self, stored: StoredTour, names: Any) -> StoredTour:
-        """Names tell apart the jobs at one stop."""
+        """Turns the stops into jobs, telling apart those at one stop by their names."""
         waiting = defaultdict(list)
         for job in self._instance.jobs or ():
             waiting[as_cell(job.name), job.stop].append(job)

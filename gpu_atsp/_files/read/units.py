@@ -1,4 +1,4 @@
-"""Units of time, distance and money, as cells and headers write them."""
+"""This module reads units of time, distance and money, as cells and headers write them."""
 
 import re
 from decimal import Decimal
@@ -48,7 +48,7 @@ _PRICE = re.compile(rf"([€$£¥₹]) ?({_NUMBER})")
 _SHORT_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])")
 
 Amount = list[tuple[str, Unit]]
-"""The terms of a cell such as "1 h 5 min"."""
+"""An amount is the terms of a cell such as "1 h 5 min"."""
 
 
 def unit_named(word: str) -> Unit | None:
@@ -56,7 +56,7 @@ def unit_named(word: str) -> Unit | None:
 
 
 def words_of(name: str) -> list[str]:
-    """Of a header such as "travelTime_min"."""
+    """Returns the words of a header such as "travelTime_min"."""
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
@@ -77,7 +77,7 @@ def seconds_in(unit: str | None) -> int | None:
 
 
 def speed_in(text: str) -> tuple[Unit, Decimal]:
-    """Its unit of length, and how many of those it covers in a second."""
+    """Returns a speed's unit of length, and how many of those it covers in a second."""
     spelled = re.sub(r"k(ph|mh|mph)$", "km/h", text.strip().lower()).replace("mph", "mi/h")
     if found := re.fullmatch(r"([0-9]{1,9}(?:[.,][0-9]{1,9})?) ?([a-z]+) ?/ ?([a-z]+)", spelled):
         size = found[1].replace(",", ".")
@@ -109,15 +109,17 @@ def amount_in(cell: str) -> Amount | None:
 
 
 def in_unit(amount: Amount, unit: Unit) -> str | None:
-    """The bare number, with the decimal mark that it had. None if it cannot be converted."""
+    """Returns the bare number in a unit, with the decimal mark that it had, or None if it cannot be
+    converted.
+    """
     if len(amount) == 1 and amount[0][1] == unit:
         return amount[0][0]
     total = Decimal(0)
-    for number, own in amount:
+    for number, term_unit in amount:
         plain = re.fullmatch(r"[0-9]+([.,][0-9]+)?", number) and not is_ambiguous(number)
-        if own.dimension != unit.dimension or not plain:
+        if term_unit.dimension != unit.dimension or not plain:
             return None
-        total += Decimal(number.replace(",", ".")) * own.size / unit.size
+        total += Decimal(number.replace(",", ".")) * term_unit.size / unit.size
     text = f"{float(total)!r}".removesuffix(".0")
     text += "0" if is_ambiguous(text) else ""
     return text.replace(".", ",") if any("," in number for number, _ in amount) else text

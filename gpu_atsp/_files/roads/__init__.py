@@ -1,4 +1,6 @@
-"""Travel on real roads, by OSRM: in this process on a map file, or on the user's server."""
+"""This package gets travel on real roads from OSRM, in this process on a map file, or on the user's
+server.
+"""
 
 from ..._common.types import Report
 from ..._problem.instance import Roads

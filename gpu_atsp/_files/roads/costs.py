@@ -18,7 +18,10 @@ _OFF_THE_MAP = 2000
 
 
 def on_roads(instance: Instance, roads: Roads, by_distance: bool, report: Report) -> Instance:
-    """The costs are seconds; or metres, and the seconds are then the travel times."""
+    """Gives places the costs of real roads.
+
+    The costs are seconds; or metres, and the seconds are then the travel times.
+    """
     assert instance.coordinates is not None
     if not instance.geographic:
         raise InputError("--roads needs latitude and longitude, and not x and y")
@@ -47,17 +50,16 @@ def _check_nearness(instance: Instance, off_road: Array) -> list[str]:
         return listed([f"{name} by {way}" for name, way in zip(names, ways, strict=True)], 20)
 
     if outside := beyond(_OFF_THE_MAP):
-        every = "; is it the right map, and are latitude and longitude the right way round?"
-        raise InputError(
-            f"outside the map, or far from any road: {outside}"
-            + every * bool((off_road > _OFF_THE_MAP).all())
-        )
+        fault = f"outside the map, or far from any road: {outside}"
+        if (off_road > _OFF_THE_MAP).all():
+            fault += "; is it the right map, and are latitude and longitude the right way round?"
+        raise InputError(fault)
     far = beyond(_FAR)
     return [f"far from any road, and moved to the nearest: {far}"] if far else []
 
 
 def _cut_off(instance: Instance, durations: Array) -> list[str]:
-    """Those outside the largest set of places that can all reach each other."""
+    """Returns a warning about the places outside the largest set that can all reach each other."""
     both_ways = np.isfinite(durations) & np.isfinite(durations.T)
     apart = np.flatnonzero(~both_ways[both_ways.sum(axis=1).argmax()]).tolist()
     names = listed([describe_stop(instance, stop) for stop in apart], 20)

@@ -1,4 +1,6 @@
-"""A map file, which OSRM's package prepares once and then routes on in this process."""
+"""This module routes on a map file, which OSRM's package prepares once and then uses in this
+process.
+"""
 
 import hashlib
 import os
@@ -69,7 +71,7 @@ class LocalMap(Router):
             raise RefusalError(code, message) from None
 
     def _prepare(self, folder: Path) -> None:
-        """In a folder of its own, so that no other process finds it half done."""
+        """Prepares the map in a folder of its own, so that no other process finds it half done."""
         script = _package() / "share" / "profiles" / _SCRIPTS[self._profile]
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent, ignore_cleanup_errors=True) as scratch:
@@ -122,7 +124,9 @@ def _package() -> Path:
 
 
 def start_tool(name: str, words: list[str], **how: Any) -> "subprocess.Popen[bytes]":
-    """Directly, since killing `python -m osrm` would leave the tool running."""
+    """Starts one of OSRM's tools directly, since killing `python -m osrm` would leave the tool
+    running.
+    """
     program = shutil.which(f"osrm-{name}", path=_package() / "bin") or f"osrm-{name}"
     libraries = _package().with_name("osrm_bindings.libs")
     environment = os.environ | {"PATH": f"{libraries}{os.pathsep}{os.environ.get('PATH', '')}"}
@@ -130,7 +134,10 @@ def start_tool(name: str, words: list[str], **how: Any) -> "subprocess.Popen[byt
 
 
 def _word(argument: str | Path) -> str:
-    """OSRM ends a path at its first space, unless it has quotes of its own."""
+    """Returns an argument as OSRM needs it.
+
+    OSRM ends a path at its first space, unless it has quotes of its own.
+    """
     if isinstance(argument, str):
         return argument
     return '"' + re.sub(r'(["\\])', r"\\\1", str(argument)) + '"'

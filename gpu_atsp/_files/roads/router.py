@@ -1,4 +1,4 @@
-"""What is asked of OSRM, in pieces that fit its limits: tables of travel, and the streets."""
+"""This module asks OSRM for tables of travel and for the streets, in pieces that fit its limits."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -17,7 +17,7 @@ _FEWEST = 2
 
 
 class RefusalError(InputError):
-    """An answer whose code is not Ok."""
+    """OSRM gave an answer whose code is not Ok."""
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(f"OSRM answered {code}" + (f": {message}" if message else ""))
@@ -33,23 +33,23 @@ class UnplacedError(InputError):
 
 class Tables(NamedTuple):
     durations: Array
-    """In seconds, with NaN where there is no way."""
+    """The durations are in seconds, with NaN where there is no way."""
     distances: Array | None
-    """In metres along those same ways, if they were asked for."""
+    """The distances are in metres along those same ways, if they were asked for."""
     off_road: Array
-    """The metres from each place to the road that it was moved to."""
+    """This has the metres from each place to the road that it was moved to."""
 
 
 class Streets(NamedTuple):
     line: Array
     durations: list[float]
-    """Of each leg, as are the distances."""
+    """This has the duration of each leg, and `distances` has its length."""
     distances: list[float]
 
 
 class Router(ABC):
     most_places: int
-    """On a side of one table, or in one route."""
+    """One table may have so many places on a side, and one route so many."""
 
     def __init__(self, roads: Roads, report: Report) -> None:
         self.roads = roads
@@ -58,11 +58,13 @@ class Router(ABC):
     @property
     @abstractmethod
     def description(self) -> str:
-        """Where the answers came from, for a person."""
+        """Returns where the answers came from, for a person."""
 
     @abstractmethod
     def ask(self, service: str, places: Array, **options: Any) -> Any:
-        """OSRM's answer, for places as longitude and latitude. Raises RefusalError."""
+        """Returns OSRM's answer, for places as longitude and latitude. It may raise
+        RefusalError.
+        """
 
     def tables(self, places: Array, with_distances: bool) -> Tables:
         unique, back = np.unique(wrapped(places), axis=0, return_inverse=True)
@@ -72,7 +74,7 @@ class Router(ABC):
         return Tables(found.durations[among], distances, found.off_road[back])
 
     def streets(self, places: Array) -> Streets:
-        """From each place to the next."""
+        """Returns the streets from each place to the next."""
         return self._in_pieces(lambda: self._followed(wrapped(places)))
 
     def _in_pieces(self, work: Callable[[], Answer]) -> Answer:
@@ -109,7 +111,7 @@ class Router(ABC):
         return Tables(tables[0], tables[1] if with_distances else None, off_road)
 
     def _table(self, places: Array, rows: Array, columns: Array, quantities: list[str]) -> Any:
-        """The places begin with the rows' and end with the columns'."""
+        """Asks for one table. The places begin with the rows' and end with the columns'."""
         last = range(len(places) - len(columns), len(places))
         sides = {"sources": list(range(len(rows))), "destinations": list(last)}
         try:
@@ -120,7 +122,10 @@ class Router(ABC):
             raise
 
     def _unplaced(self, places: Array) -> Array:
-        """The first that has no road within the server's radius. Not every release says which."""
+        """Finds the first place that has no road within the server's radius.
+
+        Not every release says which.
+        """
         for place in places:
             try:
                 self.ask("nearest", place[None])
@@ -151,5 +156,5 @@ class Router(ABC):
 
 
 def wrapped(places: Array) -> Array:
-    """As OSRM takes them: to six decimals, with longitudes from -180 to 180."""
+    """Returns places as OSRM takes them, to six decimals and with longitudes from -180 to 180."""
     return np.column_stack(((places[:, 0] + 180) % 360 - 180, places[:, 1])).round(6)

@@ -1,4 +1,7 @@
-"""An OSRM server. It is the only address that is ever asked, so redirects are not followed."""
+"""This module talks to an OSRM server.
+
+It is the only address that is ever asked, so redirects are not followed.
+"""
 
 import gzip
 import hashlib
@@ -24,7 +27,7 @@ from .router import RefusalError, Router, Tables
 
 TIMEOUT_SECONDS = 30.0
 PAUSES = (0.5, 2.0, 5.0)
-"""In seconds, before each further try."""
+"""So many seconds pass before each further try."""
 _LONGEST_PAUSE = 60
 # A server's map may change.
 _KEPT_SECONDS = 24 * 3600
@@ -34,7 +37,7 @@ _MODES = {"car": "driving", "bike": "cycling", "foot": "walking"}
 
 
 class _PassingError(Exception):
-    """A failure that another try may not meet."""
+    """This is a failure that another try may not meet."""
 
     def __init__(self, cause: str, pause: float = 0) -> None:
         super().__init__(cause)
@@ -102,7 +105,9 @@ class Server(Router):
         return answer
 
     def _check_profile(self, places: Array) -> None:
-        """osrm-routed has one way to travel, whatever a request names, and its steps show which."""
+        """Checks that the server travels in the way that was asked for. osrm-routed has one way to
+        travel, whatever a request names, and its steps show which.
+        """
         try:
             answer = self.ask("route", places, steps=True, overview=False)
             modes = {step["mode"] for step in answer["routes"][0]["legs"][0]["steps"]}

@@ -1,4 +1,6 @@
-"""The line that a route draws on a map: along the streets, where its costs came from roads."""
+"""This module finds the line that a route draws on a map: along the streets, where its costs came
+from roads.
+"""
 
 import warnings
 from itertools import pairwise
@@ -18,7 +20,7 @@ _LEG_ROUNDING = 0.5
 
 
 def line_of(result: Result, instance: Instance) -> Array:
-    """The points that the route passes, as far as they are known."""
+    """Returns the points that the route passes, as far as they are known."""
     assert instance.coordinates is not None
     stops = result.walk or with_return(result, result.tour)
     points = np.asarray(instance.coordinates, float)[stops]

@@ -1,4 +1,4 @@
-"""The route for maps and satnavs: GeoJSON and GPX."""
+"""This module writes the route for maps and satnavs: GeoJSON and GPX."""
 
 import json
 from typing import Any
@@ -46,7 +46,10 @@ def _position(lon: float, lat: float) -> dict[str, str]:
 
 
 def as_gpx(result: Result, instance: Instance) -> str:
-    """The stops are a route, and the streets, where they are known, a track."""
+    """Returns a GPX file's text.
+
+    The stops are a route, and the streets, where they are known, a track.
+    """
     from xml.etree import ElementTree
 
     def add_name(parent: ElementTree.Element, name: str) -> None:

@@ -1,4 +1,4 @@
-"""What was read, for a person to check."""
+"""This module shows what was read, for a person to check."""
 
 from collections.abc import Iterator, Sequence
 
@@ -73,7 +73,7 @@ def _off_diagonal(rows: slice, n: int) -> Array:
 
 
 def _arcs(instance: Instance, missing: float | None) -> Iterator[Array]:
-    """The costs of those that exist, in parts."""
+    """Yields the costs of the arcs that exist, in parts."""
     if isinstance(arcs := source_of(instance), Graph):
         yield arcs.values[_usable(arcs.values, missing) & (arcs.tails != arcs.heads)]
         return
@@ -87,9 +87,11 @@ def _opposites(instance: Instance) -> Iterator[tuple[Array, Array]]:
     if isinstance(arcs := source_of(instance), Graph):
         tails = arcs.tails.astype(np.int64)
         heads = arcs.heads.astype(np.int64)
-        _, own, other = np.intersect1d(tails * n + heads, heads * n + tails, return_indices=True)
+        _, forward, other = np.intersect1d(
+            tails * n + heads, heads * n + tails, return_indices=True
+        )
         backs = np.full(len(tails), np.nan)
-        backs[own] = arcs.values[other]
+        backs[forward] = arcs.values[other]
         yield arcs.values[tails != heads], backs[tails != heads]
         return
     for rows in bands(n):

@@ -1,4 +1,4 @@
-"""A schedule as text, with all its times in one format."""
+"""This module writes a schedule as text, with all its times in one format."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,7 @@ Row = dict[str, Any]
 
 
 def schedule_rows(result: Result) -> list[Row]:
-    """One for each stop, and one for the return, which has the start's closing time."""
+    """Returns a row for each stop, and one for the return, which has the start's closing time."""
     rows: list[Row] = [dict(row) for row in result.schedule or ()]
     if not result.closed or result.n == 1:
         return rows
@@ -25,7 +25,9 @@ def schedule_rows(result: Result) -> list[Row]:
 
 
 def exact_columns(result: Result, instance: Instance) -> dict[str, list[str]]:
-    """For a sheet: in times of day where the user wrote those, and otherwise with every digit."""
+    """Returns columns for a sheet, in times of day where the user wrote those, and otherwise with
+    every digit.
+    """
     rows = schedule_rows(result)
     size = instance.clock
     if size is None:
@@ -35,7 +37,7 @@ def exact_columns(result: Result, instance: Instance) -> dict[str, list[str]]:
 
 
 def readable_columns(result: Result, instance: Instance) -> dict[str, list[str]]:
-    """For a terminal: rounded, with a window's two sides in one cell."""
+    """Returns columns for a terminal, rounded, and with a window's two sides in one cell."""
     rows = schedule_rows(result)
     columns = _columns(rows, time_format(rows, instance), amount)
     if _SIDES[0] not in columns:

@@ -1,4 +1,4 @@
-"""What the command prints of a result."""
+"""This module words what the command prints of a result."""
 
 from ..._common.text import aligned, headed, printable
 from ..._problem.instance import Instance

@@ -45,7 +45,7 @@ def as_tour(result: Result, instance: Instance) -> str:
 
 
 def _job_rows(result: Result, instance: Instance) -> list[str]:
-    """A comment that tells apart the jobs at one stop."""
+    """Returns a comment that tells apart the jobs at one stop."""
     waiting = defaultdict(list)
     for job in instance.jobs or ():
         waiting[job.name, job.stop].append(job.row + 1)
@@ -57,7 +57,10 @@ def _job_rows(result: Result, instance: Instance) -> list[str]:
 
 
 def as_cell(label: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the label as a formula."""
+    """Returns a label as a cell.
+
+    A leading apostrophe keeps a spreadsheet from running the label as a formula.
+    """
     label = printable(label)
     return f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label
 
@@ -139,7 +142,7 @@ def check_writable(path: Path, suffixes: Collection[str], inputs: Collection[Pat
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
     try:
         if path.exists():
-            if any(given.exists() and path.samefile(given) for given in inputs):
+            if any(source.exists() and path.samefile(source) for source in inputs):
                 raise InputError(f"{path}: this is an input, and would be overwritten")
             if not path.is_file() or not os.access(path, os.W_OK):
                 raise InputError(

@@ -1,1 +1,3 @@
-"""What every engine is steered by: the clock, the best so far, the stop rules."""
+"""This package holds what every engine is steered by: the clock, the best so far, the
+stop rules.
+"""

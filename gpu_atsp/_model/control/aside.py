@@ -1,4 +1,4 @@
-"""A bound's own thread, which works beside the search."""
+"""This module holds a bound's own thread, which works beside the search."""
 
 from collections.abc import Callable
 from threading import Thread
@@ -22,7 +22,7 @@ class Aside:
         return self._thread is not None
 
     def start(self, work: Callable[[], None]) -> None:
-        """The device lends it a thread until it ends, if it has two."""
+        """Starts the work. The device lends it a thread until it ends, if it has two."""
 
         def guarded() -> None:
             try:
@@ -44,17 +44,17 @@ class Aside:
             tick()
 
     def raise_failure(self) -> None:
-        """In the caller's thread, and only once."""
+        """Raises the work's failure, if any, in the caller's thread, and only once."""
         if self._failure is not None:
             failure = self._failure
             self._failure = None
             raise failure
 
     def cancel(self) -> None:
-        """The work ends by itself, at its next tick."""
+        """Cancels the work. The work ends by itself, at its next tick."""
         self._cancelled = True
 
     def tick(self) -> None:
-        """For the work to call between its steps."""
+        """Halts the work if it was cancelled. The work calls this between its steps."""
         if self._cancelled:
             raise Halt("cancelled")

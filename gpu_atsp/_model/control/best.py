@@ -1,4 +1,4 @@
-"""The best tour so far."""
+"""This module holds the best tour so far."""
 
 import math
 

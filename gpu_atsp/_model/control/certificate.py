@@ -1,4 +1,4 @@
-"""What is proved about the best tour."""
+"""This module keeps what is proved about the best tour."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The time of one solve."""
+"""This module keeps the time of one solve."""
 
 import math
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from time import perf_counter
 
 
 class Halt(Exception):
-    """Unwinds the work. Its reason is the result's `stopped_by`."""
+    """A halt unwinds the work. Its reason is the result's `stopped_by`."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(reason)

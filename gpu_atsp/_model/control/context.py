@@ -1,4 +1,4 @@
-"""What an engine takes beside its model and its parameters."""
+"""This module holds what an engine takes beside its model and its parameters."""
 
 from dataclasses import dataclass, field
 

@@ -1,1 +1,1 @@
-"""The models of problems with rules."""
+"""This package holds the models of problems with rules."""

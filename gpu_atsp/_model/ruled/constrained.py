@@ -1,4 +1,5 @@
-"""A problem with rules as a closed tour through one vertex of each group, in units of 0 or more.
+"""This module models a problem with rules as a closed tour through one vertex of each group, in
+units of 0 or more.
 
 A group's vertices are consecutive. An optional stop is a group of one that may be skipped, and
 an open path has one more vertex, its end. Every group pays once: for its arc out, or for a skip.
@@ -29,10 +30,10 @@ from ..._problem.rules.prizes import Penalties
 from ..._problem.rules.rule import Need
 from ..._problem.rules.windows import Lateness
 from ..._problem.rules.zones import Zones
-from ..._problem.travel.shortest import UNREACHED, ShortestPaths
+from ..._problem.travel.shortest import ShortestPaths
 from ..._problem.travel.straight import Travel
 from ..._problem.units.quantities import common_unit, in_one_unit, refined, whole_units
-from ..._problem.units.scaling import DIAGONAL, TOUR_LIMIT, MinusInfinity, Scale
+from ..._problem.units.scaling import DIAGONAL, NEVER, TOUR_LIMIT, MinusInfinity, Scale
 from ..model import PATH_END, Model
 from .day import DayInUnits, lay_out, most_time_cost
 from .timing import MOST_TICKS, Timing, in_ticks, make_timing
@@ -46,7 +47,9 @@ _FEWEST_PRIZES = 1 << 16
 
 
 class ConstrainedModel(Model):
-    """Its rules are the problem's, by vertex. On its diagonal is what a tour of one vertex pays.
+    """This model has the problem's rules, by vertex.
+
+    On its diagonal is what a tour of one vertex pays.
 
     Whatever must be rounded is rounded outward, so that no tour is lost and none is overpriced.
     """
@@ -246,7 +249,7 @@ class ConstrainedModel(Model):
         if isinstance(travel, ShortestPaths):
             units = np.zeros(allowed.shape, np.int64)
             units[real] = travel.units[np.ix_(visits, visits)]
-            allowed = units != UNREACHED
+            allowed = units != NEVER
             units[~allowed] = 0
             return units, allowed, travel.amount_units, travel.scale
         values = np.zeros(allowed.shape, travel.source.dtype)

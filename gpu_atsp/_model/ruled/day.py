@@ -1,4 +1,4 @@
-"""A day's limits in integers, laid out as kernels/constrained/model.cuh takes them."""
+"""This module lays out a day's limits in integers, as kernels/constrained/model.cuh takes them."""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -7,17 +7,15 @@ import numpy as np
 
 from ..._common.exact import Exact
 from ..._common.types import Array, Units
-from ..._devices.declarations import constant
 from ..._devices.native import struct
 from ..._problem.problem import Problem
 from ..._problem.rules.budgets import Limit
 from ..._problem.rules.loads import Loads
 from ..._problem.rules.windows import Lateness
 from ..._problem.units.quantities import FOR_EVER, common_unit, rounded_up, whole_units
-from ..._problem.units.scaling import Scale
+from ..._problem.units.scaling import NEVER, Scale
 from .timing import Timing
 
-NEVER = constant("NEVER")
 _MOST_LOAD = 1 << 58
 
 

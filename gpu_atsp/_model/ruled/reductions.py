@@ -16,7 +16,7 @@ from .constrained import REQUIRED, ConstrainedModel
 
 
 def reduced(model: ConstrainedModel) -> Model:
-    """A matrix, where one holds the rules well."""
+    """Returns a matrix, where one holds the rules well."""
     if model.day is not None:
         return model
     if not model.has_choices and not model.is_ordered:
@@ -37,11 +37,11 @@ class Reduction(Model):
 
     @abstractmethod
     def narrowed(self, tour: Array) -> Array:
-        """The constrained model's vertices that a tour of the matrix visits."""
+        """Returns the constrained model's vertices that a tour of the matrix visits."""
 
     @abstractmethod
     def widened(self, tour: Array) -> Array:
-        """The inverse."""
+        """Returns the tour of the matrix that visits those vertices."""
 
     def order_of(self, tour: Array) -> Array:
         return self.model.order_of(self.narrowed(tour))
@@ -53,7 +53,10 @@ class Reduction(Model):
         return self.model.visits_at(vertices)
 
     def _finish(self, matrix: Array, allowed: Array, count: int, step: int) -> None:
-        """A tour within the rules pays `count` surcharges of `step`."""
+        """Bars the arcs that are not allowed, and keeps the matrix.
+
+        A tour within the rules pays `count` surcharges of `step`.
+        """
         np.fill_diagonal(allowed, True)
         self.largest = self.model.largest
         self.surcharges = count * step
@@ -144,7 +147,8 @@ class Surcharged(Reduction):
 
 
 class TwoEnded(Reduction):
-    """Strokes that may be drawn either way: a symmetric matrix of their ends, joined in pairs.
+    """This is a symmetric matrix of the ends of strokes that may be drawn either way, joined in
+    pairs.
 
     A vertex stands for the end at which it is entered, which is where its mirror is left.
     """
@@ -166,7 +170,9 @@ class TwoEnded(Reduction):
 
     @staticmethod
     def mirror_of(model: ConstrainedModel) -> Array | None:
-        """Each vertex's other way round, if every tour costs the same when it is turned round."""
+        """Returns each vertex's other way round, if every tour costs the same when it is turned
+        round.
+        """
         sizes = np.diff(model.starts)
         has_ends = not model.closed and (model.start, model.end) != (None, None)
         if sizes.max() != 2 or len(sizes) < 3 or (model.skips != REQUIRED).any():

@@ -1,4 +1,4 @@
-"""Travel times and windows in whole ticks."""
+"""This module puts travel times and windows in whole ticks."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,7 +17,7 @@ MOST_TICKS = 1 << 44
 
 class Timing(NamedTuple):
     scale: Scale
-    """Its unit is one tick."""
+    """The scale's unit is one tick."""
     times: Units
     """Each arc's time includes the service at its tail."""
     earliest: Units

@@ -1,4 +1,6 @@
-"""What every source of costs answers, and the one that holds all n² numbers."""
+"""This module defines what every source of costs answers, and the source that holds all
+n² numbers.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -28,10 +30,12 @@ class CostSource(ABC):
 
     @abstractmethod
     def arcs(self, tails: Array, heads: Array) -> Array:
-        """Their costs, with NaN for one that does not exist. The two arrays broadcast."""
+        """Returns the arcs' costs, with NaN for one that does not exist. The two arrays
+        broadcast.
+        """
 
     def among(self, tails: Array, heads: Array) -> Array:
-        """A new matrix, with a row for each tail."""
+        """Returns a new matrix, with a row for each tail."""
         costs = np.empty((len(tails), len(heads)), self.dtype)
         for rows in bands(len(tails)):
             costs[rows] = self.arcs(tails[rows, None], heads)
@@ -62,7 +66,7 @@ class Matrix(CostSource):
 
 @dataclass(eq=False)
 class Multiple(CostSource):
-    """Another source's costs times a factor, as a speed makes times of distances."""
+    """This is another source's costs times a factor, as a speed makes times of distances."""
 
     source: CostSource
     factor: float

@@ -1,4 +1,6 @@
-"""Costs as a list of arcs, for networks whose full matrix would be mostly holes."""
+"""This module holds costs as a list of arcs, for networks whose full matrix would be
+mostly holes.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -43,7 +45,7 @@ class Graph(CostSource):
 
     @cached_property
     def _by_cell(self) -> tuple[Array, Array]:
-        """In order, and ending in a cell past all others."""
+        """Returns the cells and their values, in order, and ending in a cell past all others."""
         cells = self.tails.astype(np.int64) * self.n + self.heads
         order = cells.argsort()
         return np.append(cells[order], self.n**2), np.pad(self.values[order], (0, 1))

@@ -16,7 +16,9 @@ _TSPLIB_EARTH_RADIUS = 6378.388
 
 
 class Metric(NamedTuple):
-    """Beside its own formula it has a plainer one: a norm in space, times a factor."""
+    """Beside its own formula a metric has a plainer one, which is a norm in space times
+    a factor.
+    """
 
     length: Callable[[Array, Array], Array]
     offset: float | None = None
@@ -24,9 +26,9 @@ class Metric(NamedTuple):
     norm: str = "euclidean"
     factor: float = 1
     angles: Callable[[Array], Array] | None = None
-    """On a sphere: gives longitude and latitude, in radians."""
+    """On a sphere, this gives longitude and latitude, in radians."""
     slip: float = 0
-    """In space, by how much the two formulas may differ."""
+    """The two formulas may differ by so much, in space."""
 
     @property
     def rounding(self) -> Callable[[Array], Array] | None:
@@ -35,7 +37,7 @@ class Metric(NamedTuple):
         return np.ceil if offset == 1 and not self.angles else lambda x: np.floor(x + offset)
 
     def in_space(self, points: Array) -> Array:
-        """A row of three coordinates for each."""
+        """Returns a row of three coordinates for each."""
         if self.angles is None:
             return np.ascontiguousarray(np.pad(points, ((0, 3 - len(points)), (0, 0))).T)
         x, y = self.angles(points)
@@ -43,13 +45,13 @@ class Metric(NamedTuple):
 
 
 def geo_radians(points: Array) -> Array:
-    """TSPLIB writes degrees, a point, and minutes."""
+    """Converts TSPLIB's degrees, point and minutes to radians."""
     degrees = np.trunc(points)
     return np.asarray(_TSPLIB_PI * (degrees + 5 * (points - degrees) / 3) / 180)
 
 
 def _great_circle(tails: Array, heads: Array) -> Array:
-    """In metres, between longitudes and latitudes."""
+    """Returns distances in metres, between longitudes and latitudes."""
     (x, y) = np.radians(tails)
     (other_x, other_y) = np.radians(heads)
     narrowing = np.cos(y) * np.cos(other_y)
@@ -62,7 +64,7 @@ def _geo(tails: Array, heads: Array) -> Array:
 
 
 def _geo_in_metres(tails: Array, heads: Array) -> Array:
-    """Of the World TSP, in decimal degrees."""
+    """Returns the distances of the World TSP, from decimal degrees."""
     return np.asarray(1000 * _TSPLIB_EARTH_RADIUS * _angle(np.radians(tails), np.radians(heads)))
 
 
@@ -86,7 +88,7 @@ def _euclidean(tails: Array, heads: Array) -> Array:
 
 
 def _on_tsplib_earth(length: Callable[[Array, Array], Array], unit: int, radians: Any) -> Metric:
-    """Its arc cosine loses half the digits of a short arc."""
+    """Returns a metric on TSPLIB's earth, whose arc cosine loses half the digits of a short arc."""
     factor = unit * _TSPLIB_EARTH_RADIUS
     return Metric(length, 1, "spherical", factor, lambda points: radians(points)[::-1], 4e-8)
 

@@ -1,4 +1,6 @@
-"""Costs as distances, from where one stop is left to where the next is entered."""
+"""This module gives costs as distances, from where one stop is left to where the next
+is entered.
+"""
 
 from typing import Any
 
@@ -29,7 +31,7 @@ class Points(CostSource):
         return True
 
     def lengths(self, tails: Array, heads: Array) -> Array:
-        """Before any rounding."""
+        """Returns the lengths before any rounding."""
         axes = max(tails.ndim, heads.ndim)
         tails, heads = (np.array(ends, ndmin=axes, copy=None) for ends in (tails, heads))
         ends = self.exits.take(tails, axis=1), self.entries.take(heads, axis=1)

@@ -1,1 +1,1 @@
-"""An order of visits, and its schedule."""
+"""This package works out the legs and the schedule of an order of visits."""

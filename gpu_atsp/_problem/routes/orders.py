@@ -9,14 +9,17 @@ from ..._common.types import Array
 
 
 def rotated(order: Array, start: int | None) -> Array:
-    """From the start if it is there, and otherwise from the lowest."""
+    """Rotates a closed order to begin at the start if it is there, and otherwise at the lowest."""
     is_start = order == start
     at = int(is_start.argmax() if is_start.any() else order.argmin())
     return np.concatenate((order[at:], order[:at]))
 
 
 def as_indices(stops: Any, n: int, first: int = 0) -> Array:
-    """Stops are counted from `first`, as the user wrote them; the result counts from 0."""
+    """Checks a tour's stops, and returns them as indices.
+
+    Stops are counted from `first`, as the user wrote them; the result counts from 0.
+    """
     try:
         order = np.asarray(stops)
     except ValueError:

@@ -1,4 +1,6 @@
-"""A route as the rules see it, and the course that all routes of a problem run on."""
+"""This module holds a route as the rules see it, and the course that all routes of a problem run
+on.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""When a route is where, in exact numbers, and when it had best leave."""
+"""This module works out when a route is where, in exact numbers, and when it had best leave."""
 
 import math
 from collections.abc import Iterable

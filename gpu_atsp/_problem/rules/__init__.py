@@ -1,4 +1,4 @@
-"""The rules, each of which is an object. A file holds one family of them."""
+"""This package holds the rules, each of which is an object. A file holds one family of them."""
 
 from .budgets import Limit, MaxDuration
 from .groups import Groups

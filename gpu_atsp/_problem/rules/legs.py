@@ -1,4 +1,4 @@
-"""Fixed legs."""
+"""This module has the rule of fixed legs."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""What is on board, and how much may be."""
+"""This module has the rule of what is on board, and how much may be."""
 
 import math
 from typing import Any

@@ -1,4 +1,6 @@
-"""Stops that may be skipped, for a penalty or at the loss of a prize."""
+"""This module has the rules of stops that may be skipped, for a penalty or at the loss
+of a prize.
+"""
 
 from collections.abc import Iterable
 

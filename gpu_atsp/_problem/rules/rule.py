@@ -1,4 +1,4 @@
-"""What every rule says of itself."""
+"""This module says what every rule says of itself."""
 
 from collections.abc import Iterable
 from enum import Flag, auto

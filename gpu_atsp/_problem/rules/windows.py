@@ -1,4 +1,6 @@
-"""Time windows and lateness, with the service and travel times that a schedule adds up."""
+"""This module has the rules of time windows and lateness, with the service and travel times that a
+schedule adds up.
+"""
 
 import math
 from typing import Any

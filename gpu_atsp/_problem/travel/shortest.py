@@ -1,4 +1,5 @@
-"""Travel by shortest paths through the whole network, for tours that may pass a stop again.
+"""This module finds the shortest paths through the whole network, for tours that may pass a stop
+again.
 
 Dijkstra's search runs on Johnson's potentials (1977), so that costs may be negative.
 """
@@ -20,15 +21,14 @@ from ..costs.base import CostSource
 from ..costs.graph import Graph
 from ..instance import Instance, describe_stop
 from ..units.quantities import in_one_unit
-from ..units.scaling import TOUR_LIMIT
+from ..units.scaling import NEVER, TOUR_LIMIT
 from .straight import Travel
 
-UNREACHED = np.iinfo(np.int64).max
 _ROWS_AT_ONCE = 2000
 
 
 def usable_arcs(source: CostSource, missing: float | None) -> Graph:
-    """In the order of their tails."""
+    """Returns the arcs that are not forbidden, in the order of their tails."""
     if not isinstance(source, Graph):
         holes = forbidden_among(costs := source.matrix(), missing)
         usable = np.ones(costs.shape, bool) if holes is None else ~holes
@@ -41,7 +41,10 @@ def usable_arcs(source: CostSource, missing: float | None) -> Graph:
 
 
 def paths_from(graph: Graph, costs: Units, sources: Array) -> Iterator[tuple[Units, Array]]:
-    """For each source, the distances and the last arc of each path. No cost may be negative."""
+    """Yields, for each source, the distances and the last arc of each path.
+
+    No cost may be negative.
+    """
     arcs = _as_arguments(graph, costs)
     for source in sources.tolist():
         distances = np.empty(graph.n, np.int64)
@@ -51,11 +54,11 @@ def paths_from(graph: Graph, costs: Units, sources: Array) -> Iterator[tuple[Uni
 
 
 def _joins(graph: Graph, stops: Array) -> bool:
-    """Whether each of the stops can be reached from each."""
+    """Returns whether each of the stops can be reached from each."""
     back = Graph(graph.n, graph.heads, graph.tails, graph.values).kept(graph.heads.argsort())
     free = np.zeros(len(graph.tails), np.int64)
     reached = (next(paths_from(way, free, stops[:1]))[0][stops] for way in (graph, back))
-    return all((distances[stops != stops[0]] != UNREACHED).all() for distances in reached)
+    return all((distances[stops != stops[0]] != NEVER).all() for distances in reached)
 
 
 def _as_arguments(graph: Graph, costs: Units) -> dict[str, object]:
@@ -64,8 +67,9 @@ def _as_arguments(graph: Graph, costs: Units) -> dict[str, object]:
 
 
 class ShortestPaths(Travel):
-    """Among few stops it holds a row of the network's size for each. Among many, it seeks each
-    way as it is asked for.
+    """Among few stops, this holds a row of the network's size for each.
+
+    Among many, it seeks each way as it is asked for.
 
     Paths are compared in units, which `amounts` share, and priced by their arcs.
     """
@@ -101,12 +105,15 @@ class ShortestPaths(Travel):
             self.find_all()
 
     def find_all(self) -> Units:
-        """Now, and not when they are first needed. It ticks, and so may halt."""
+        """Finds all the shortest paths now, and not when they are first needed.
+
+        It ticks, and so may halt.
+        """
         return self.units
 
     @cached_property
     def is_simple(self) -> bool:
-        """Whether its stops differ and reach each other, on arcs of 0 or more."""
+        """Returns whether its stops differ and reach each other, on arcs of 0 or more."""
         differ = 1 < len(self.stops) == len(np.unique(self.stops))
         return differ and self.arc_units.min(initial=0) >= 0 and _joins(self._graph, self.stops)
 
@@ -120,7 +127,7 @@ class ShortestPaths(Travel):
 
     @cached_property
     def units(self) -> Units:
-        """The matrix between its visits."""
+        """Returns the matrix between its visits."""
         check_size(len(self.stops))
         graph = self._graph
         potentials = self._potentials
@@ -132,11 +139,11 @@ class ShortestPaths(Travel):
         for row, (found, via) in enumerate(paths_from(graph, costs, sources)):
             vias.append(via)
             shift = potentials[sources] - potentials[sources[row]]
-            lengths[row] = found[sources] + np.where(found[sources] == UNREACHED, 0, shift)
+            lengths[row] = found[sources] + np.where(found[sources] == NEVER, 0, shift)
             self._tick()
         self._via = vias
         self._stays_put = stays <= lengths.diagonal()[self._row]
-        """Whether that is no dearer than the shortest way out and back."""
+        """This says whether staying put is no dearer than the shortest way out and back."""
         lengths[self._row, self._row] = np.minimum(stays, lengths.diagonal()[self._row])
         units: Units = lengths[np.ix_(self._row, self._row)]
         np.fill_diagonal(units, 0)
@@ -150,12 +157,12 @@ class ShortestPaths(Travel):
         return make, make(), np.empty(self._graph.n, np.int32)
 
     def glance(self, tail: int, heads: Array) -> tuple[Array, Array]:
-        return self._sign * self.units[tail, heads], self.units[tail, heads] != UNREACHED
+        return self._sign * self.units[tail, heads], self.units[tail, heads] != NEVER
 
     def allows(self, tails: Array, heads: Array) -> Array:
         if not self._via:  # which only a simple one can be without
             return np.ones(len(tails), bool)
-        return np.asarray(self.units[tails, heads] != UNREACHED)
+        return np.asarray(self.units[tails, heads] != NEVER)
 
     def each(self, tails: Array, heads: Array) -> list[Exact]:
         paths = zip(tails, map(self._path, tails, heads), strict=True)
@@ -176,7 +183,7 @@ class ShortestPaths(Travel):
         return np.concatenate([self.stops[:0], *parts])
 
     def _path(self, tail: int, head: int) -> list[int]:
-        """Its arcs, of which a stay has none."""
+        """Returns a path's arcs, of which a stay has none."""
         if not self._via:
             _, network, arcs = self._seeker
             count = host.shortest_way(network=network, tail=int(tail), head=int(head), arcs=arcs)
@@ -191,7 +198,7 @@ class ShortestPaths(Travel):
         return path[::-1]
 
     def _find_potentials(self, instance: Instance, arcs: dict[str, object], tick: Tick) -> Units:
-        """With these, no cost is negative."""
+        """Returns potentials with which no cost is negative."""
         potentials = np.zeros(instance.n, np.int64)
         via = np.full(instance.n, -1, np.int32)
         while (stop := host.lower_potentials(**arcs, potentials=potentials, via=via)) >= 0:

@@ -1,4 +1,6 @@
-"""What it takes to go straight from one visit to the next, in the user's own numbers."""
+"""This module says what it takes to go straight from one visit to the next, in the user's own
+numbers.
+"""
 
 import re
 
@@ -16,7 +18,7 @@ _GLANCE = 2000
 
 
 class Travel:
-    """Its methods take visits, which are at `stops`."""
+    """The methods of a travel take visits, which are at `stops`."""
 
     def __init__(self, instance: Instance, stops: Array, missing: float | None) -> None:
         self.source = source_of(instance)
@@ -26,7 +28,7 @@ class Travel:
         """Floats are read as fractions over this. Whatever turns them into units sets it."""
         self.warnings: list[str] = []
         self.stays = np.zeros(len(stops), self.source.dtype)
-        """What it costs to follow a visit with another at the same stop."""
+        """It costs so much to follow a visit with another at the same stop."""
         if (counts := np.bincount(stops)).max() > 1:
             self._take_diagonal(instance, np.flatnonzero(counts[stops] > 1))
 
@@ -41,7 +43,7 @@ class Travel:
         return not all(self.allows(visits[rows, None], visits).all() for rows in bands(len(visits)))
 
     def arcs(self, tails: Array, heads: Array) -> tuple[Array, Array]:
-        """Their values, and whether each is allowed. The two arrays broadcast."""
+        """Returns the arcs' values, and whether each is allowed. The two arrays broadcast."""
         origins = self.stops[tails]
         destinations = self.stops[heads]
         values = self.source.arcs(origins, destinations)
@@ -51,7 +53,7 @@ class Travel:
         return values, staying | (True if holes is None else ~holes)
 
     def glance(self, tail: int, heads: Array) -> tuple[Array, Array]:
-        """Numbers that rank the heads as their costs do, and whether each is allowed."""
+        """Returns numbers that rank the heads as their costs do, and whether each is allowed."""
         return self.arcs(np.array([tail]), heads)
 
     def allows(self, tails: Array, heads: Array) -> Array:
@@ -64,30 +66,32 @@ class Travel:
         return exact_sum(self.arcs(tails, heads)[0], self.denominator)
 
     def passed(self, tails: Array, heads: Array) -> Array:
-        """The stops on the way, up to and with each head."""
+        """Returns the stops on the way, up to and with each head."""
         return np.asarray(self.stops[heads])
 
     def _take_diagonal(self, instance: Instance, visits: Array) -> None:
-        """Where it holds an ordinary number."""
+        """Takes the cost of a stay from the diagonal, where that holds an ordinary number."""
         stops = self.stops[visits]
         stays = self.source.arcs(stops, stops)
         if (holes := forbidden_among(stays, self.missing)) is not None:
             stays[holes] = 0
         if stays.any() and len(others := self._some_costs()):
             dearest = abs(others.astype(float)).max()
-            for at, own in enumerate(stays.tolist()):
-                is_nines = own >= dearest and re.fullmatch(r"9{3,}(\.0)?", str(own))
-                is_huge = own > _MARKER_RATIO * max(dearest, 100)
-                if is_nines or is_huge or (own == -1 and others.min() >= 0):
+            for at, stay in enumerate(stays.tolist()):
+                is_nines = stay >= dearest and re.fullmatch(r"9{3,}(\.0)?", str(stay))
+                is_huge = stay > _MARKER_RATIO * max(dearest, 100)
+                if is_nines or is_huge or (stay == -1 and others.min() >= 0):
                     stays[at] = 0
                     self.warnings[:] = [
-                        f"the diagonal of {describe_stop(instance, stops[at])} is {own}, no "
+                        f"the diagonal of {describe_stop(instance, stops[at])} is {stay}, no "
                         "ordinary cost, so its visits follow each other for nothing"
                     ]
         self.stays[visits] = stays
 
     def _some_costs(self) -> Array:
-        """Between the stops that are visited; or between any, if those are too few to tell."""
+        """Returns some costs between the stops that are visited, or between any if those are too
+        few to tell.
+        """
         for stops in (np.unique(self.stops), np.arange(self.source.n)):
             stops = stops[:: 1 + len(stops) // _GLANCE]
             costs = self.source.among(stops, stops)[~np.eye(len(stops), dtype=bool)]

@@ -1,1 +1,1 @@
-"""The one way from the user's numbers to the integers that kernels add up."""
+"""This package turns the user's numbers into the integers that kernels add up."""

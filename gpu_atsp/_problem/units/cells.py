@@ -1,4 +1,4 @@
-"""The user's numbers as kernels/model/numbers.cuh reads them."""
+"""This module describes the user's numbers as kernels/model/numbers.cuh reads them."""
 
 import math
 import struct
@@ -21,7 +21,9 @@ _ROUNDING_REACH = 1024
 
 
 class Cells(NamedTuple):
-    """Rows of numbers, which are made a band at a time unless they lie in memory as they are."""
+    """These are rows of numbers, which are made a band at a time unless they lie in memory as they
+    are.
+    """
 
     rows: Callable[[slice], Array]
     shape: tuple[int, int]
@@ -29,9 +31,11 @@ class Cells(NamedTuple):
     missing: float | None = None
     in_place: bool = True
     square: bool = False
-    """Whether they are a matrix of arcs, whose diagonal does not count."""
+    """This says whether the cells are a matrix of arcs, whose diagonal does not count."""
     free_ends: tuple[bool, bool] = (False, False)
-    """Whether its first row does not count either, and its first column."""
+    """This says whether the first row does not count either, and whether the first
+    column does not.
+    """
     uses: Callable[[float], int] | None = None
     """If they are not square: how many from a given cost up a tour is likely to need."""
 
@@ -40,7 +44,7 @@ class Cells(NamedTuple):
         return cls(values.reshape(1, -1).__getitem__, (1, values.size), values.dtype)
 
     def masks(self, rows: slice) -> tuple[Array, Array, Array]:
-        """The rows' values, which of them are costs, and which forbid an arc."""
+        """Returns the rows' values, which of them are costs, and which forbid an arc."""
         values = self.rows(rows)
         counts = np.ones(values.shape, bool)
         if self.square:
@@ -55,7 +59,7 @@ class Cells(NamedTuple):
         return wide, counts & ~holes, holes
 
     def bands(self, tick: Tick) -> Iterator[tuple[slice, Array, Array]]:
-        """Some rows at a time, with their values and which of them are costs."""
+        """Yields some rows at a time, with their values and which of them are costs."""
         for rows in bands(self.shape[0]):
             if rows.start:
                 tick()
@@ -64,7 +68,7 @@ class Cells(NamedTuple):
 
 @cache
 def readable_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    """One of KINDS that holds every such number exactly."""
+    """Returns one of KINDS that holds every such number exactly."""
     return next(kind for kind in KINDS if _holds(kind, dtype))
 
 
@@ -88,7 +92,7 @@ def value_of(key: int, kind: np.dtype[Any]) -> float:
 def meaning(
     dtype: np.dtype[Any], missing: float | None, least_marker: float | None = None
 ) -> Array:
-    """The kernels' `Meaning`, for costs of this type."""
+    """Returns the kernels' `Meaning`, for costs of this type."""
     kind = readable_type(dtype)
     keys = [] if missing is None else [key_of(value, kind) for value in _equal_to(missing, dtype)]
     most_ordinary = _SIGN - 1 if least_marker is None else key_of(least_marker, kind) - 1
@@ -97,7 +101,7 @@ def meaning(
 
 
 def _equal_to(missing: float, dtype: np.dtype[Any]) -> list[float]:
-    """The numbers of a type that NumPy finds equal to `missing`."""
+    """Returns the numbers of a type that NumPy finds equal to `missing`."""
     if dtype.kind == "f":
         with np.errstate(over="ignore"):
             return [] if math.isnan(missing) else [float(dtype.type(missing))]

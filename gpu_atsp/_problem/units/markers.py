@@ -37,7 +37,9 @@ class Markers(NamedTuple):
 
 
 def marker_tiers(cells: Cells, terms: int, tick: Tick) -> Iterator[Markers]:
-    """Ever larger sets of costs that each outweigh any sum of `terms` of the costs below them."""
+    """Yields ever larger sets of costs that each outweigh any sum of `terms` of the costs below
+    them.
+    """
     used = np.zeros(4096, bool)  # by sign and exponent
     for _, values, counts in cells.bands(tick):
         used[values[counts].astype(np.float64).view(np.uint64) >> 52] = True
@@ -63,7 +65,7 @@ def marker_tiers(cells: Cells, terms: int, tick: Tick) -> Iterator[Markers]:
 
 
 def _values_from(cells: Cells, threshold: float, tick: Tick) -> list[float]:
-    """The distinct ones in order, to just past a few."""
+    """Returns the distinct values from a threshold up, in order, to just past a few."""
     kept: list[float] = []
     for _, values, counts in cells.bands(tick):
         found = np.unique(values[counts & (values >= threshold)])
@@ -72,7 +74,7 @@ def _values_from(cells: Cells, threshold: float, tick: Tick) -> list[float]:
 
 
 def likely_uses(cells: Cells, threshold: float) -> int:
-    """How many arcs of a nearest-neighbour tour are markers or forbidden."""
+    """Returns how many arcs of a nearest-neighbour tour are markers or forbidden."""
     if not cells.square:  # with no matrix to go by, any of them
         return cells.shape[1]
     n = cells.shape[0]

@@ -23,6 +23,8 @@ from .markers import LEVELS_PER_LEAST, Markers, marker_tiers
 
 TOUR_LIMIT = constant("TOUR_LIMIT")
 DIAGONAL = constant("DIAGONAL")
+NEVER = constant("NEVER")
+"""This is the largest 64-bit number, which marks what does not exist and is never added to."""
 NARROW_LIMIT = 1 << 31
 """Below this, units take 32 bits."""
 
@@ -32,47 +34,50 @@ _EXACT_DIGITS = 2.0**51
 
 
 class MinusInfinity(Exception):
-    """Among the cells, where it is not the mark for no arc."""
+    """A cell is minus infinity, and that is not the mark for no arc."""
 
 
 class Scale(NamedTuple):
-    """What units are worth in the user's numbers."""
+    """A scale says what units are worth in the user's numbers."""
 
     unit: Exact = 1
     shift: Exact = 0
-    """What was taken off each term."""
+    """So much was taken off each term."""
     denominator: int = 1
     """The user's floats were read as fractions over this, where they are such fractions."""
     rounded: bool = False
     doubt: int = 0
     """Under rules, a term that is no marker understates its value by fewer units than this."""
     marker_step: int = DIAGONAL
-    """One level of marker; past any sum if there are none."""
+    """One level of marker has so many units, which is past any sum if there are no markers."""
     marker_value: Exact = 0
     rough_markers: bool = False
 
     def at_least(self, units: int, terms: int) -> Exact:
-        """The least that so many terms can be worth, if they have so many units or more."""
+        """Returns the least that so many terms can be worth, if they have so many units or more."""
         levels, rest = divmod(units, self.marker_step)
         return terms * self.shift + levels * self.marker_value + rest * self.unit
 
 
 class Scaled(NamedTuple):
     units: Array
-    """As uint32 where all are below NARROW_LIMIT, and otherwise int64."""
+    """The units are uint32 where all are below NARROW_LIMIT, and otherwise int64."""
     scale: Scale
     largest: int
     forbidden: int
-    """The units of a forbidden arc, which no sum without one reaches; DIAGONAL if there is none."""
+    """A forbidden arc has so many units, which no sum without one reaches.
+
+    It is DIAGONAL if there is none.
+    """
 
 
 class _Survey(NamedTuple):
-    """The ordinary costs' range, and how they become whole numbers."""
+    """A survey has the ordinary costs' range, and how they become whole numbers."""
 
     low: float
     high: float
     places: int | None
-    """Decimal places that make all of them whole, if any do."""
+    """So many decimal places make all of them whole, if any do."""
     room: int
     any_forbidden: bool
     markers: Markers | None
@@ -98,7 +103,10 @@ def to_units(
     device: Device | None = None,
     tick: Tick = never_stop,
 ) -> Scaled:
-    """For sums of up to `terms` of them. None gets more units than `room`, or than a sum leaves."""
+    """Converts numbers to units, for sums of up to `terms` of them.
+
+    None gets more units than `room`, or than a sum leaves.
+    """
     if device is None:
         with closing(CpuDevice(1)) as cpu:
             return to_units(numbers, terms, room, cpu, tick)

@@ -1,1 +1,1 @@
-"""What the benchmarks solve: published instances, and seeded families."""
+"""This package holds what the benchmarks solve: published instances, and seeded families."""

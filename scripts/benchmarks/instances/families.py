@@ -1,4 +1,6 @@
-"""Seeded random instances of five kinds, after those of Cirasella, Johnson, McGeoch and Zhang."""
+"""This module generates seeded random instances of five kinds, after those of Cirasella, Johnson,
+McGeoch and Zhang.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,7 +23,7 @@ def _by_rows(n: int, row: Callable[[int], NDArray[np.generic]]) -> Matrix:
 
 
 def uniform(n: int, rng: np.random.Generator) -> Matrix:
-    """Independent costs."""
+    """Returns independent costs."""
     return _by_rows(n, lambda _: rng.integers(0, SIDE, n))
 
 
@@ -33,7 +35,7 @@ def crane(n: int, rng: np.random.Generator) -> Matrix:
 
 
 def tilted(n: int, rng: np.random.Generator, *, norm: str) -> Matrix:
-    """A drill on a tilted table, for which going up and going down cost differently."""
+    """Returns a drill on a tilted table, for which going up and going down cost differently."""
     x, y = rng.integers(0, SIDE, (2, n))
 
     def row(tail: int) -> Matrix:
@@ -47,7 +49,7 @@ def tilted(n: int, rng: np.random.Generator, *, norm: str) -> Matrix:
 
 
 def flow_shop(n: int, rng: np.random.Generator, machines: int = 50) -> Matrix:
-    """The delay between the starts of two jobs that never wait between machines."""
+    """Returns the delay between the starts of two jobs that never wait between machines."""
     times = rng.integers(0, 1000, (n, machines))
     finishes = times.cumsum(axis=1)
     starts = finishes - times
@@ -55,7 +57,9 @@ def flow_shop(n: int, rng: np.random.Generator, machines: int = 50) -> Matrix:
 
 
 def matnet(n: int, rng: np.random.Generator) -> Matrix:
-    """Shortest paths among independent costs, as learned solvers use (Kwon et al., 2021)."""
+    """Returns shortest paths among independent costs, as learned solvers use (Kwon et
+    al., 2021).
+    """
     costs = uniform(n, rng)
     for via in range(n):
         np.minimum(costs, costs[:, via, None] + costs[via], out=costs)
@@ -63,7 +67,9 @@ def matnet(n: int, rng: np.random.Generator) -> Matrix:
 
 
 def town(n: int, seed: int, per_minute: int) -> Matrix:
-    """Travel times in a square of 60 minutes, each up to a tenth longer than the straight line."""
+    """Returns travel times in a square of 60 minutes, each up to a tenth longer than the straight
+    line.
+    """
     rng = np.random.default_rng(seed)
     points = rng.uniform(0, 60 * per_minute, (n, 2))
     return _by_rows(
@@ -72,7 +78,7 @@ def town(n: int, seed: int, per_minute: int) -> Matrix:
 
 
 def overlaps(letters: int = 6) -> Matrix:
-    """The letters that one order adds after its overlap with another. The return is free.
+    """Returns the letters that one order adds after its overlap with another. The return is free.
 
     Its tours are superpermutations, and nearly every move ties.
     """

@@ -1,4 +1,4 @@
-"""Seeded instances that have no matrix."""
+"""This module generates seeded instances that have no matrix."""
 
 from typing import Any
 
@@ -12,12 +12,12 @@ from gpu_atsp._problem.costs.points import Points
 
 
 def uniform(n: int, seed: int) -> gpu_atsp.Instance:
-    """In the unit square."""
+    """Returns points in the unit square."""
     return gpu_atsp.points(np.random.default_rng(seed).random((n, 2)))
 
 
 def strokes(n: int, seed: int, reversible: bool = False) -> gpu_atsp.Instance:
-    """Each is about as long as the way to its neighbours."""
+    """Returns strokes that are each about as long as the way to their neighbours."""
     rng = np.random.default_rng(seed)
     starts = rng.random((n, 2))
     angles = rng.uniform(0, 2 * np.pi, n)
@@ -28,7 +28,7 @@ def strokes(n: int, seed: int, reversible: bool = False) -> gpu_atsp.Instance:
 
 
 def streets(side: int, seed: int) -> gpu_atsp.Instance:
-    """A grid of nodes, with other times each way. Every other inner street is one-way."""
+    """Returns a grid of nodes, with other times each way. Every other inner street is one-way."""
     nodes = np.arange(side * side).reshape(side, side)
     pairs = [(grid[:, :-1], grid[:, 1:]) for grid in (nodes, nodes.T)]
     pairs += [(b[rows], a[rows]) for a, b in pairs for rows in (np.s_[:-1:2], np.s_[-1:])]

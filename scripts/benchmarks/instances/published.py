@@ -1,4 +1,5 @@
-"""The instances of published.csv, found by name in a folder of the reader's own copies.
+"""This module holds the instances of published.csv, found by name in a folder of the reader's own
+copies.
 
 The list gives each one's best known value, its makers and the GitHub repository of our copy, and
 the start of the SHA-256 of the file, unzipped.
@@ -32,7 +33,10 @@ class Known(NamedTuple):
 
 
 def known_instances(match: str, smallest: int = 0) -> Iterator[Known]:
-    """Those whose `collection/name` matches. One that is absent is named and passed over."""
+    """Yields the instances whose `collection/name` matches.
+
+    One that is absent is named and passed over.
+    """
     with Path(__file__).with_suffix(".csv").open(encoding="utf-8") as listing:
         rows = list(csv.DictReader(listing))
     for row in rows:
@@ -49,7 +53,7 @@ def known_instances(match: str, smallest: int = 0) -> Iterator[Known]:
 
 
 def road_costs() -> Any:
-    """A real matrix of 500 stops, from which road instances are drawn."""
+    """Returns a real matrix of 500 stops, from which road instances are drawn."""
     for known in known_instances("road/belgium", 500):
         return known.read().costs
     raise SystemExit("this table needs that road matrix")

@@ -1,4 +1,4 @@
-"""Seeded random instances with rules."""
+"""This module generates seeded random instances with rules."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from .families import Matrix
 
 
 def strokes(count: int, seed: int) -> Instance:
-    """Short lines on a sheet, each of which may be drawn either way."""
+    """Returns short lines on a sheet, each of which may be drawn either way."""
     rng = np.random.default_rng(seed)
     starts = rng.uniform(0, 10_000, (count, 2))
     ends = starts + rng.uniform(-500, 500, (count, 2))
@@ -19,7 +19,9 @@ def strokes(count: int, seed: int) -> Instance:
 
 
 def far_apart_groups(costs: Matrix) -> Instance:
-    """As Fischetti, Salazar and Toth make them: a fifth of the stops are centres, far apart."""
+    """Makes groups as Fischetti, Salazar and Toth do, with a fifth of the stops as centres that are
+    far apart.
+    """
     to = costs.T.astype(float)
     np.fill_diagonal(to, 0)
     centres = [int(to[0].argmax())]
@@ -34,7 +36,9 @@ def far_apart_groups(costs: Matrix) -> Instance:
 
 
 def half_optional(roads: Matrix, n: int, seed: int) -> Instance:
-    """A penalty is up to three times a typical way to the nearest stop."""
+    """Makes half of the stops optional. A penalty is up to three times a typical way to the nearest
+    stop.
+    """
     rng = np.random.default_rng(seed)
     stops = rng.permutation(len(roads))[:n]
     costs = roads[np.ix_(stops, stops)]
@@ -44,7 +48,7 @@ def half_optional(roads: Matrix, n: int, seed: int) -> Instance:
 
 
 def zoned(roads: Matrix, n: int, zones: int, seed: int) -> Instance:
-    """Each stop belongs to the nearest of some random ones."""
+    """Returns an instance with zones. Each stop belongs to the nearest of some random ones."""
     stops = np.random.default_rng(seed).permutation(len(roads))[:n]
     costs = roads[np.ix_(stops, stops)]
     nearest = costs[:zones].argmin(axis=0)
@@ -53,7 +57,9 @@ def zoned(roads: Matrix, n: int, zones: int, seed: int) -> Instance:
 
 
 def ordered(n: int, share: float, seed: int, dearest: int = 1000) -> Instance:
-    """Like SOPLIB's: random costs, and a random order that is imposed on a share of all pairs."""
+    """Returns an instance like SOPLIB's, with random costs and a random order that is imposed on a
+    share of all pairs.
+    """
     rng = np.random.default_rng(seed)
     order = np.array([0, *(1 + rng.permutation(n - 2)), n - 1])
     before = np.triu(rng.random((n, n)) < share, 1)

@@ -1,1 +1,1 @@
-"""The solvers that we compare with, which the `bench` extra installs."""
+"""This package holds the solvers that we compare with, which the `bench` extra installs."""

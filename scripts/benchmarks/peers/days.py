@@ -1,4 +1,7 @@
-"""OR-Tools and PyVRP on a day's limits. Each takes whole numbers, and a closed tour from stop 0."""
+"""This module runs OR-Tools and PyVRP on a day's limits.
+
+Each takes whole numbers, and a closed tour from stop 0.
+"""
 
 from time import perf_counter
 from typing import Any
@@ -13,7 +16,9 @@ _FOR_EVER = 10**12
 
 
 def _parts(instance: Instance) -> tuple[Any, Any, Any, int]:
-    """The rules, the costs, the times with service, and a price that puts a prize above costs."""
+    """Returns the rules, the costs, the times with service, and a price that puts a prize above
+    costs.
+    """
     rules = instance.rules or Rules()
     costs = instance.costs.copy()
     np.fill_diagonal(costs, 0)
@@ -23,7 +28,7 @@ def _parts(instance: Instance) -> tuple[Any, Any, Any, int]:
 
 
 def or_tools_day(instance: Instance, objective: str, seed: int, limit: float) -> Run:
-    """Guided local search, which has no seed."""
+    """Runs OR-Tools' guided local search, which has no seed."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     (rules, costs, times, step) = _parts(instance)
@@ -115,10 +120,12 @@ def pyvrp_day(instance: Instance, objective: str, seed: int, limit: float) -> Ru
     shipments = [
         pyvrp.Shipment(a, b, amount=load if is_laden else []) for a, b, *load in rules.pairs
     ]
-    own: dict[str, Any] = {"max_distance": rules.limit} if rules.limit else {}
+    vehicle_options: dict[str, Any] = {"max_distance": rules.limit} if rules.limit else {}
     if objective == "finish":
-        own |= {"unit_distance_cost": 0, "unit_duration_cost": 1, "start_late": 0}
-    vehicle = pyvrp.VehicleType(capacity=[rules.capacity] if is_laden else [], **window(0), **own)
+        vehicle_options |= {"unit_distance_cost": 0, "unit_duration_cost": 1, "start_late": 0}
+    vehicle = pyvrp.VehicleType(
+        capacity=[rules.capacity] if is_laden else [], **window(0), **vehicle_options
+    )
     places = [pyvrp.Location(0, 0) for _ in range(instance.n)]
     problem = pyvrp.ProblemData(
         places,

@@ -1,4 +1,4 @@
-"""The peers on plain matrices. Each run gets a process of its own.
+"""This module runs the peers on plain matrices. Each run gets a process of its own.
 
 A run's time is that of the peer's library calls alone: starting the process and importing are
 left out, as is writing LKH's problem text.
@@ -24,7 +24,10 @@ class Run(NamedTuple):
 
 
 def isolated(patience: float, peer: Callable[..., Run], *arguments: Any, **options: Any) -> Run:
-    """No tour if the peer has not returned after `patience` seconds, or has crashed."""
+    """Runs a peer in its own process.
+
+    There is no tour if the peer has not returned after `patience` seconds, or has crashed.
+    """
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         try:
             return pool.apply_async(peer, arguments, options).get(patience)
@@ -33,7 +36,10 @@ def isolated(patience: float, peer: Callable[..., Run], *arguments: Any, **optio
 
 
 def for_peers(costs: Any) -> Matrix:
-    """Whole numbers that fit 32 bits with room to spare. Whole costs below 10^7 are unchanged."""
+    """Returns whole numbers that fit 32 bits with room to spare.
+
+    Whole costs below 10^7 are unchanged.
+    """
     costs = np.array(costs, float)
     np.fill_diagonal(costs, 0)
     usable = costs < 1e7
@@ -49,8 +55,11 @@ def for_peers(costs: Any) -> Matrix:
 def lkh(
     costs: Matrix, seed: int, limit: float | None, optimum: float | None = None, **more: Any
 ) -> Run:
-    """One run. With a limit it goes on until that, or until the optimum; LKH's own clock starts
-    only after its preprocessing, so it gets more time than we do."""
+    """Makes one run of LKH.
+
+    With a limit it goes on until that, or until the optimum; LKH's own clock starts only after its
+    preprocessing, so it gets more time than we do.
+    """
     from elkai import _elkai
 
     # Its costs times PRECISION must fit 32 bits.
@@ -72,7 +81,7 @@ def lkh(
 
 
 def or_tools(costs: Matrix, limit: float, optimum: float | None = None) -> Run:
-    """Guided local search, with the matrix on the C++ side."""
+    """Runs OR-Tools' guided local search, with the matrix on the C++ side."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     rows = costs.tolist()
@@ -105,7 +114,7 @@ def or_tools(costs: Matrix, limit: float, optimum: float | None = None) -> Run:
 
 
 def cp_sat(costs: Matrix, limit: float, workers: int) -> Run:
-    """The circuit model. Building it in Python is not timed."""
+    """Solves CP-SAT's circuit model. Building it in Python is not timed."""
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()

@@ -1,4 +1,4 @@
-"""The peers on problems with rules. Each takes an Instance in whole numbers."""
+"""This module runs the peers on problems with rules. Each takes an Instance in whole numbers."""
 
 import tempfile
 from pathlib import Path
@@ -23,7 +23,9 @@ def _rules(instance: Instance) -> Any:
 
 
 def lkh_reduced(instance: Instance, seed: int, limit: float | None) -> Run:
-    """Through Noon and Bean's matrix, with the surcharge cut down to what 32 bits allow."""
+    """Runs LKH through Noon and Bean's matrix, with the surcharge cut down to what 32
+    bits allow.
+    """
     model = ConstrainedModel(make_problem(instance, Settings()))
     reduction = Surcharged(model, model.with_ends_fixed())
     matrix = reduction.matrix.astype(np.int64)
@@ -39,7 +41,9 @@ def lkh_reduced(instance: Instance, seed: int, limit: float | None) -> Run:
 
 
 def lkh_two_ended(instance: Instance, seed: int) -> Run:
-    """Reversible strokes as a symmetric problem with fixed edges, which suits LKH far better."""
+    """Runs LKH on reversible strokes as a symmetric problem with fixed edges, which suits LKH far
+    better.
+    """
     count = instance.n // 2
     ends = np.roll(instance.costs, count, axis=0)
     rows = "\n".join(" ".join(map(str, row)) for row in ends.tolist())
@@ -54,7 +58,7 @@ def lkh_two_ended(instance: Instance, seed: int) -> Run:
 
 
 def lkh_ordered(instance: Instance, seed: int, limit: float) -> Run:
-    """SOP and TSPTW."""
+    """Runs LKH on an SOP or a TSPTW."""
     rules = _rules(instance)
     costs = instance.costs.copy()
     n = instance.n
@@ -98,7 +102,10 @@ def _lkh_on_file(problem: str, settings: str) -> tuple[list[int], float]:
 
 
 def _with_depot(instance: Instance) -> tuple[Any, int]:
-    """The peers need a depot: a stop that every tour has, or else any of the smallest group."""
+    """Returns the costs with a depot.
+
+    The peers need a depot: a stop that every tour has, or else any of the smallest group.
+    """
     rules = _rules(instance)
     grouped = {stop for group in rules.one_of if len(group) > 1 for stop in group}
     sure = [
@@ -114,7 +121,7 @@ def _with_depot(instance: Instance) -> tuple[Any, int]:
 
 
 def _greedy_in_order(costs: Any, before: Any, first: Any, last: Any) -> list[int]:
-    """The stops between the ends, each the nearest that waits for no other."""
+    """Returns the stops between the ends, each the nearest that waits for no other."""
     waits = np.zeros(costs.shape, bool)
     waits[tuple(np.array(before).T)] = True
     left = ~np.isin(np.arange(len(costs)), (first, last))
@@ -127,7 +134,7 @@ def _greedy_in_order(costs: Any, before: Any, first: Any, last: Any) -> list[int
 
 
 def or_tools_ruled(instance: Instance, seed: int, limit: float) -> Run:
-    """Guided local search, which has no seed."""
+    """Runs OR-Tools' guided local search, which has no seed."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     rules = _rules(instance)
@@ -170,8 +177,10 @@ def or_tools_ruled(instance: Instance, seed: int, limit: float) -> Run:
     if rules.before:  # its own first strategies seldom find an order in time
         model.CloseModelWithParameters(search)
         route = [index(stop) for stop in _greedy_in_order(costs, rules.before, first, last)]
-        given = model.ReadAssignmentFromRoutes([route], True)
-        solution = given and (model.SolveFromAssignmentWithParameters(given, search) or given)
+        assignment = model.ReadAssignmentFromRoutes([route], True)
+        solution = assignment and (
+            model.SolveFromAssignmentWithParameters(assignment, search) or assignment
+        )
     else:
         solution = model.SolveWithParameters(search)
     if solution is None:

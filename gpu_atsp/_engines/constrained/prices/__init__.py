@@ -1,1 +1,1 @@
-"""The prices at which the annealing trades a day's limits against its costs."""
+"""This package sets the prices at which the annealing trades a day's limits against its costs."""

@@ -1,4 +1,5 @@
-"""The typical sizes of a day's arcs, by which its budgets are priced in units of cost.
+"""This module computes the typical sizes of a day's arcs, by which its budgets are priced in units
+of cost.
 
 The annealing shortens the costs, though prizes are won by sparing the budget. Where that is time,
 a long service would look free. So each stop is also charged for its stay: what it takes of the
@@ -76,7 +77,10 @@ class Scales:
         return max(1.0, float(second[second < np.inf].mean())) if second.min() < np.inf else 1
 
     def _stays_of(self, uses: Units) -> Array:
-        """The rate between the two is that at which they vary among one stop's arcs."""
+        """Returns what each stop takes of a budget, in units of cost.
+
+        The rate between the two is that at which they vary among one stop's arcs.
+        """
         live = self._live[:, self._some]
         arcs = np.where(live, [self._costs[:, self._some], uses[:, self._some]], 0).astype(float)
         means = arcs.sum(axis=2) / live.sum(axis=1).clip(1)

@@ -1,4 +1,7 @@
-"""NumPy's npy and npz files. Headers are checked before any data is read; nothing is unpickled."""
+"""This module reads NumPy's npy and npz files.
+
+Headers are checked before any data is read; nothing is unpickled.
+"""
 
 import math
 import tokenize
@@ -27,7 +30,7 @@ class Header(NamedTuple):
     by_columns: bool
     dtype: np.dtype[Any]
     size: int
-    """Its own, in bytes."""
+    """The header itself has so many bytes."""
 
     def check_numbers(self, kinds: str = "iubfmc") -> None:
         if self.dtype.hasobject:
@@ -67,7 +70,7 @@ def read_npz(archive: "ZipFile", options: ReadOptions) -> Instance:
 
 
 def _from_scipy_file(parts: dict[str, Array]) -> Instance:
-    """As `scipy.sparse.save_npz` writes it."""
+    """Reads a matrix as `scipy.sparse.save_npz` writes it."""
     with damage_named():
         layout = parts["format"].astype(str)
         (n, width) = parts["shape"]
@@ -105,7 +108,7 @@ def archived_headers(archive: "ZipFile") -> dict[str, Header]:
 
 
 def choose_costs(headers: dict[str, Header], options: ReadOptions) -> str:
-    """A matrix, or a stack of them."""
+    """Returns the name of the array that is a matrix, or a stack of them."""
     shapes = {name: header.shape for name, header in headers.items()}
     square = [
         name for name, shape in shapes.items() if len(shape) in (2, 3) and shape[-1] == shape[-2]

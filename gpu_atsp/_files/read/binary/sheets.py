@@ -22,7 +22,10 @@ class Sheet(NamedTuple):
 
 
 def workbook_sheets(file: IO[bytes]) -> tuple[dict[str, Sheet], bool] | None:
-    """With whether error cells can be told from empty ones. None if it is no workbook."""
+    """Returns the sheets, and whether error cells can be told from empty ones.
+
+    It returns None for what is no workbook.
+    """
     if peek(file, len(OLD_OFFICE)) == OLD_OFFICE:
         return load_sheets(file, {}), False
     with opened_zip(file) as archive:
@@ -50,7 +53,10 @@ def opened_zip(file: IO[bytes]) -> Iterator[zipfile.ZipFile]:
 
 
 def _check_repeats(archive: zipfile.ZipFile) -> None:
-    """An ods file can repeat a cell a billion times in a few bytes, and calamine would."""
+    """Refuses a file that would not fit in memory.
+
+    An ods file can repeat a cell a billion times in a few bytes, and calamine would.
+    """
     marks = re.compile(
         rb'number-(rows|columns)-repeated="([0-9]{1,18})"|office:value-type|</table:table(-row)?>'
     )

@@ -16,7 +16,7 @@ _LOCAL_HEADER = struct.Struct("<26xHH")  # of a zip member: its name's and its e
 
 
 def read_stack(path: str, field: str | None) -> Array | None:
-    """None if the file, or its chosen field, is anything else."""
+    """Returns a stack of matrices, or None if the file or its chosen field is anything else."""
     if path == "-" or not os.path.isfile(path) or _is_text(path):  # a pipe is read only once
         return None
     options = ReadOptions(field)
@@ -61,7 +61,7 @@ def _mapped(path: str, content: IO[bytes], start: int) -> Array:
 
 
 def _is_text(path: str) -> bool:
-    """A glance saves unpacking a large file twice."""
+    """Tells from a glance, which saves unpacking a large file twice."""
     try:
         with open(path, "rb") as file:
             if (start := file.read(2)) == GZIP:

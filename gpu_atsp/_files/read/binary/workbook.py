@@ -58,7 +58,9 @@ def read_workbook(sheets: dict[str, Sheet], sees_errors: bool, options: ReadOpti
 def _with_other_sheets(
     instance: Instance, others: dict[str, Sheet], options: ReadOptions
 ) -> Instance:
-    """One that states rules for the matrix's stops is used, and the rest are named."""
+    """Applies the sheet that states rules for the matrix's stops, and names the rest in
+    a warning.
+    """
     ruled = [name for name, sheet in others.items() if not sheet.hidden and states_rules(sheet)]
     is_free = not (options.has_stops or options.ignore_rules or instance.rules)
     if len(ruled) == 1 and is_free and instance.coordinates is None:

@@ -10,7 +10,7 @@ from ..files.source import BLOCK, check_fits
 from ..numbers import UNCALCULATED
 
 Faults = dict[tuple[int, int], str]
-"""By row and column from 0, the text to put in a cell's place."""
+"""This has, by row and column from 0, the text to put in a cell's place."""
 
 BYTES_PER_CELL = 100
 # So many formulas are not all 0 by chance.
@@ -26,7 +26,7 @@ _COMPUTED = re.compile(
 
 
 def faults_by_sheet(archive: zipfile.ZipFile) -> dict[str, Faults]:
-    """Error cells and formulas with no value, which calamine reads as empty or as 0."""
+    """Finds error cells and formulas with no value, which calamine reads as empty or as 0."""
     book = archive.read("xl/workbook.xml")
     asks_to_calculate = bool(re.search(rb'fullCalcOnLoad="(1|true)"', book))
     by_path = {

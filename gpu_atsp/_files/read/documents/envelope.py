@@ -1,4 +1,6 @@
-"""What a JSON document says around its matrix: its status, its stops, and further constraints."""
+"""This module reads what a JSON document says around its matrix: its status, its stops, and further
+constraints.
+"""
 
 import re
 from collections.abc import Iterator
@@ -44,7 +46,10 @@ def is_constraint(key: str) -> bool:
 
 
 def unused_notes(document: dict[str, Any], used: list[str], instance: Instance) -> list[str]:
-    """`used` has the keys on the way to the costs, and any others that were read."""
+    """Returns a warning about the keys that were not used.
+
+    `used` has the keys on the way to the costs, and any others that were read.
+    """
     others = [
         repr(key)
         for key, value in _beside(document, used)
@@ -92,7 +97,7 @@ def _constraints(value: Any, chosen: list[str], depth: int) -> list[str]:
 
 
 def described(instance: Instance, document: dict[str, Any]) -> Instance:
-    """With the names and places of its stops, once it is certain that origins are destinations."""
+    """Adds the names and places of the stops, once it is certain that origins are destinations."""
     notes = []
     if isinstance(estimated := document.get("fallback_speed_cells"), list) and estimated:
         notes.append(

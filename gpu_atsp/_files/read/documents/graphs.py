@@ -22,7 +22,10 @@ Edge = tuple[Any, Any, dict[str, Any]]
 
 
 def from_edges(edges: list[Edge], graph: GraphKind | None, options: ReadOptions) -> Instance:
-    """The cost is the attribute that is asked for, else the weight, else the only number."""
+    """Makes an instance of a graph's edges.
+
+    The cost is the attribute that is asked for, else the weight, else the only number.
+    """
     keys = {
         str(key): key
         for *_, about in edges[:1000]
@@ -112,18 +115,18 @@ def read_graphml(root: Element, options: ReadOptions) -> Instance:
     by_default = "true" if graphs[0].get("edgedefault") == "directed" else "false"
     edges: list[Edge] = []
     for edge in graphs[0].findall(".//{*}edge"):
-        given = {names.get(data.get("key"), ""): (data.text or "").strip() for data in edge}
+        attributes = {names.get(data.get("key"), ""): (data.text or "").strip() for data in edge}
         tail = edge.get("source")
         head = edge.get("target")
-        edges.append((tail, head, defaults | given))
+        edges.append((tail, head, defaults | attributes))
         if edge.get("directed", by_default) == "false":
-            edges.append((head, tail, defaults | given))
+            edges.append((head, tail, defaults | attributes))
     stops = [node.get("id", "") for node in graphs[0].findall(".//{*}node")]
     return amended(from_edges(edges, GraphKind(stops, parallel=True), options), "GraphML")
 
 
 def read_edge_list(text: IO[str], options: ReadOptions) -> Instance:
-    """Lines such as `A B {'weight': 4}`."""
+    """Reads lines such as `A B {'weight': 4}`."""
     edges = []
     for number, line in enumerate(text, 1):
         if line.strip() and not line.startswith("#"):

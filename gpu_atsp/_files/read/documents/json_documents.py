@@ -1,4 +1,6 @@
-"""JSON: finds the matrices in a document, whatever it calls them, and reads the one wanted."""
+"""This module finds the matrices in a JSON document, whatever it calls them, and reads the one that
+is wanted.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -108,7 +110,10 @@ def _vroom(document: Any, options: ReadOptions) -> Matrices:
 
 
 class _Search:
-    """Matrices and lists of arcs come first. Flat lists and places count where there are none."""
+    """This looks for the costs in a document.
+
+    Matrices and lists of arcs come first. Flat lists and places count where there are none.
+    """
 
     def __init__(self, options: ReadOptions, document: Any) -> None:
         self._options = options
@@ -123,7 +128,10 @@ class _Search:
         return found or next(filter(None, self._fallbacks), {})
 
     def choose(self, found: Matrices) -> str:
-        """The field may also name a column of a list, alone or after the list's own name."""
+        """Returns the name of the costs to read.
+
+        The field may also name a column of a list, alone or after the list's own name.
+        """
         field = self._options.field
         for name in self._with_columns & found.keys() if field else ():
             if field and (len(found) == 1 or field.startswith(name + ".")) and field not in found:
@@ -192,7 +200,7 @@ class _Search:
         return self._from_records(records, parent)
 
     def _from_split(self, frame: dict[str, Any]) -> Instance:
-        """As pandas writes with orient="split"."""
+        """Reads a frame as pandas writes with orient="split"."""
         rows = frame["data"]
         columns = frame["columns"]
         index = frame.get("index")
@@ -213,10 +221,10 @@ class _Search:
         edges = [(tail, head, cost) for tail, row in value.items() for head, cost in row.items()]
         if _has_attributes(value):
             return graphs.from_edges(edges, GraphKind(value), self._options)
-        own: dict[str, Any] = {stop: row.get(stop) for stop, row in value.items()}
+        diagonal: dict[str, Any] = {stop: row.get(stop) for stop, row in value.items()}
         arcs: list[Arc] = [
             (0, stop, stop, x if type(x) in (int, float) and abs(x) < 2**63 else 0)
-            for stop, x in own.items()
+            for stop, x in diagonal.items()
         ]
         arcs += [
             (0, tail, head, cost_of(cost, f"{tail!r} to {head!r}", self._missing))
@@ -235,7 +243,9 @@ class _Search:
 
 
 def _is_table(rows: list[list[Any]], key: str) -> bool:
-    """Rows with names in them, or triples, which the reader of tables can tell apart."""
+    """Returns whether the rows have names in them, or are triples, which the reader of tables can
+    tell apart.
+    """
     if (
         len(rows) < 3
         or len(rows[0]) < 3
@@ -251,7 +261,10 @@ def _is_table(rows: list[list[Any]], key: str) -> bool:
 
 
 def _is_matrix(rows: list[list[Any]], key: str) -> bool:
-    """Other tables, such as coordinates, are passed over; a faulty matrix is not."""
+    """Returns whether the rows are meant as a matrix.
+
+    Other tables, such as coordinates, are passed over; a faulty matrix is not.
+    """
     is_square = len(rows) == len(rows[0])
     if envelope.is_constraint(key) and not (
         is_square and _LIKE_COSTS.search(key) and len(rows) > 2
@@ -265,7 +278,7 @@ def _is_matrix(rows: list[list[Any]], key: str) -> bool:
 
 
 def _folded_up(cells: list[Any], key: str) -> list[list[Any]] | None:
-    """The rows of a flat list of n² costs."""
+    """Returns the rows of a flat list of n² costs."""
     n = isqrt(len(cells))
     if n < 2 or n * n != len(cells) or not all(isinstance(x, int | float | None) for x in cells):
         return None

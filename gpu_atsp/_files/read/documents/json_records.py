@@ -1,4 +1,4 @@
-"""A JSON list of objects, as a table."""
+"""This module reads a JSON list of objects as a table."""
 
 import re
 from typing import Any
@@ -19,7 +19,10 @@ _BAD_STATUS = re.compile(r"err|fail|no.?route|not.?found|zero.?res|unreach", re.
 
 
 def records_table(records: list[dict[str, Any]]) -> tuple[Table, list[str]]:
-    """An arc that is flagged as failed has no costs, which the warning counts."""
+    """Returns the records as a table, with warnings.
+
+    An arc that is flagged as failed has no costs, which the warning counts.
+    """
     rows = list(map(flattened, records))
     keys = list(dict.fromkeys(key for row in rows for key in row))
     if rows and are_places(rows[0]):
@@ -42,7 +45,7 @@ def records_table(records: list[dict[str, Any]]) -> tuple[Table, list[str]]:
 
 
 def are_places(record: dict[str, Any]) -> bool:
-    """By the first of a list, flattened."""
+    """Returns whether a list holds places, given its first record, flattened."""
     return bool(coordinate_columns(list(record))) or any(
         may_hold(key, "position") and "?" not in halves_of(as_cell(x)) for key, x in record.items()
     )
@@ -51,17 +54,19 @@ def are_places(record: dict[str, Any]) -> bool:
 def with_depot(
     records: list[dict[str, Any]], parent: dict[str, Any]
 ) -> tuple[list[dict[str, Any]], list[str]]:
-    """A depot may stand beside the list: as a place, as several, or by its number or name.
+    """Adds the depot to the records.
+
+    A depot may stand beside the list: as a place, as several, or by its number or name.
 
     Returns the records with it, and the keys that gave it.
     """
     rows = list(map(flattened, records))
     taken = []
-    for key, given in parent.items():
-        if given is records or not marks_a_depot(key) or isinstance(given, bool):
+    for key, beside in parent.items():
+        if beside is records or not marks_a_depot(key) or isinstance(beside, bool):
             continue
-        is_several = isinstance(given, list) and all(isinstance(x, dict) for x in given)
-        for depot in reversed(given) if is_several else [given]:
+        is_several = isinstance(beside, list) and all(isinstance(x, dict) for x in beside)
+        for depot in reversed(beside) if is_several else [beside]:
             if (row := _as_row(depot, key, rows)) is not None:
                 rows = [row, *rows] if all(row is not other for other in rows) else rows
                 row["type" if "type" not in rows[-1] else "stop_type"] = "depot"
@@ -70,7 +75,9 @@ def with_depot(
 
 
 def _as_row(depot: Any, key: str, rows: list[dict[str, Any]]) -> dict[str, Any] | None:
-    """One of the rows, or a new one with their headings for its coordinates."""
+    """Returns the depot as one of the rows, or as a new one with their headings for its
+    coordinates.
+    """
     if isinstance(depot, int | str):
         names = [name for name in rows[-1] if may_hold(name, "id", "name")]
         called = [row for row in rows if any(row.get(name) == depot for name in names)]
@@ -96,7 +103,7 @@ def _as_row(depot: Any, key: str, rows: list[dict[str, Any]]) -> dict[str, Any] 
 
 
 def stops_in(document: Any) -> tuple[Table, list[str]]:
-    """Of a sheet of stops that is written as JSON."""
+    """Returns the table of a sheet of stops that is written as JSON."""
     if is_geojson(document):
         return geojson_places(document)
     if isinstance(document, list) and all(isinstance(item, dict) for item in document):

@@ -1,4 +1,4 @@
-"""Costs and rows of costs as JSON has them."""
+"""This module reads costs and rows of costs as JSON has them."""
 
 import math
 from numbers import Integral, Real

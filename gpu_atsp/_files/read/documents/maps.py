@@ -1,4 +1,4 @@
-"""The points of GeoJSON, GPX and KML files, as a table of places with its warnings."""
+"""This module reads the points of GeoJSON, GPX and KML files as a table of places."""
 
 import re
 from collections import Counter
@@ -13,7 +13,7 @@ from ..tables.records import Table, table_of
 
 Places = tuple[Table, list[str]]
 Point = tuple[dict[str, Any], Any]
-"""Its properties, and its x and y."""
+"""A point has its properties, and its x and y."""
 
 # EPSG's codes for longitudes and latitudes on the common datums, which lie within metres.
 _IN_DEGREES = re.compile(
@@ -29,7 +29,9 @@ def is_geojson(document: Any) -> bool:
 
 
 def usual_keys(records: list[dict[str, Any]]) -> tuple[list[str], list[str]]:
-    """The keys that make columns, and a warning of the rare ones, which would make too many."""
+    """Returns the keys that make columns, and a warning of the rare ones, which would make too
+    many.
+    """
     counts = Counter(key for record in records for key in record)
     ranks = {key: rank for rank, (key, _) in enumerate(counts.most_common())}
     kept = {
@@ -81,7 +83,7 @@ def _texts_of(element: Element) -> dict[str, Any]:
 
 
 def gpx_places(root: Element) -> Places:
-    """Its waypoints, or else the points of its routes."""
+    """Returns the file's waypoints, or else the points of its routes."""
     waypoints = root.findall("{*}wpt")
     if not (points := waypoints or root.findall("{*}rte/{*}rtept")):
         raise InputError("the GPX file has no waypoints, and a track is not a list of stops")

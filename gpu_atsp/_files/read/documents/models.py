@@ -1,4 +1,7 @@
-"""The data files of MiniZinc, OPL and AMPL. Whatever else they set is named in a warning."""
+"""This module reads the data files of MiniZinc, OPL and AMPL.
+
+Whatever else they set is named in a warning.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -63,7 +66,7 @@ def _tokens(text: str) -> list[str]:
 
 
 def _square_rows(value: str) -> list[list[str]] | None:
-    """Of `[| … | … |]`, `[[…], […]]` or `array2d(…, …, […])`."""
+    """Returns the rows of `[| … | … |]`, `[[…], […]]` or `array2d(…, …, […])`."""
     if value.startswith("array2d"):
         cells = _tokens(value[value.find("[") + 1 : value.rfind("]")])
         n = isqrt(len(cells))
@@ -78,7 +81,7 @@ def _square_rows(value: str) -> list[list[str]] | None:
 def _ampl_parameters(
     tokens: list[str], missing: str | None
 ) -> Iterator[tuple[str, Callable[[], Instance] | None]]:
-    """Each name, and how to read it if it gives a number for pairs of stops."""
+    """Yields each name, and how to read it if it gives a number for pairs of stops."""
     if ":=" not in tokens:
         yield from ((name, None) for name in tokens[:1])
         return
@@ -101,7 +104,7 @@ def _ampl_parameters(
 
 
 def _ampl_table(tokens: list[str], turned: bool) -> Iterator[tuple[str, str, str]]:
-    """A wide table comes in blocks, each `: columns := rows`."""
+    """Yields the cells of a table. A wide table comes in blocks, each `: columns := rows`."""
     starts = [i for i, token in enumerate(tokens) if token == ":"]
     for start, stop in zip(starts, [*starts[1:], None], strict=True):
         block = [token for token in tokens[start + 1 : stop] if token != "(tr)"]
@@ -125,8 +128,10 @@ def _if_arcs(
     def read() -> Instance:
         stops = list(dict.fromkeys(cell[end] for end in (0, 1) for cell in cells))
         check_size(len(stops))
-        given = {(tail, head) for tail, head, cell in cells if cell != "."}
-        lacking = [(a, b, default) for a in stops for b in stops if default and (a, b) not in given]
+        stated = {(tail, head) for tail, head, cell in cells if cell != "."}
+        lacking = [
+            (a, b, default) for a in stops for b in stops if default and (a, b) not in stated
+        ]
         arcs: list[Arc] = [
             (number, tail, head, cost_of(cell, f"{tail!r} to {head!r}", missing))
             for number, (tail, head, cell) in enumerate([*cells, *lacking], 1)

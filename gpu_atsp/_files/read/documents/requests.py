@@ -19,11 +19,11 @@ _GOOGLES_SIDES = {"pickup": "pickups", "delivery": "deliveries"}
 
 Window = tuple[object, object]
 Load = dict[object, float]
-"""By its kind, such as weight."""
+"""A load has an amount for each kind, such as weight."""
 
 
 class _Call(NamedTuple):
-    """One way to do a task: at a place, in one of some windows."""
+    """A call is one way to do a task: at a place, in one of some windows."""
 
     name: object
     place: list[float]
@@ -34,18 +34,21 @@ class _Call(NamedTuple):
 
 
 Task = list[_Call]
-"""Of which one is made."""
+"""A task is a list of calls, of which one is made."""
 
 
 class _Keys:
-    """Hands out a document's values, and knows which were never asked for."""
+    """It hands out a document's values, and knows which were never asked for."""
 
     def __init__(self) -> None:
         self._seen: dict[str, None] = {}
         self._taken: set[str] = set()
 
     def take(self, holder: dict[str, Any], *names: str) -> Any:
-        """The first of these that it has. Google's come in camelCase or snake_case."""
+        """Returns the value of the first of these keys that the holder has.
+
+        Google's come in camelCase or snake_case.
+        """
         self._seen |= dict.fromkeys(holder)
         wanted = {name.lower(): rank for rank, name in enumerate(names)}
         keys = [key for key in holder if key.replace("_", "").lower() in wanted]
@@ -62,7 +65,7 @@ class _Request(NamedTuple):
     start: _Call | None
     end: _Call | None
     shipments: list[list[Task]]
-    """Each has one task, or two, between which the first one's pickup is carried."""
+    """Each shipment has one task, or two, between which the first one's pickup is carried."""
     capacity: Load
 
 
@@ -111,13 +114,13 @@ def read_request(document: dict[str, Any], options: ReadOptions) -> Instance:
     # The sides of later windows are told by their places.
     filled = [at for at in range(len(header)) if at in filled or (at > 3 and most > 1)]
     table = table_of(([row[at] for at in filled] for row in rows), [header[at] for at in filled])
-    own = replace(options, decimal=".", time_unit=options.time_unit or "seconds")
+    sheet_options = replace(options, decimal=".", time_unit=options.time_unit or "seconds")
     if request.vehicles > 1:
         notes += [fleet_note(request.vehicles)]
     if keys.unused():
         notes += [f"these keys are not used: {listed(keys.unused(), 40)}"]
     ends = 0 if start else None, len(rows) - 1 if end else None
-    instance = read_places(table, own)
+    instance = read_places(table, sheet_options)
     return amended(
         instance,
         "a request to Google" if is_google else "a request to VROOM",
@@ -128,7 +131,7 @@ def read_request(document: dict[str, Any], options: ReadOptions) -> Instance:
 
 
 def _flattened(request: _Request, is_closed: bool) -> tuple[list[_Call], Rules, list[str]]:
-    """A call for each stop, the rules among those, and what could not be kept."""
+    """Returns a call for each stop, the rules among those, and what could not be kept."""
     start = request.start
     end = request.end
     if start and end and is_closed:
@@ -143,7 +146,7 @@ def _flattened(request: _Request, is_closed: bool) -> tuple[list[_Call], Rules, 
         for task in shipment:
             stops.append(list(range(len(calls), len(calls) + len(task))))
             calls += task
-        rules["one_of"] += [own for own in stops if len(own) > 1]
+        rules["one_of"] += [choices for choices in stops if len(choices) > 1]
         if len(stops) == 1:
             for stop in stops[0]:
                 rules["deliveries"].append((stop, (calls[stop].delivery or {}).get(kind, 0)))
@@ -158,12 +161,12 @@ def _flattened(request: _Request, is_closed: bool) -> tuple[list[_Call], Rules, 
                     f"the load of {shipment[0][0].name!r} is left out, as it has several places"
                 )
     loads = {name: {stop: x for stop, x in rules[name] if x} for name in ("deliveries", "pickups")}
-    given: dict[str, Any] = {**rules, **loads, "capacity": request.capacity.get(kind)}
-    return calls, Rules(**given), notes
+    keywords: dict[str, Any] = {**rules, **loads, "capacity": request.capacity.get(kind)}
+    return calls, Rules(**keywords), notes
 
 
 def _tightest_kind(request: _Request) -> tuple[object, list[str]]:
-    """Only one kind of load is kept to. With a warning if another could be too much."""
+    """Returns the one kind of load that is kept to, with a warning if another could be too much."""
     calls = [call for shipment in request.shipments for call in shipment[0]]
     loads = [load for call in calls for load in (call.delivery, call.pickup) if load]
     shares = {
@@ -187,8 +190,8 @@ def _vroom(request: dict[str, Any], keys: _Keys) -> _Request:
         name = keys.take(job, "description", "id")
         place = keys.take(job, "location")
         service = seconds(keys.take(job, "service") or None)
-        given = keys.take(job, "timewindows")
-        windows: list[Window] = [(seconds(a), seconds(b)) for a, b in given or [(None, None)]]
+        stated = keys.take(job, "timewindows")
+        windows: list[Window] = [(seconds(a), seconds(b)) for a, b in stated or [(None, None)]]
         return [_Call(name, place, windows, service, delivery, pickup)]
 
     vehicles = keys.take(request, "vehicles")
@@ -241,14 +244,17 @@ def _google(model: dict[str, Any], keys: _Keys) -> _Request:
         return found and [keys.take(found, axis) or 0 for axis in ("longitude", "latitude")]
 
     def windows(holder: dict[str, Any], key: str) -> list[tuple[object, object]]:
-        given = keys.take(holder, key) or [{}]
-        return [(keys.take(each, "startTime"), keys.take(each, "endTime")) for each in given]
+        visit_requests = keys.take(holder, key) or [{}]
+        return [
+            (keys.take(each, "startTime"), keys.take(each, "endTime")) for each in visit_requests
+        ]
 
     def load(holder: dict[str, Any], key: str, field: str) -> Load:
-        given = {
-            kind: keys.take(own, field) for kind, own in (keys.take(holder, key) or {}).items()
+        visit_requests = {
+            kind: keys.take(stated, field)
+            for kind, stated in (keys.take(holder, key) or {}).items()
         }
-        return {kind: int(amount) for kind, amount in given.items() if amount is not None}
+        return {kind: int(amount) for kind, amount in visit_requests.items() if amount is not None}
 
     def task(visits: list[dict[str, Any]], label: object, loads: dict[str, Load]) -> Task:
         return [
@@ -266,11 +272,13 @@ def _google(model: dict[str, Any], keys: _Keys) -> _Request:
     for number, shipment in enumerate(keys.take(model, "shipments")):
         label = keys.take(shipment, "label", "displayName") or f"shipment {number}"
         sides = {side: keys.take(shipment, key) for side, key in _GOOGLES_SIDES.items()}
-        given = {side: visits for side, visits in sides.items() if visits}
-        names = {side: f"{label} {side}" if len(given) > 1 else label for side in given}
+        visit_requests = {side: visits for side, visits in sides.items() if visits}
+        names = {
+            side: f"{label} {side}" if len(visit_requests) > 1 else label for side in visit_requests
+        }
         demands = load(shipment, "loadDemands", "amount")
         shipments.append(
-            [task(visits, names[side], {side: demands}) for side, visits in given.items()]
+            [task(visits, names[side], {side: demands}) for side, visits in visit_requests.items()]
         )
     vehicles = keys.take(model, "vehicles")
     start, end = (place(vehicles[0], kind) for kind in ("start", "end"))

@@ -1,4 +1,7 @@
-"""The replies of routing services. Each service is one function, which knows its reply or not."""
+"""This module reads the replies of routing services.
+
+Each service is one function, which knows its reply or not.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -21,14 +24,16 @@ class Reply:
     service: str
     elements: Rows
     quantities: dict[str, Callable[[Any], Any]]
-    """How to get each from an element. None is no route."""
+    """This says how to get each quantity from an element. None is no route."""
     units: dict[str, str] = field(default_factory=_METRIC.copy)
     failure: Callable[[Any], object] = lambda _: None
-    """Why the service could not answer for an element, other than that there is no route."""
+    """This says why the service could not answer for an element, other than that there
+    is no route.
+    """
     notes: dict[str, str] = field(default_factory=dict)
-    """Warnings, by quantity."""
+    """These are the warnings, by quantity."""
     about: Any = None
-    """The part that describes the stops, where that is not the whole."""
+    """This is the part that describes the stops, where that is not the whole."""
 
     def read(self, quantity: str) -> Instance:
         failures: Counter[str] = Counter()
@@ -65,7 +70,9 @@ class Reply:
 
 
 def recognise_reply(document: Any) -> Reply | None:
-    """None for a document that needs no knowledge of its service, such as OSRM's."""
+    """Returns a service's reply, or None for a document that needs no knowledge of its service,
+    such as OSRM's.
+    """
     with _layout_checked():
         return next(filter(None, (service(document) for service in _SERVICES)), None)
 
@@ -81,7 +88,7 @@ def _layout_checked() -> Iterator[None]:
 
 
 def _at(document: Any, *path: str | int) -> Any:
-    """None where the path leads nowhere."""
+    """Follows a path into a document, and returns None where the path leads nowhere."""
     for step in path:
         if isinstance(step, int):
             document = document[step] if isinstance(document, list) and document else None
@@ -117,12 +124,14 @@ def _by_index(items: list[tuple[Any, Any, Any]]) -> Rows:
 
 
 def _indexed(items: list[Any], tail: str = "originIndex", head: str = "destinationIndex") -> Rows:
-    """Google leaves zeros out."""
+    """Arranges elements by their indices, of which Google leaves zeros out."""
     return _by_index([(item.get(tail, 0), item.get(head, 0), item) for item in items])
 
 
 def _quantities(items: list[Any], durations: str, distances: str) -> dict[str, Callable[..., Any]]:
-    """Those that were asked of the service. A negative number stands for no route."""
+    """Returns the quantities that were asked of the service. A negative number stands
+    for no route.
+    """
 
     def getter(key: str) -> Callable[[Any], Any]:
         return lambda item: None if str(item[key]).startswith("-") else item[key]
@@ -177,7 +186,9 @@ def _google_matrix(document: Any) -> Reply | None:
 
 
 def _google_routes(document: Any) -> Reply | None:
-    """Its client libraries write snake case, and the condition as a number."""
+    """Recognises Google's Routes API, whose client libraries write snake case, and the condition as
+    a number.
+    """
     if _any_has(document, "origin_index") and _any_has(document, "condition", "distance_meters"):
         keys = "origin_index", "destination_index", "distance_meters"
     elif _any_has(document, "originIndex", "destinationIndex"):
@@ -256,7 +267,10 @@ def _tomtom(document: Any) -> Reply | None:
 
 
 def _azure(document: Any) -> Reply | None:
-    """Its first version, which is also TomTom's first, has rows. The later one is GeoJSON."""
+    """Recognises Azure Maps.
+
+    Its first version, which is also TomTom's first, has rows. The later one is GeoJSON.
+    """
 
     def failure(item: Any) -> object:
         return item.get("statusCode", 200) != 200 and f"status {item['statusCode']}"

@@ -1,4 +1,4 @@
-"""XML: GPX, KML and GraphML."""
+"""This module reads XML: GPX, KML and GraphML."""
 
 from typing import IO
 from xml.etree import ElementTree

@@ -1,1 +1,3 @@
-"""From a path to text: opening, code pages, kinds of file, and delimiters."""
+"""This package gets from a path to text: it opens a file, and finds its code page, its kind and its
+delimiter.
+"""

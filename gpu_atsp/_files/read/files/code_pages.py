@@ -69,7 +69,9 @@ def _common_share(sample: bytes, encoding: str) -> float:
 
 
 def _is_usual_syllable(character: str) -> bool:
-    """In Korean's basic set, with no tense first consonant and a plain last one."""
+    """Returns whether it is in Korean's basic set, with no tense first consonant and a plain last
+    one.
+    """
     first = (ord(character) - 0xAC00) // 588
     last = (ord(character) - 0xAC00) % 28
     is_basic = len(character.encode("euc_kr", "replace")) == 2 and 0 <= first < 19

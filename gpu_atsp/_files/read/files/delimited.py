@@ -57,7 +57,10 @@ def _lines(text: IO[str]) -> Iterator[tuple[int, str]]:
 
 
 def _has_header(lines: list[str], delimiter: str) -> bool:
-    """Whether it parts a line of words and all below it alike. Spaces are then within cells."""
+    """Returns whether the delimiter parts a line of words and all below it alike.
+
+    Spaces are then within cells.
+    """
     if not any(delimiter in line for line in lines[:3]):
         return False
     try:
@@ -70,7 +73,9 @@ def _has_header(lines: list[str], delimiter: str) -> bool:
 
 
 def _score(lines: list[str], delimiter: str) -> float:
-    """High where rows have equal numbers of cells, and the cells are numbers."""
+    """Returns a score that is high where rows have equal numbers of cells, and the cells are
+    numbers.
+    """
     marks = "," if delimiter == WHITESPACE else delimiter
     try:
         rows = [split_cells(line, delimiter) for line in lines if line.strip(marks + " \t")]

@@ -19,23 +19,25 @@ def is_lkh_parameters(start: str) -> bool:
 
 
 def is_model_data(start: str) -> bool:
-    """Of MiniZinc, OPL or AMPL."""
+    """Returns whether the text is data of MiniZinc, OPL or AMPL."""
     return bool(re.search(r"^[ \t]*(param[ :][^;]*:=|\w+[ \t]*=\s*(\[|array2d))", start, re.M))
 
 
 def opens_with_a_count(start: str) -> bool:
-    """Alone on its line, as in the benchmark files for time windows and precedences."""
+    """Returns whether a count stands alone on the first line, as in the benchmark files for time
+    windows and precedences.
+    """
     return bool(re.match(r"\s*(#.*\n\s*)*[1-9][0-9]{0,4}[ \t]*\n\s*-?[0-9]\S*[ \t]+-?[0-9]", start))
 
 
 def is_edge_list(start: str) -> bool:
-    """As networkx writes one, with each edge's attributes."""
+    """Returns whether the text lists edges as networkx does, with each one's attributes."""
     lines = (line for line in start.splitlines() if line.strip() and not line.startswith("#"))
     return "{" in start and bool(re.fullmatch(EDGE_LINE, next(lines, "")))
 
 
 def is_drill_file(start: str) -> bool:
-    """Excellon's, with its header or with only tools and holes."""
+    """Returns whether the text is Excellon's, with its header or with only tools and holes."""
     header = r"\s*(%\s*|;.*\n\s*)*M48\s"
     bare = r"\s*%\s+(\w+\s+){0,5}T\d+\S*\s+X[-+\d.]+Y"
     return bool(re.match(header, start[:4000]) or re.match(bare, start))

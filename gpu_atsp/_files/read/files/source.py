@@ -60,7 +60,11 @@ def open_bytes(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
 
 
 def signs_of_damage(*others: type[Exception]) -> tuple[type[Exception], ...]:
-    """Looked up only once there is an error: the imports outlast the reading of a small file."""
+    """Returns the errors that a damaged file raises.
+
+    They are looked up only once there is one, since the imports outlast the reading of a small
+    file.
+    """
     import gzip
     import zipfile
     import zlib
@@ -132,7 +136,7 @@ def as_text(file: IO[bytes], encoding: str | None, warnings: list[str]) -> Itera
 
 
 def _detect_encoding(file: IO[bytes], warnings: list[str]) -> tuple[str, str]:
-    """With what to do about bytes that are not valid in it."""
+    """Returns the encoding, and what to do about bytes that are not valid in it."""
     start = peek(file, 4096)
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):

@@ -24,11 +24,11 @@ from .matching import matrix_stops
 from .sheet import read_sheet
 
 
-def with_stops(instance: Instance, path: str | os.PathLike[str], given: ReadOptions) -> Instance:
+def with_stops(instance: Instance, path: str | os.PathLike[str], options: ReadOptions) -> Instance:
     notes: list[str] = []
     with open_bytes(path) as file:
-        table = _open_table(file, instance, given, notes)
-        instance, more = attached(instance, table, given)
+        table = _open_table(file, instance, options, notes)
+        instance, more = attached(instance, table, options)
     notes = [prefixed(f"{display_name(path)}: ", note) for note in (*notes, *more)]
     return amended(instance, f"stops from {os.path.basename(path)}", warnings=notes)
 
@@ -70,7 +70,7 @@ def _in_columns(table: Table, instance: Instance) -> Table:
 def _from_workbook(
     file: IO[bytes], instance: Instance, options: ReadOptions, notes: list[str]
 ) -> Table:
-    """The sheet called Stops, or the first that has rules, or names."""
+    """Returns the sheet called Stops, or the first that has rules, or names."""
     sheets, _ = workbook_sheets(file) or ({}, False)
     if not (shown := [name for name in sheets if not sheets[name].hidden]):
         raise InputError("it has no sheet of stops")
@@ -97,7 +97,7 @@ def states_rules(sheet: Sheet) -> bool:
 
 
 def attached(instance: Instance, table: Table, options: ReadOptions) -> tuple[Instance, list[str]]:
-    """With the warnings about the sheet."""
+    """Returns the instance with a sheet's stops and rules, and the warnings about the sheet."""
     sheet = read_sheet(table, replace(options, heeded=set()), instance)
     column = sheet.name_column()
     found = sheet.coordinates()

@@ -1,5 +1,5 @@
-"""Benchmark files of places with windows, pairs or prizes: Solomon's and those made of them,
-Li and Lim's, and the PDTSP's.
+"""This module reads benchmark files of places with windows, pairs or prizes: Solomon's and those
+made of them, Li and Lim's, and the PDTSP's.
 """
 
 import re
@@ -20,7 +20,9 @@ from ..tsplib.ruled import ignoring
 
 
 def read_solomon(text: str, options: ReadOptions) -> Instance:
-    """Also Gehring and Homberger's, and Dumas's, which end in a stop numbered 999."""
+    """Reads Solomon's format, and also Gehring and Homberger's, and Dumas's, which end in a stop
+    numbered 999.
+    """
     head, body = re.split(r"(?im)^.*XCOORD.*$", text, maxsplit=1)
     rows = _numbers(body, head.count("\n") + 1, (7,))
     if len(rows) > 1 and rows[-1][0] == 999 and not any(rows[-1][1:]):
@@ -68,7 +70,10 @@ def read_pdtsp(text: str, options: ReadOptions) -> Instance:
 
 
 def read_orienteering(text: str, options: ReadOptions) -> Instance:
-    """With windows, after Righini and Salani. Rows differ in length, and end with the window."""
+    """Reads an orienteering problem with windows, after Righini and Salani.
+
+    Rows differ in length, and end with the window.
+    """
     first, _, rest = text.lstrip().partition("\n")
     rows = _numbers(rest.lstrip().partition("\n")[2], 3, range(7, 100))
     count = int(first.split()[2])

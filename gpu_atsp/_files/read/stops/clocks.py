@@ -1,4 +1,6 @@
-"""Times as cells hold them: times of day, dates with times, durations and windows."""
+"""This module reads times as cells hold them: times of day, dates with times, durations and
+windows.
+"""
 
 import re
 from datetime import date
@@ -31,7 +33,7 @@ class Time(NamedTuple):
     is_clock: bool
     date: str | None = None
     zone: int | None = None
-    """Seconds ahead of Greenwich."""
+    """The zone is so many seconds ahead of Greenwich."""
 
 
 def is_blank(cell: str) -> bool:
@@ -39,12 +41,15 @@ def is_blank(cell: str) -> bool:
 
 
 def is_date(cell: str) -> bool:
-    """With no time of day."""
+    """Returns whether a cell is a date with no time of day."""
     return bool((dated := _DATED.fullmatch(cell)) and not dated["clock"])
 
 
 def time_in(cell: str) -> Time | None:
-    """None for a plain number too, whose meaning depends on its column."""
+    """Returns a cell's time, or None.
+
+    That is so for a plain number too, whose meaning depends on its column.
+    """
     cell = _NOON_AND_MIDNIGHT.get(cell := folded(cell), cell)
     if dated := _DATED.fullmatch(cell):
         if (time := time_in(dated["clock"] or "0:00")) is None:
@@ -77,7 +82,7 @@ def is_time(cell: str) -> bool:
 
 
 def sides_of(cell: str) -> tuple[str, str] | None:
-    """Of a window in one cell. An open side is empty."""
+    """Returns the sides of a window in one cell. An open side is empty."""
     cell = folded(cell).strip("[]() ").removeprefix("between ").replace(" and ", " to ")
     if len(cell) > 80:
         return None
@@ -93,7 +98,7 @@ def sides_of(cell: str) -> tuple[str, str] | None:
 
 
 def windows_of(cell: str) -> list[tuple[str, str]] | None:
-    """The sides of each of a cell's one or several."""
+    """Returns the sides of each of a cell's one or several windows."""
     if (sides := sides_of(cell)) is not None:
         return [sides]
     for marks in (r"[\])]\s*,\s*[\[(]|[;|&+\n]| or | and | und | oder ", r"[;|&+\n,/]"):
@@ -104,7 +109,10 @@ def windows_of(cell: str) -> list[tuple[str, str]] | None:
 
 
 def _in_one_half(opens: str, closes: str) -> tuple[str, str]:
-    """In "1-3 pm" and "11-1 pm", the second side says which half of the day the first is in."""
+    """Gives both sides their half of the day.
+
+    In "1-3 pm" and "11-1 pm", the second side says which half of the day the first is in.
+    """
     end = time_in(closes) if re.search(r"[ap]\.? ?m", closes) else None
     starts = [(time, text) for half in "pa" if (time := time_in(text := f"{opens} {half}m"))]
     earlier = [text for time, text in starts if end and time.seconds <= end.seconds]
@@ -112,7 +120,10 @@ def _in_one_half(opens: str, closes: str) -> tuple[str, str]:
 
 
 def day_numbers(dates: set[str]) -> dict[str, int]:
-    """From 0. Raises ValueError where day and month cannot be told apart, or are none."""
+    """Numbers the dates from 0.
+
+    It raises ValueError where day and month cannot be told apart, or are none.
+    """
     if len(dates) < 2:
         return dict.fromkeys(dates, 0)
     readings = []

@@ -1,4 +1,4 @@
-"""The columns of a sheet of stops that state rules."""
+"""This module reads the columns of a sheet of stops that state rules."""
 
 import math
 import re
@@ -32,7 +32,9 @@ _GLANCE = 300
 
 
 class RuleColumns:
-    """`stops` has, for each row, how a rule refers to it."""
+    """This turns a sheet's columns into rules. `stops` has, for each row, how a rule
+    refers to it.
+    """
 
     def __init__(
         self,
@@ -49,7 +51,7 @@ class RuleColumns:
         self._stops = stops
 
     def applied(self) -> Instance:
-        """The instance, with the sheet's rules and its start."""
+        """Returns the instance, with the sheet's rules and its start."""
         stops = self._stops
         marked = self._marked_depot()
         rules = dict[str, Any]()
@@ -109,7 +111,10 @@ class RuleColumns:
     def _dormant(
         self, pairs: list[duties.Pair], depot: int | Job | None, start: int
     ) -> Dormant | None:
-        """A fault in these columns matters only to those who ask for them."""
+        """Returns the rules that count only when asked for.
+
+        A fault in these columns matters only to those who ask for them.
+        """
         sheet = self._sheet
         stops = self._stops
         rules = dict[str, Any]()
@@ -164,7 +169,9 @@ class RuleColumns:
                 values = {row.cells[column] for row in sheet.rows}
                 is_flag = role == "kind" or len(values) <= 3
                 marking = set(filter(marks, values)) if is_flag else set()
-                found = [row for row, own in enumerate(sheet.rows) if own.cells[column] in marking]
+                found = [
+                    row for row, record in enumerate(sheet.rows) if record.cells[column] in marking
+                ]
                 # A "home" that most rows are is a kind of customer.
                 if len(found) == 1 or (found and all(map(is_called_depot, marking))):
                     sheet.used.add(column)
@@ -206,22 +213,22 @@ class RuleColumns:
             )
 
     def _penalties(self) -> dict[int, Amount]:
-        """In the unit of the costs."""
+        """Returns the penalties in the unit of the costs."""
         penalties: dict[int, Amount] = {}
         wanted = unit_named(self._instance.unit or "")
         unmatched = dict[str, None]()
         for row, column, cell in self._filled("penalty"):
-            own = unit_named(unit_in(self._sheet.header[column]) or "")
+            stated_unit = unit_named(unit_in(self._sheet.header[column]) or "")
             if (amount := amount_in(cell)) and len(amount) == 1 and ":" not in cell:
-                cell, own = amount[0]
+                cell, stated_unit = amount[0]
             if not math.isfinite(penalty := self._sheet.number(row, column, cell)):
                 continue
             penalties[row] = penalty
-            if own and wanted and own.dimension == wanted.dimension:
-                ratio = Fraction(own.size) / Fraction(wanted.size)
+            if stated_unit and wanted and stated_unit.dimension == wanted.dimension:
+                ratio = Fraction(stated_unit.size) / Fraction(wanted.size)
                 penalties[row] = penalty if ratio == 1 else plain_number(exactly(penalty) * ratio)
-            elif own or self._instance.geographic:
-                unmatched[f"are in {own.name}" if own else "have no unit"] = None
+            elif stated_unit or self._instance.geographic:
+                unmatched[f"are in {stated_unit.name}" if stated_unit else "have no unit"] = None
         if unmatched:
             self._sheet.notes.append(
                 f"the penalties {' or '.join(unmatched)}, and were taken as they stand, in the "
@@ -231,13 +238,13 @@ class RuleColumns:
 
     @cached_property
     def _indexes(self) -> list[dict[str, list[int]]]:
-        """Rows by name, by name in any case, and by id."""
+        """Returns the rows by name, by name in any case, and by id."""
         column = self._sheet.find("id")
         ids = [] if column is None else self._sheet.cells(column)
         indexes: list[dict[str, list[int]]] = [defaultdict(list) for _ in range(3)]
         keys = self._names, map(folded, self._names), map(folded, ids)
-        for index, own in zip(indexes, keys, strict=True):
-            for row, key in enumerate(own):
+        for index, row_key in zip(indexes, keys, strict=True):
+            for row, key in enumerate(row_key):
                 index[key].append(row)
         return indexes
 
@@ -254,7 +261,9 @@ class RuleColumns:
         raise InputError(f"{self._sheet.place(row, column)}: {fault} called {name!r}{hint}")
 
     def _split(self, cell: str) -> list[str]:
-        """By the first mark that leaves only names, since a name may hold a comma or a space."""
+        """Splits a list of names by the first mark that leaves only names, since a name may hold a
+        comma or a space.
+        """
         for mark in (r"^$", r"[;|\n]", r"[;|\n,]", r"[;|,\s]"):
             names = [name.strip() for name in re.split(mark, cell) if name.strip()]
             if all(map(self._rows, names)):
@@ -262,7 +271,7 @@ class RuleColumns:
         return [name.strip() for name in re.split(r"[;|\n,]", cell) if name.strip()]
 
     def _least_travel(self) -> float:
-        """Each stop's shortest way out, among the first few."""
+        """Returns each stop's shortest way out, among the first few."""
         options = self._options
         stops = self._stops[:_GLANCE]
         places = np.unique([stop.stop if isinstance(stop, Job) else stop for stop in stops])

@@ -1,4 +1,7 @@
-"""Excellon drill files. The holes of one tool are a zone, so that no tool is fetched twice."""
+"""This module reads Excellon drill files.
+
+The holes of one tool are a zone, so that no tool is fetched twice.
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -21,7 +24,7 @@ _HARMLESS = re.compile(r"%|M(48|95|30|00|47.*)|(FMAT|VER|DETECT|ATC|TCST|ICI),.*
 
 
 class _Drill:
-    """The machine's state, as the lines of the file set it."""
+    """This is the machine's state, as the lines of the file set it."""
 
     def __init__(self) -> None:
         self.unit: str | None = None

@@ -1,4 +1,5 @@
-"""The columns of a sheet that give a day's prizes, loads, pairs and prices of lateness.
+"""This module reads the columns of a sheet that give a day's prizes, loads, pairs and prices of
+lateness.
 
 Its stops are rows.
 """
@@ -21,7 +22,9 @@ Pair = tuple[int, int]
 
 
 def amounts(sheet: StopSheet, role: Role, notes: list[str]) -> dict[int, Amount]:
-    """From the likeliest column of numbers that nothing else has taken."""
+    """Returns each row's amount, from the likeliest column of numbers that nothing else
+    has taken.
+    """
     free = [at for at in sheet.columns_for(role) if at not in sheet.used]
     columns = [at for at in free if sheet.mostly(at, is_number)]
     if not columns:
@@ -42,15 +45,18 @@ def amounts(sheet: StopSheet, role: Role, notes: list[str]) -> dict[int, Amount]
 
 
 def late_prices(sheet: StopSheet, time_unit: str | None) -> dict[int, Amount]:
-    """For each unit of the travel times."""
+    """Returns each row's price of lateness, for each unit of the travel times."""
     used = set(sheet.used)
     prices = amounts(sheet, "lateness", sheet.notes)
     for heading in (sheet.header[at] for at in sheet.used - used):
-        own = seconds_in(unit_in(heading.replace("/", " ")))
+        stated_seconds = seconds_in(unit_in(heading.replace("/", " ")))
         wanted = seconds_in(time_unit)
-        if own and wanted:
-            return {row: exactly(price) * Fraction(wanted, own) for row, price in prices.items()}
-        if own or (wanted and wanted != 60):
+        if stated_seconds and wanted:
+            return {
+                row: exactly(price) * Fraction(wanted, stated_seconds)
+                for row, price in prices.items()
+            }
+        if stated_seconds or (wanted and wanted != 60):
             unit = time_unit if wanted else "unit"
             sheet.notes.append(
                 f"{heading!r} was taken as a price for each of the travel times' {unit}"
@@ -59,7 +65,7 @@ def late_prices(sheet: StopSheet, time_unit: str | None) -> dict[int, Amount]:
 
 
 def sides(sheet: StopSheet) -> dict[int, Role]:
-    """The rows that a column of kinds calls a pickup or a delivery."""
+    """Returns the rows that a column of kinds calls a pickup or a delivery."""
     for column in sheet.columns_for("kind"):
         cells = [row.cells[column] for row in sheet.rows]
         roles: tuple[Role, ...] = ("pickup", "delivery")
@@ -75,12 +81,14 @@ def sides(sheet: StopSheet) -> dict[int, Role]:
 
 
 def pairs(sheet: StopSheet, rows_called: Callable[[str], list[int]]) -> list[Pair]:
-    """By a column that names the other stop, or by one in which two rows share an id."""
+    """Finds the pairs by a column that names the other stop, or by one in which two rows share an
+    id.
+    """
     found: list[Pair] = []
 
     def references(role: Role) -> list[Pair]:
         for column in set(sheet.columns_for(role)) - sheet.used:
-            cells = [(row, own.cells[column]) for row, own in enumerate(sheet.rows)]
+            cells = [(row, record.cells[column]) for row, record in enumerate(sheet.rows)]
             filled = [(row, cell) for row, cell in cells if cell.lower() not in HOLES | {"0", "-1"}]
             named = [(row, rows_called(cell)) for row, cell in filled]
             known = [
@@ -105,9 +113,9 @@ def pairs(sheet: StopSheet, rows_called: Callable[[str], list[int]]) -> list[Pai
 def _sharing_an_id(sheet: StopSheet) -> list[Pair]:
     for column in set(sheet.columns_for("pair")) - sheet.used:
         rows_with = defaultdict(list)
-        for row, own in enumerate(sheet.rows):
-            if own.cells[column].lower() not in HOLES | {"0"}:
-                rows_with[folded(own.cells[column])].append(row)
+        for row, record in enumerate(sheet.rows):
+            if record.cells[column].lower() not in HOLES | {"0"}:
+                rows_with[folded(record.cells[column])].append(row)
         shared = [rows for rows in rows_with.values() if len(rows) > 1]
         if shared and all(len(rows) == 2 for rows in shared):
             sheet.used.add(column)
@@ -115,9 +123,11 @@ def _sharing_an_id(sheet: StopSheet) -> list[Pair]:
     return []
 
 
-def _directed(sheet: StopSheet, given: list[Pair]) -> list[Pair]:
-    """The pickup comes first: by its kind, by a load above 0, or else by its place."""
-    kinds = sides(sheet) if given else {}
+def _directed(sheet: StopSheet, stated: list[Pair]) -> list[Pair]:
+    """Puts each pair's pickup first, telling it by its kind, by a load above 0, or else by its
+    place.
+    """
+    kinds = sides(sheet) if stated else {}
     found = dict[frozenset[int], Pair]()
     guessed = False
     loads = [at for at in sheet.columns_for("delivery") if sheet.mostly(at, is_number)][:1]
@@ -126,7 +136,7 @@ def _directed(sheet: StopSheet, given: list[Pair]) -> list[Pair]:
         is_negative = any(sheet.rows[row].cells[at].startswith("-") for at in loads)
         return kinds.get(row) == "delivery" or (row not in kinds and is_negative)
 
-    for first, second in given:
+    for first, second in stated:
         guessed |= is_drop(first) == is_drop(second)
         pair = (second, first) if is_drop(first) and not is_drop(second) else (first, second)
         found.setdefault(frozenset(pair), pair)
@@ -141,19 +151,21 @@ def _directed(sheet: StopSheet, given: list[Pair]) -> list[Pair]:
 def loads(
     sheet: StopSheet, paired: list[Pair], notes: list[str]
 ) -> tuple[dict[int, Amount], dict[int, Amount], list[Amount]]:
-    """The deliveries, the pickups, and what each pair carries."""
+    """Returns the deliveries, the pickups, and what each pair carries."""
     deliveries = amounts(sheet, "delivery", notes)
     pickups = amounts(sheet, "pickup", notes)
-    own = {
+    by_kind = {
         row: max(x := pickups.get(row) or deliveries.get(row, 0), -x)
         for pair in paired
         for row in pair
     }
     seconds = [second for _, second in paired]
     # Of a stop that feeds several, each takes its own amount.
-    carried = [own[b] if own[b] and seconds.count(b) == 1 else own[a] for a, b in paired]
+    carried = [
+        by_kind[b] if by_kind[b] and seconds.count(b) == 1 else by_kind[a] for a, b in paired
+    ]
     deliveries, pickups = (
-        {r: x for r, x in each.items() if r not in own} for each in (deliveries, pickups)
+        {r: x for r, x in each.items() if r not in by_kind} for each in (deliveries, pickups)
     )
     kinds = sides(sheet)
     if any(amount < 0 for amount in deliveries.values()):

@@ -9,7 +9,10 @@ from .sheet import StopSheet
 
 
 def matrix_stops(instance: Instance, sheet: StopSheet, name_column: int | None) -> list[int]:
-    """By `at`, by name, by id or by index; or row by row, where there are no names to match."""
+    """Returns each row's stop.
+
+    It matches by `at`, name, id or index, or row by row where there are no names to match.
+    """
     labels = instance.labels or [str(stop) for stop in range(instance.n)]
     exact = Counter(labels)
     loose = Counter(map(folded, labels))
@@ -61,7 +64,10 @@ def matrix_stops(instance: Instance, sheet: StopSheet, name_column: int | None) 
 
 
 def _by_index(sheet: StopSheet, n: int) -> list[int] | None:
-    """Places in the matrix, from 0 or from 1. An id might be any number, so it is only doubted."""
+    """Returns each row's place in the matrix, which the sheet may count from 0 or from 1.
+
+    An id might be any number, so it is only doubted.
+    """
     for role in ("index", "id"):
         for column in sheet.columns_for(role):
             cells = [row.cells[column].removesuffix(".0") for row in sheet.rows]

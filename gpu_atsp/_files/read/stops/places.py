@@ -52,7 +52,10 @@ def read_places(table: Table, options: ReadOptions) -> Instance:
 
 
 def as_strokes(instance: Instance, lines: Array, options: ReadOptions) -> Instance:
-    """An arc is the way with the pen up, from one's end to the next one's start."""
+    """Makes an instance of strokes.
+
+    An arc is the way with the pen up, from one's end to the next one's start.
+    """
     count = len(lines)
     strokes = np.column_stack((lines, np.zeros(count)))
     if not options.reversible:

@@ -37,7 +37,7 @@ class StopSheet:
     table: Table
     header: list[str]
     rows: list[Record]
-    """Each is as long as the header."""
+    """Each row is as long as the header."""
     options: ReadOptions
     notes: list[str]
     used: set[int] = field(default_factory=set)
@@ -51,13 +51,18 @@ class StopSheet:
         return [row.cells[column] for row in self.rows]
 
     def columns_for(self, role: str) -> list[int]:
-        """Those whose headings allow it, the likeliest first."""
+        """Returns the columns whose headings allow a role, the likeliest first."""
         headings = enumerate(map(meanings, self.header))
-        ranked = [(own.rank, at) for at, each in headings for own in each if own.role == role]
+        ranked = [
+            (meaning.rank, at) for at, each in headings for meaning in each if meaning.role == role
+        ]
         return list(dict.fromkeys(column for _, column in sorted(ranked)))
 
     def find(self, role: Role, fits: Callable[[str], bool] | None = None) -> int | None:
-        """Under any heading but the manual's own, most of a column's cells must fit."""
+        """Returns the column that has a role, if one has.
+
+        Under any heading but the manual's own, most of a column's cells must fit.
+        """
         for column in self.columns_for(role):
             if fits is None or words_of(self.header[column])[0] == role != "departure":
                 return column
@@ -66,7 +71,9 @@ class StopSheet:
         return None
 
     def find_series(self, role: Role, fits: Callable[[str], bool]) -> list[int]:
-        """That column, and those whose headings differ from its own only by a number."""
+        """Returns a role's column, and those whose headings differ from its own only by
+        a number.
+        """
         stems = list(map(unnumbered, self.header))
         first = self.find(role, fits)
         if first is None:
@@ -81,7 +88,9 @@ class StopSheet:
         return 2 * sum(map(fits, filled)) > len(filled)
 
     def name_column(self) -> int | None:
-        """One called "name" or the like; else the first with words in it; else one of ids."""
+        """Returns the column called "name" or the like, or else the first with words in it, or else
+        one of ids.
+        """
         if (exact := self.find("name")) is not None:
             return exact
         taken = coordinate_columns(self.header).values()
@@ -101,7 +110,7 @@ class StopSheet:
         return next(iter(named or worded or ids), None)
 
     def number(self, row: int, column: int, cell: str) -> int | float:
-        """Of a cell, or a part of one. NaN if it is empty."""
+        """Returns the number in a cell, or in a part of one, and NaN if it is empty."""
         if column not in self._notations:
             cells = ((record.line, record.cells[column]) for record in self.rows)
             decimal = self.options.decimal or detect_decimal(cells, self.table.delimiter == ";")
@@ -111,13 +120,17 @@ class StopSheet:
         return number
 
     def refuse_infinities(self, column: int) -> None:
-        """Where one cannot mean "no limit", as it does for a deadline."""
+        """Refuses an infinity in a column where it cannot mean "no limit", as it does for a
+        deadline.
+        """
         for row, cell in enumerate(self.cells(column)):
             if cell.lower() in INFINITIES:
                 raise InputError(f"{self.place(row, column)}: {cell!r} is not a finite amount")
 
     def coordinates(self) -> tuple[Array, bool] | None:
-        """A row a stop, x or longitude first; and whether they are geographic."""
+        """Returns a row for each stop, with x or the longitude first, and whether they are
+        geographic.
+        """
         if not (columns := coordinate_columns(self.header)):
             return None
         by_axis = {
@@ -186,7 +199,10 @@ class StopSheet:
 
 
 def read_sheet(table: Table, options: ReadOptions, matrix: Instance | None = None) -> StopSheet:
-    """`matrix` has the stops that the sheet is about, unless it is a list of places itself."""
+    """Reads a sheet of stops.
+
+    `matrix` has the stops that the sheet is about, unless it is a list of places itself.
+    """
     top = list(islice(table.records, GLANCE))
     if not top:
         raise InputError("it is empty")
@@ -228,7 +244,9 @@ def _is_heading(record: Record) -> bool:
 
 
 def _header_row(top: list[Record], labels: set[str]) -> int:
-    """The first that names coordinates or a name, or else the widest of the first few."""
+    """Returns the first row that names coordinates or a name, or else the widest of the
+    first few.
+    """
     for at, row in enumerate(top):
         if coordinate_columns(row.cells) or "name" in map(folded, row.cells):
             return at
@@ -254,7 +272,7 @@ def _without_header(
 
 
 def _headings(table: Table, header: Record, records: list[Record]) -> list[str]:
-    """Where spaces part the cells, they may also stand within a heading."""
+    """Returns the headings. Where spaces part the cells, they may also stand within a heading."""
     names = header.cells
     width = max((sum(map(bool, row.cells)) for row in records[:GLANCE]), default=0)
     if table.delimiter != WHITESPACE or not 0 < width < len(names):
@@ -283,7 +301,10 @@ def _is_units_row(cells: list[str]) -> bool:
 
 
 def _drop_totals(sheet: StopSheet, labels: set[str], matrix: Instance | None) -> None:
-    """A petrol station may be called Total, so the rest of the row must bear it out."""
+    """Drops the rows that are totals.
+
+    A petrol station may be called Total, so the rest of the row must bear it out.
+    """
     axes = list(coordinate_columns(sheet.header).values())
     at = sheet.find("at")
     totals = []
@@ -311,10 +332,10 @@ def _sums_up(rows: list[Record], total: Record, column: int) -> bool:
         return True
     above = (row.cells[column] for row in rows[: rows.index(total)] if row.cells[column])
     try:
-        *others, own = (float(x.replace(",", ".")) for x in chain(above, [total.cells[column]]))
+        *others, last = (float(x.replace(",", ".")) for x in chain(above, [total.cells[column]]))
     except ValueError:
         return False
     figures = [sum(others), sum(others) / len(others)] if len(others) > 1 else []
-    return any(abs(own - figure) <= 1e-9 * abs(own) + 0.005 for figure in figures[:1]) or any(
-        abs(own - figure) < 1e-6 for figure in figures[1:]
+    return any(abs(last - figure) <= 1e-9 * abs(last) + 0.005 for figure in figures[:1]) or any(
+        abs(last - figure) < 1e-6 for figure in figures[1:]
     )

@@ -1,4 +1,6 @@
-"""The unit of the travel times, and the travel times that a speed makes of distances."""
+"""This module finds the unit of the travel times, and the travel times that a speed makes of
+distances.
+"""
 
 from ...._common.errors import InputError
 from ...._problem.costs.base import Multiple
@@ -10,14 +12,17 @@ from ..units import seconds_in, speed_in, unit_named
 
 
 def road_times(instance: Instance, options: ReadOptions) -> Instance | None:
-    """In seconds, if the roads give the travel times."""
+    """Returns the travel times in seconds, if the roads give them."""
     if instance.roads is None or options.speed is not None or options.times is not None:
         return None
     return (instance.rules and instance.rules.times) or instance
 
 
 def time_unit(instance: Instance, options: ReadOptions) -> str | None:
-    """Of a sheet's plain numbers. Where the costs are the times it is theirs, even a length."""
+    """Returns the unit of a sheet's plain numbers.
+
+    Where the costs are the times it is theirs, even a length.
+    """
     if options.speed is not None or road_times(instance, options):
         return options.time_unit or "minutes"
     if options.times is not None:
@@ -27,17 +32,20 @@ def time_unit(instance: Instance, options: ReadOptions) -> str | None:
 
 
 def time_per_cost(instance: Instance, options: ReadOptions) -> float:
-    """1 without a speed or roads. Costs with no unit are in the speed's own."""
+    """Returns the time that a unit of cost takes, which is 1 without a speed or roads.
+
+    Costs with no unit are in the speed's own.
+    """
     if road_times(instance, options):
         return 1 / (seconds_in(time_unit(instance, options)) or 1)
     if options.speed is None:
         return 1
     distance, per_second = speed_in(options.speed)
-    own = unit_named(instance.unit or distance.name)
-    if own is None or own.dimension != "length":
+    cost_unit = unit_named(instance.unit or distance.name)
+    if cost_unit is None or cost_unit.dimension != "length":
         raise InputError(f"--speed needs distances, but the costs are in {instance.unit}")
     seconds = seconds_in(time_unit(instance, options)) or 1
-    return float(own.size / distance.size / per_second / seconds)
+    return float(cost_unit.size / distance.size / per_second / seconds)
 
 
 def at_speed(instance: Instance, options: ReadOptions) -> Instance:

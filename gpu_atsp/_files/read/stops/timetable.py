@@ -1,4 +1,4 @@
-"""The windows and service times of a sheet, in the unit of the travel times.
+"""This module reads the windows and service times of a sheet, in the unit of the travel times.
 
 Cells that carry a unit or are times of day speak for themselves, and a heading speaks for its
 column. Plain numbers are in the travel times' unit, unless they are plainly times of day.
@@ -22,7 +22,7 @@ from .clocks import DAY, Time, day_numbers, is_blank, is_date, is_time, time_in,
 from .sheet import StopSheet
 
 _Key = tuple[int, int]
-"""A row, and which of its windows."""
+"""A key is a row, and which of its windows."""
 _HHMM = re.compile(r"([01]?[0-9]|2[0-4])([0-5][0-9])")
 _EVENING = 18 * 3600
 _NOON = 12 * 3600
@@ -35,7 +35,10 @@ class _Cell(NamedTuple):
 
 
 class Timetable:
-    """`least_travel` is the least time that a tour can spend on its arcs."""
+    """This reads a sheet's windows and service.
+
+    `least_travel` is the least time that a tour can spend on its arcs.
+    """
 
     def __init__(
         self, sheet: StopSheet, unit: str | None, start: int, least_travel: Callable[[], float]
@@ -47,12 +50,15 @@ class Timetable:
         self._windows = dict[_Key, Window]()
         self._written: dict[_Cell, Time | int | float] = {}
         self.clock: int | None = None
-        """Seconds in a unit, if there are times of day."""
+        """A unit has so many seconds, if there are times of day."""
         self.windows: dict[int, list[Window]] = {}
         self.service: dict[int, Amount] = {}
 
     def read(self, has_times: bool) -> None:
-        """Service counts only beside windows, or beside travel times of their own."""
+        """Reads the columns.
+
+        Service counts only beside windows, or beside travel times of their own.
+        """
         opens, closes = self._sides()
         sides = [*opens.values(), *closes.values()]
         service = self._cells("service") if sides or has_times else {}
@@ -67,7 +73,7 @@ class Timetable:
         self.service = {cell.row: self._amount(cell) for cell in service.values()}
         for key in sorted({*opens, *closes}):
             first, last = (
-                self._amount(own[key]) if key in own else None for own in (opens, closes)
+                self._amount(times[key]) if key in times else None for times in (opens, closes)
             )
             self._windows[key] = first, last
         if clocks := [time for time in map(self._time, sides) if time and time.is_clock]:
@@ -78,7 +84,9 @@ class Timetable:
             self.windows.setdefault(row, []).append(window)
 
     def convert_to_seconds(self) -> None:
-        """For travel times that have their own unit, whatever the sheet's."""
+        """Converts all times to seconds, for travel times that have their own unit, whatever the
+        sheet's.
+        """
         size = seconds_in(self._unit) or 1
 
         def scaled(time: Any) -> Any:
@@ -86,8 +94,8 @@ class Timetable:
             return time if is_open else _simplest(Fraction(exactly(time) * size))
 
         self.service = {row: scaled(time) for row, time in self.service.items()}
-        for own in self.windows.values():
-            own[:] = [(scaled(first), scaled(last)) for first, last in own]
+        for stop_windows in self.windows.values():
+            stop_windows[:] = [(scaled(first), scaled(last)) for first, last in stop_windows]
         self._unit = "seconds"
         self.clock = self.clock and 1
 
@@ -145,12 +153,17 @@ class Timetable:
             return None
         if words_of(heading)[-1:] == ["hours"] and not is_number(self._sheet.rows[0].cells[column]):
             return None  # opening hours
-        own, travel = (unit_named(name or "") for name in (unit_in(heading), self._unit))
+        stated, travel = (unit_named(name or "") for name in (unit_in(heading), self._unit))
         in_lengths = travel and travel.dimension == "length"
-        return unit_named("min") if own and own.name == "metres" and not in_lengths else own
+        return (
+            unit_named("min") if stated and stated.name == "metres" and not in_lengths else stated
+        )
 
     def _take_unit(self, columns: set[int]) -> None:
-        """For the travel times, from the headings. Of several, minutes are the likeliest."""
+        """Takes the unit of the travel times from the headings.
+
+        Of several, minutes are the likeliest.
+        """
         units = {unit.name: at for at in sorted(columns) if (unit := self._heading_unit(at))}
         if names := sorted(filter(seconds_in, units), key=lambda name: name != "minutes"):
             self._unit = names[0]
@@ -165,18 +178,18 @@ class Timetable:
         if not is_number(cell.text):
             raise self._fault(cell, "is not a number or a time")
         amount = self._sheet.number(cell.row, cell.column, cell.text)
-        own = self._heading_unit(cell.column)
+        heading_unit = self._heading_unit(cell.column)
         travel = unit_named(self._unit or "")
-        if own is None or not abs(amount) < 1e300:
+        if heading_unit is None or not abs(amount) < 1e300:
             return amount
-        if own.dimension != "time":
-            if travel is None or travel.dimension != own.dimension:
-                raise self._fault(cell, f"is in {own.name}, which are no time")
-            return float(exactly(amount) * Fraction(own.size) / Fraction(travel.size))
-        return Time(Fraction(exactly(amount) * int(own.size)), False)
+        if heading_unit.dimension != "time":
+            if travel is None or travel.dimension != heading_unit.dimension:
+                raise self._fault(cell, f"is in {heading_unit.name}, which are no time")
+            return float(exactly(amount) * Fraction(heading_unit.size) / Fraction(travel.size))
+        return Time(Fraction(exactly(amount) * int(heading_unit.size)), False)
 
     def _find_clocks(self, sides: list[_Cell], service: list[_Cell]) -> None:
-        """Among the plain numbers: 0830, or 9 for nine o'clock."""
+        """Finds times of day among the plain numbers, such as 0830, or 9 for nine o'clock."""
         plain = {cell: x for cell in sides if not isinstance(x := self._written[cell], Time) and x}
         if not plain:
             return
@@ -216,7 +229,7 @@ class Timetable:
             self._written[cell] = Time(seconds, True)
 
     def _fit_a_day(self, sides: list[_Cell], service: list[_Cell]) -> bool:
-        """Whether a tour might keep these windows, were they in the travel times' unit."""
+        """Returns whether a tour might keep these windows, were they in the travel times' unit."""
         size = seconds_in(self._unit) or 1
         amounts = [
             [x.seconds / size if isinstance(x, Time) else x for x in map(self._written.get, cells)]
@@ -227,7 +240,7 @@ class Timetable:
         return bool(needed <= max(x or 0 for x in amounts[0]))
 
     def _count_days(self, sides: list[_Cell]) -> None:
-        """From the first date's midnight, in the first time zone that is named."""
+        """Counts the times from the first date's midnight, in the first time zone that is named."""
         dated = {cell: time for cell in sides if (time := self._time(cell)) and time.date}
         try:
             days = day_numbers({time.date or "" for time in dated.values()})
@@ -273,7 +286,10 @@ class Timetable:
         )
 
     def _pass_midnight(self) -> None:
-        """A window may close on the next day, and on a night shift it may open then too."""
+        """Moves the times that lie past midnight to the next day.
+
+        A window may close on the next day, and on a night shift it may open then too.
+        """
         assert self.clock is not None
         day = DAY // self.clock
         windows = self._windows

@@ -1,4 +1,4 @@
-"""From-to-cost lists. A pair that is not listed is forbidden."""
+"""This module reads from-to-cost lists. A pair that is not listed is forbidden."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,13 +25,13 @@ _MOST_TAGS = 50
 def find_ends(names: list[str], rows: Rows, options: ReadOptions) -> tuple[int, int]:
     tail, head = weigh(signs_of_ends(names, rows), "").reading
     if options.from_ is not None:
-        given = find_column(names, options.from_, "--from")
-        head = tail if given == head else head
-        tail = given
+        column = find_column(names, options.from_, "--from")
+        head = tail if column == head else head
+        tail = column
     if options.to is not None:
-        given = find_column(names, options.to, "--to")
-        tail = head if given == tail and options.from_ is None else tail
-        head = given
+        column = find_column(names, options.to, "--to")
+        tail = head if column == tail and options.from_ is None else tail
+        head = column
     if tail == head:
         raise InputError("--from and --to name the same column")
     options.heeded.update(("from", "to"))
@@ -63,7 +63,7 @@ def _likely_costs(columns: dict[str, int], rows: Rows, ends: tuple[int, int]) ->
 
 
 def _numbers_rows(cells: list[str]) -> bool:
-    """With gaps, where some rows were left out."""
+    """Returns whether the cells number the rows, perhaps with gaps where some were left out."""
     numbers = [cell.removesuffix(".0") for cell in cells]
     if len(numbers) < 3 or not all(cell.isdecimal() and len(cell) < 10 for cell in numbers):
         return False
@@ -79,8 +79,8 @@ def read_arc_list(
     graph: GraphKind | None = None,
 ) -> Instance:
     width = frame.width - frame.margin
-    given = frame.header.cells[frame.margin :] if frame.header else []
-    names = [name or f"column {i + 1}" for i, name in enumerate([*given, *[""] * width][:width])]
+    headings = frame.header.cells[frame.margin :] if frame.header else []
+    names = [name or f"column {i + 1}" for i, name in enumerate([*headings, *[""] * width][:width])]
     lines = [(record.line, cells) for record in sample if (cells := frame.cells(record))]
     rows = [cells for _, cells in lines]
     if width < 3 or not rows:
@@ -109,25 +109,25 @@ def read_arc_list(
         last = None
         for record in frame.records:
             cells = frame.cells(record)
-            if cells is None or not any(cells[1:]) or cells == given or _is_total(cells, ends):
+            if cells is None or not any(cells[1:]) or cells == headings or _is_total(cells, ends):
                 continue
             number = notation.parse(cells[cost])
             if number is None and cells[tail] != cells[head]:
                 raise not_a_number(frame.place(record.line, cost), cells[cost], notation)
-            if tagging and (own := [cells[column] for column in tagging]) != last:
-                tags[record.line] = last = own
+            if tagging and (row_tags := [cells[column] for column in tagging]) != last:
+                tags[record.line] = last = row_tags
             yield record.line, cells[tail], cells[head], number or 0
 
     try:
         instance = from_arcs(arcs(), lambda line: f"{frame.table.row_word} {line}", graph)
     except ClashError as clash:
         raise _with_advice(clash, [names[column] for column in tagging], tags) from None
-    shown = [f'"{names[at]}"' if names[at] in given else names[at] for at in (tail, head, cost)]
+    shown = [f'"{names[at]}"' if names[at] in headings else names[at] for at in (tail, head, cost)]
     unit = "seconds" if notation.clock else None
     if (written := units.get(cost + frame.margin)) is not None:
         unit = written.name
     fact = "arcs from {} to {}, costs from {}".format(*shown)
-    spare = [name for at, name in enumerate(given[:width]) if name and at not in (*ends, cost)]
+    spare = [name for at, name in enumerate(headings[:width]) if name and at not in (*ends, cost)]
     facts = [f"without column {listed(list(map(repr, spare)), 40)}"] if spare else []
     rules = [repr(name) for name in spare if may_hold(name, "window", "penalty", "zone", "group")]
     notes = [f"a list of arcs states no rules; not used: {listed(rules)}"] if rules else []
@@ -148,7 +148,8 @@ def _with_advice(clash: ClashError, names: list[str], tags: dict[int, list[str]]
     if not differing:
         return clash
     name, one, other = min(
-        differing, key=lambda each: len({own[names.index(each[0])] for own in tags.values()})
+        differing,
+        key=lambda each: len({row_tags[names.index(each[0])] for row_tags in tags.values()}),
     )
     return InputError(
         f"{clash}. The column {name!r} tells them apart ({one}, {other}): "

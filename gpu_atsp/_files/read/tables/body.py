@@ -17,7 +17,7 @@ class Body(NamedTuple):
     header: Record | None
     data: list[Record]
     margin: int
-    """The empty columns to their left."""
+    """So many empty columns lie to the left of the body."""
 
 
 def _kind(body: Body, complete: bool, options: ReadOptions) -> str:
@@ -34,7 +34,9 @@ def _kind(body: Body, complete: bool, options: ReadOptions) -> str:
 def named_body(
     sample: list[Record], width: int, complete: bool, options: ReadOptions
 ) -> tuple[Body, str] | None:
-    """Under a header that names a list's columns, unless those are a matrix's stops."""
+    """Returns the body under a header that names a list's columns, unless those are a matrix's
+    stops.
+    """
     for i, record in enumerate(sample[:-1][:GLANCE]):
         cells = record.cells
         if len(cells) > 4 * GLANCE:
@@ -82,7 +84,10 @@ def unnamed_body(
 
 
 def _heads_a_list(data: list[Record], margin: int) -> bool:
-    """A header such as "level_0,level_1,0" looks like an arc, but between no stops of the list."""
+    """Returns whether the first row is the header of a list.
+
+    A header such as "level_0,level_1,0" looks like an arc, but between no stops of the list.
+    """
     first, *rows = (record.cells[margin:] for record in data)
     if len(rows) < 4 or (ends := weigh(signs_of_ends([], rows), "")).strength < Strength.CONTENT:
         return False
@@ -114,7 +119,10 @@ def _is_data(record: Record, width: int, options: ReadOptions) -> bool:
 
 
 def _is_row_of_arcs(first: Record, rest: list[Record], margin: int, options: ReadOptions) -> bool:
-    """False for a header in which some labels are numbers or read like holes."""
+    """Returns whether the first row is an arc.
+
+    It is not if it is a header in which some labels are numbers or read like holes.
+    """
     labels = {record.cells[margin] for record in rest if len(record.cells) > margin}
     labels.discard(options.missing_text or "")
     words = [cell for cell in first.cells[margin + 1 :] if not looks_numeric(cell)]
@@ -134,14 +142,17 @@ def _is_row_of_arcs(first: Record, rest: list[Record], margin: int, options: Rea
 
 
 def _left_margin(data: list[Record], complete: bool) -> int:
-    """Empty columns left of the table. In a large bare matrix they may only be holes so far."""
+    """Counts the empty columns left of the table.
+
+    In a large bare matrix they may only be holes so far.
+    """
     margin = min(next((i for i, cell in enumerate(record.cells) if cell), 0) for record in data)
     labelled = not all(looks_numeric(record.cells[margin]) for record in data if any(record.cells))
     return margin if complete or labelled else 0
 
 
 def _header(table: Table, above: list[Record], width: int, margin: int) -> Record | None:
-    """The last record above the numbers, unless it is only a title."""
+    """Returns the last record above the numbers, unless it is only a title."""
     for record in above:
         numbers = sum(map(is_number, record.cells[:GLANCE]))
         is_header = record is above[-1] and len(record.cells) == width - 1

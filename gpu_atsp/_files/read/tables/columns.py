@@ -1,4 +1,4 @@
-"""What the name of a column says that it holds."""
+"""This module reads what the name of a column says that it holds."""
 
 import re
 
@@ -45,7 +45,7 @@ TOTALS = re.compile(
 
 
 def end_named(name: str) -> str | None:
-    """Whether it is an arc's "from" or its "to"."""
+    """Returns "from" or "to" if a heading names that end of an arc."""
     words = set(words_of(name))
     if (
         words & {"tw", "window", "open"}
@@ -63,7 +63,9 @@ def names_an_address(name: str) -> bool:
 
 
 def axis_named(name: str) -> str | None:
-    """One of lat, lon, "lat lon", "lon lat", "x y", x, y, x1, y1, x2 and y2."""
+    """Returns the axis that a heading names: lat, lon, "lat lon", "lon lat", "x y", x, y, x1, y1,
+    x2 or y2.
+    """
     words = words_of(re.sub(r"(?i)(lat)(lon|lng)|(lon|lng)(lat)", r"\1 \2\3 \4", name))
     angles = ["lat" if w in _LATITUDE else "lon" for w in words if w in _LATITUDE | _LONGITUDE]
     if angles:
@@ -80,7 +82,9 @@ def axis_named(name: str) -> str | None:
 
 
 def coordinate_columns(names: list[str]) -> dict[str, int]:
-    """By axis, for the one kind of coordinates that the names offer; or nothing."""
+    """Returns each axis's column, for the one kind of coordinates that the names offer, or else
+    nothing.
+    """
     axes = [axis_named(name) for name in names]
     kinds = ("lat", "lon"), ("lat lon",), ("lon lat",), ("x1", "y1", "x2", "y2"), ("x", "y")
     for kind in (*kinds, ("x y",)):
@@ -95,13 +99,15 @@ def names_a_serial(name: str) -> bool:
 
 
 def names_no_stop(name: str) -> bool:
-    """Whether a matrix's column of this name, which has no row, is plainly something else."""
+    """Returns whether a matrix's column of this name, which has no row, is plainly
+    something else.
+    """
     words = set(words_of(name))
     return name == "#" or (bool(words) and words <= _SERIAL | _NOT_A_STOP) or bool(axis_named(name))
 
 
 def find_column(names: list[str], wanted: str, flag: str) -> int:
-    """By its name, or else by its number from 1."""
+    """Returns a column, found by its name, or else by its number from 1."""
     for tidy in (str, folded):
         if tidy(wanted) in (tidied := list(map(tidy, names))):
             return tidied.index(tidy(wanted))

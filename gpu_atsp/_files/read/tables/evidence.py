@@ -1,4 +1,4 @@
-"""All the evidence about a table's layout, and the one rule for weighing it.
+"""This module holds all the evidence about a table's layout, and the one rule for weighing it.
 
 Each question has a function that yields the signs which the table shows. The strongest sign
 decides. Where the strongest signs disagree, the user is asked: a wrong guess here would solve
@@ -46,7 +46,7 @@ class Sign(NamedTuple, Generic[Reading]):
     reading: Reading
     strength: Strength
     caution: str | None = None
-    """A warning, in case this sign decides."""
+    """This warning is given if this sign decides."""
 
 
 def weigh(signs: Iterable[Sign[Reading]], question: str) -> Sign[Reading]:
@@ -102,7 +102,9 @@ def _are_words(rows: Rows, columns: tuple[int, int]) -> bool:
 
 
 def _has_diagonal(rows: Rows) -> bool:
-    """Whether it starts like a matrix with no row labels: one value down the diagonal."""
+    """Returns whether the table starts like a matrix with no row labels, with one value down the
+    diagonal.
+    """
     if not 3 <= len(rows) <= min(map(len, rows)):
         return False
     return len({row[i] for i, row in enumerate(rows)}) == 1 and looks_numeric(rows[0][0])
@@ -112,7 +114,10 @@ def _has_diagonal(rows: Rows) -> bool:
 
 
 def signs_of_ends(names: list[str], rows: Rows) -> Iterator[Sign[tuple[int, int]]]:
-    """Of equally good pairs, such as ids and names, only the first is offered."""
+    """Yields signs of which columns hold the arcs' ends.
+
+    Of equally good pairs, such as ids and names, only the first is offered.
+    """
     yield Sign((0, 1), Strength.CUSTOM)
     width = min(_WIDEST_LIST, max(len(names), *map(len, rows[:_ROWS_COMPARED])))
     columns = list(zip(*(_at(row, range(width)) for row in rows[:_ROWS_COMPARED]), strict=True))
@@ -154,7 +159,7 @@ def _likeness(one: set[str], other: set[str]) -> float:
 
 
 def counts_up(cells: Iterable[str], fewest: int = 1) -> bool:
-    """From 0 or 1, in steps of one."""
+    """Returns whether the cells count up from 0 or 1, in steps of one."""
     numbers = [cell.removesuffix(".0") for cell in cells]
     return len(numbers) >= fewest and any(
         numbers == [str(first + i) for i in range(len(numbers))] for first in (0, 1)
@@ -174,7 +179,10 @@ _BOTH = Edges(True, True)
 
 
 def signs_of_labels(grid: Grid, header: list[str] | None) -> Iterator[Sign[Edges]]:
-    """Where no sign fits the shape, the custom is left to be refused as not square."""
+    """Yields signs of which edges hold labels.
+
+    Where no sign fits the shape, the custom is left to be refused as not square.
+    """
     height = len(grid.left)
     width = grid.columns
     missing = grid.frame.notation.missing
@@ -193,7 +201,9 @@ def signs_of_labels(grid: Grid, header: list[str] | None) -> Iterator[Sign[Edges
 
 
 def _numbers_are_labels(grid: Grid, header: list[str]) -> bool:
-    """For a first column of numbers, in a table that is one row short of square."""
+    """Returns whether a first column of numbers holds labels, in a table that is one row short of
+    square.
+    """
     diagonal = grid.numbers.values[: len(grid.left)].diagonal(1)
     shared = len(set(grid.left) & set(header)) > len(set(grid.left)) / 2
     if all(map(looks_numeric, header)):  # or else it is a row of costs that lacks a cell
@@ -285,7 +295,10 @@ def _uniform(values: Array) -> bool:
 
 
 def label_column(names: list[str], rows: Rows, missing: str | None) -> tuple[int, list[int]]:
-    """The labels' column, and the columns of other text. The first, unless another echoes more."""
+    """Returns the labels' column, and the columns of other text.
+
+    The labels are in the first, unless another echoes more.
+    """
     width = len(rows[0])
     named = set(map(folded, filter(None, names)))
     worded = []

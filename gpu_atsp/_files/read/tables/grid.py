@@ -19,7 +19,7 @@ _SPARE_ROWS = 4
 
 
 class Frame(NamedTuple):
-    """A table without its titles."""
+    """A frame is a table without its titles."""
 
     table: Table
     records: Iterator[Record]
@@ -28,7 +28,7 @@ class Frame(NamedTuple):
     margin: int
     notation: Notation
     origins: list[int] | None = None
-    """Each column's place in the file, where they were rearranged."""
+    """This has each column's place in the file, where they were rearranged."""
 
     def origin(self, column: int) -> int:
         return column + self.margin if self.origins is None else self.origins[column]
@@ -37,7 +37,7 @@ class Frame(NamedTuple):
         return self.table.place(line, self.origin(column))
 
     def cells(self, record: Record) -> list[str] | None:
-        """None for a footnote."""
+        """Returns a record's cells, or None for a footnote."""
         cells = record.cells
         while len(cells) > self.width and not cells[-1]:
             cells = cells[:-1]
@@ -61,9 +61,11 @@ class Grid:
     left: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     faults: list[tuple[int, int, str]] = field(default_factory=list)
-    """The row, column and text of cells that are no numbers, but may prove to be ignorable."""
+    """This has the row, column and text of cells that are no numbers, but may prove to be
+    ignorable.
+    """
     columns: int = 0
-    """Up to the last that holds anything."""
+    """This counts the columns up to the last that holds anything."""
 
 
 def read_grid(frame: Frame) -> Grid:
@@ -97,7 +99,7 @@ def _add_batch(grid: Grid, batch: list[Record]) -> None:
 
 
 def _parse_plain(grid: Grid, batch: list[Record]) -> tuple[list[str], Array] | None:
-    """The first cells and the other numbers, if NumPy can take the lines whole."""
+    """Returns the first cells and the other numbers, if NumPy can take the lines whole."""
     frame = grid.frame
     if frame.table.delimiter is None or frame.margin or frame.notation.clock:
         return None
@@ -153,7 +155,7 @@ def _add_record(grid: Grid, record: Record) -> None:
 
 
 def _is_footnote(grid: Grid, cells: list[str]) -> bool:
-    """Text alone in its row, unless it names a stop that has no way out."""
+    """Returns whether a row has only text, and does not name a stop that has no way out."""
     named = cells[0] in (grid.header or grid.top)
     return not any(cells[1:]) and not looks_numeric(cells[0]) and not named
 

@@ -1,4 +1,6 @@
-"""What stands around a matrix: columns that are no stops, totals, and what its corner says."""
+"""This module reads what stands around a matrix: columns that are no stops, totals, and what its
+corner says.
+"""
 
 import re
 from collections.abc import Iterator
@@ -79,7 +81,7 @@ def _is_total(label: str) -> bool:
 def count_totals(
     values: Array, rows: list[str] | None, columns: list[str] | None, warnings: list[str]
 ) -> tuple[int, int]:
-    """How many of the last rows, and of the last columns, are totals and no stops."""
+    """Returns how many of the last rows, and of the last columns, are totals and no stops."""
     height, width = values.shape
     while min(height, width) > 2:
         row = rows[height - 1] if rows else ""
@@ -107,7 +109,10 @@ def count_totals(
 
 
 def _sums_up(values: Array, named: bool) -> bool:
-    """Whether the last column follows from the others. Unless it is named so, only as their sum."""
+    """Returns whether the last column follows from the others.
+
+    Unless it is named so, only as their sum.
+    """
     last = values[:8, -1].astype(float)
     others = values[:8, :-1].astype(float)
     if not np.isfinite(last).all() or (not named and (len(last) < 4 or len(set(last)) < 3)):
@@ -123,7 +128,9 @@ def _sums_up(values: Array, named: bool) -> bool:
 
 
 def origins_run_across(corner: str) -> bool | None:
-    """What a corner such as "To \\ From" says. None where it seems to, but not plainly."""
+    """Returns what a corner such as "To \\ From" says, or None where it seems to say something, but
+    not plainly.
+    """
     text = corner.replace("->", "→")
     if is_number(text):
         return False

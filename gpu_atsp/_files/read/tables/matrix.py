@@ -132,10 +132,13 @@ def _refuse_shape(
     word = grid.frame.table.row_word
     span = f"{word}s {grid.lines[0]} to {grid.lines[-1]}: " if grid.lines else ""
     advice = "If some of these are labels, use --labels; for a from-to-cost list, use --layout list"
-    for own, other, kind, lacking in (rows, names, "row", "column"), (names, rows, "column", "row"):
+    for labels, other, kind, lacking in (
+        (rows, names, "row", "column"),
+        (names, rows, "column", "row"),
+    ):
         known = set(map(folded, other or ()))
-        strays = [repr(label) for label in own or () if folded(label) not in known]
-        if own and other and 0 < len(strays) < len(own) / 2:
+        strays = [repr(label) for label in labels or () if folded(label) not in known]
+        if labels and other and 0 < len(strays) < len(labels) / 2:
             advice = f"The {kind} {listed(strays)} has no {lacking}: add one, or remove it"
     raise InputError(
         f"{span}the matrix is not square: it has {height} rows of {width} costs{named}. {advice}"

@@ -1,4 +1,4 @@
-"""A table's rows as text, whether they come from a delimited file or a sheet."""
+"""This module holds a table's rows as text, whether they come from a delimited file or a sheet."""
 
 import csv
 import shlex
@@ -33,7 +33,10 @@ def split_cells(text: str, delimiter: str) -> list[str]:
 
 
 class Record:
-    """One row that is not blank. A line is split only on demand, as NumPy parses most whole."""
+    """A record is one row that is not blank.
+
+    A line is split only on demand, as NumPy parses most whole.
+    """
 
     __slots__ = ("_cells", "_delimiter", "line", "text")
 
@@ -56,7 +59,7 @@ class Table(NamedTuple):
     records: Iterator[Record]
     delimiter: str | None
     row_word: str
-    """What an error calls a record: "line", "row" or "item"."""
+    """An error calls a record by this word: "line", "row" or "item"."""
 
     def place(self, line: int, column: int) -> str:
         if self.row_word != "row":
@@ -70,14 +73,14 @@ class Table(NamedTuple):
 
 
 def as_cell(value: object) -> str:
-    """A value from a document or a data frame, as a table would have written it."""
+    """Returns a value from a document or a data frame, as a table would have written it."""
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
     return "" if value is None else str(value).strip()
 
 
 def table_of(rows: Iterable[Sequence[object]], header: Sequence[object] | None = None) -> Table:
-    """Its items count from 0."""
+    """Returns rows as a table, whose items count from 0."""
 
     def records() -> Iterator[Record]:
         if header is not None:

@@ -58,7 +58,9 @@ def read_table(table: Table, options: ReadOptions, graph: GraphKind | None = Non
 
 
 def _lists_addresses(sample: list[Record]) -> bool:
-    """Under a header that names no coordinates, and none of the stops as a matrix's does."""
+    """Returns whether the table lists addresses, under a header that names no coordinates, and none
+    of the stops as a matrix's does.
+    """
     for at, header in enumerate(sample[:5]):
         cells = header.cells[:GLANCE]
         if any(map(names_an_address, cells)) and not any(map(is_number, cells)):
@@ -69,7 +71,7 @@ def _lists_addresses(sample: list[Record]) -> bool:
 
 
 def _leads_nowhere(instance: Instance) -> bool:
-    """Whether it is a list of arcs of which none follows another."""
+    """Returns whether it is a list of arcs of which none follows another."""
     arcs = source_of(instance)
     return isinstance(arcs, Graph) and not np.isin(arcs.heads, arcs.tails).any()
 
@@ -160,7 +162,7 @@ def _read_matrix(
 
 
 def _is_one_run_of_numbers(sample: list[Record]) -> bool:
-    """One row, or one column, of nothing but numbers."""
+    """Returns whether the table is one row, or one column, of nothing but numbers."""
     is_run = len(sample) == 1 or all(len(record.cells) == 1 for record in sample)
     cells = [cell for record in sample[:GLANCE] for cell in record.cells[:GLANCE]]
     if not is_run or not is_number(cells[0]) or not all(map(looks_numeric, cells)):
@@ -187,7 +189,7 @@ def _read_flat(table: Table, records: list[Record], options: ReadOptions) -> Ins
 
 
 def _sample(records: Iterator[Record]) -> tuple[list[Record], bool]:
-    """The first records, and whether they are all there are."""
+    """Returns the first records, and whether they are all there are."""
     sample = []
     cells = 0
     for record in records:

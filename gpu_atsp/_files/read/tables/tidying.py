@@ -20,7 +20,7 @@ _FEWEST_BOLD = len("**x**")
 
 
 def without_rules(records: Iterator[Record]) -> Iterator[Record]:
-    """The lines that Markdown and text tables draw, and Markdown's bold names."""
+    """Drops the lines that Markdown and text tables draw, and Markdown's bold names."""
     for record in records:
         text = record.text
         if text[:1] in "-=+|: " and _RULE.fullmatch(text):
@@ -62,7 +62,10 @@ def _matching(records: Iterator[Record], column: str, value: str) -> Iterator[Re
 
 
 def pad_for_remarks(sample: list[Record], width: int) -> Callable[[Record], Record] | None:
-    """Rows may end early where a last, named column of remarks has nothing to say."""
+    """Returns a way to pad short records, if the table calls for one.
+
+    Rows may end early where a last, named column of remarks has nothing to say.
+    """
     header = next((record.cells for record in sample if len(record.cells) >= width), [])
     full = len(header)
     lasts = [record.cells[-1] for record in sample if len(record.cells) == full]
@@ -98,7 +101,9 @@ def take_units_row(sample: list[Record]) -> dict[int, Unit]:
 
 
 def units_in_cells(sample: list[Record]) -> dict[int, Unit]:
-    """The columns in which most numbers carry a unit, each with its dimension's commonest."""
+    """Returns the columns in which most numbers carry a unit, each with its dimension's
+    commonest.
+    """
     rows = [record.cells for record in sample[:GLANCE]]
     if not any(amount_in(cell) for row in rows[1:] for cell in row[:GLANCE]):
         return {}
@@ -120,9 +125,9 @@ def units_in_cells(sample: list[Record]) -> dict[int, Unit]:
     if len(firsts := {row[0] for row in rows[first + 1 :]}) > 1 and firsts <= {*header[1:]}:
         names.add(0)
     return {
-        at: by_dimension[own[-1].dimension]
-        for at, own in found.items()
-        if len(own) > others[at] and at not in names
+        at: by_dimension[column_units[-1].dimension]
+        for at, column_units in found.items()
+        if len(column_units) > others[at] and at not in names
     }
 
 
@@ -135,7 +140,7 @@ def without_units(
         for at, unit in units.items():
             if at < len(cells) and (amount := amount_in(cells[at])):
                 cells[at] = in_unit(amount, unit) or cells[at]
-                converted.update(own.name for _, own in amount if own != unit)
+                converted.update(term_unit.name for _, term_unit in amount if term_unit != unit)
         yield Record(record.line, cells=cells)
 
 

@@ -16,7 +16,7 @@ _MOST_ABOVE = 5
 
 
 def triangle_start(sample: list[Record]) -> int | None:
-    """The first record from which each is one cell longer than the last, or one shorter."""
+    """Returns the first record from which each is one cell longer than the last, or one shorter."""
     widths = [len(record.cells) for record in sample]
     for start in range(min(_MOST_ABOVE, len(sample) - _FEWEST_ROWS + 1)):
         steps = {after - before for before, after in pairwise(widths[start:])}

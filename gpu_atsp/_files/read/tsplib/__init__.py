@@ -1,1 +1,1 @@
-"""TSPLIB and its dialects."""
+"""This package reads TSPLIB and its dialects."""

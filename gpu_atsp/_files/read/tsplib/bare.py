@@ -1,4 +1,6 @@
-"""Benchmark files with a count and numbers but no keywords: time windows, and SOPLIB."""
+"""This module reads benchmark files with a count and numbers but no keywords: time windows, and
+SOPLIB.
+"""
 
 import re
 
@@ -13,7 +15,9 @@ from .ruled import ignoring, with_precedences
 
 
 def read_bare(text: str, options: ReadOptions) -> Instance | None:
-    """None if it is a plain matrix under its size, or no such thing."""
+    """Reads a benchmark file with no keywords, or returns None if it is a plain matrix under its
+    size, or no such thing.
+    """
     count, _, rest = re.sub(r"#.*", "", text).strip().partition("\n")
     lines = [line for line in rest.splitlines() if line.strip()]
     n = int(count)

@@ -1,4 +1,4 @@
-"""A file's coordinates and EDGE_WEIGHT_TYPE as a source of costs."""
+"""This module reads a file's coordinates and EDGE_WEIGHT_TYPE as a source of costs."""
 
 import numpy as np
 
@@ -12,7 +12,9 @@ _COARSE_ROUNDING = 0.15
 
 
 def distances(metric: str, points: Array, scale: float) -> tuple[Points, list[str]]:
-    """With a warning where the rounding leaves little of them."""
+    """Returns the distances between points, with a warning where the rounding leaves little of
+    them.
+    """
     if metric not in TSPLIB_METRICS:
         known = ", ".join(TSPLIB_METRICS)
         raise InputError(f"EDGE_WEIGHT_TYPE {metric} is not one of EXPLICIT, {known}")

@@ -1,4 +1,4 @@
-"""LKH's parameter files, which name a problem and hold none."""
+"""This module reads LKH's parameter files, which name a problem and hold none."""
 
 import re
 import shlex
@@ -17,15 +17,17 @@ _FLAGS = {
 
 
 def advice(text: str) -> str:
-    """Our command for the same job."""
+    """Returns our command for the same job."""
     lines = re.findall(r"^[ \t]*([A-Za-z_]+)[ \t]*=?[ \t]*(.*?)\s*$", text, re.M)
-    given = {name.upper(): value for name, value in lines if name.upper() not in ("COMMENT", "EOF")}
-    problem = given.pop("PROBLEM_FILE", "") or "FILE"
-    if given.get("STOP_AT_OPTIMUM", "").upper() == "NO":
-        given.pop("OPTIMUM", None)
-    flags = {flag: value for name, flag in _FLAGS.items() if (value := given.pop(name, ""))}
+    parameters = {
+        name.upper(): value for name, value in lines if name.upper() not in ("COMMENT", "EOF")
+    }
+    problem = parameters.pop("PROBLEM_FILE", "") or "FILE"
+    if parameters.get("STOP_AT_OPTIMUM", "").upper() == "NO":
+        parameters.pop("OPTIMUM", None)
+    flags = {flag: value for name, flag in _FLAGS.items() if (value := parameters.pop(name, ""))}
     if "--output" in flags:  # in which LKH would put the cost for a dollar sign
         flags["--output"] = flags["--output"].replace("$", "best").removesuffix(".tour") + ".tour"
     command = ["gpu-atsp", "solve", problem, *(word for pair in flags.items() for word in pair)]
-    left_out = f", and leave out {listed(list(given), 20)}" if given else ""
+    left_out = f", and leave out {listed(list(parameters), 20)}" if parameters else ""
     return f"it holds parameters for LKH. For its problem, run `{shlex.join(command)}`{left_out}"

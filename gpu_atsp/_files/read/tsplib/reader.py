@@ -1,4 +1,7 @@
-"""TSPLIB and VRPLIB files. The weights are read as a stream of numbers, whatever the lines."""
+"""This module reads TSPLIB and VRPLIB files.
+
+The weights are read as a stream of numbers, whatever the lines.
+"""
 
 import io
 import re
@@ -40,7 +43,7 @@ class _Reader:
         self._sections: ruled.Sections = {}
         self._returned = io.StringIO()
         self._line = 1
-        """The line that the next character is on."""
+        """The next character is on this line."""
         self._keywords: dict[str, str] = {}
         self._left_out: list[str] = []
         self._warnings: list[str] = []
@@ -118,7 +121,9 @@ class _Reader:
         return int(self._keywords["DIMENSION"])
 
     def _read_section(self, keyword: str) -> list[str] | None:
-        """For a section that is not read at once, the list that is to take its tokens."""
+        """Reads a section, or returns the list that is to take its tokens if it is not read at
+        once.
+        """
         if keyword == "EDGE_WEIGHT_SECTION":
             self._costs = narrowed(self._read_weights())
         elif keyword == "NODE_COORD_SECTION" or (
@@ -189,7 +194,7 @@ class _Reader:
         return numbers.values
 
     def _parse_slowly(self, block: str) -> tuple[Array | list[int | float], bool]:
-        """The numbers up to the next keyword, and whether there was one."""
+        """Returns the numbers up to the next keyword, and whether there was one."""
         keyword = re.search(r"(?<!\S)(?:(?i:EOF|[A-Z_]+_SECTION)\b|[A-Z_]+ *:|\x1a)", block)
         if keyword:
             self._unread(block[keyword.start() :])
@@ -235,7 +240,7 @@ class _Reader:
             self._labels = [row[width] for row in rows]
 
     def _scale(self) -> float:
-        """LKH multiplies each distance by it before rounding."""
+        """Returns the factor by which LKH multiplies each distance before rounding."""
         scale = self._notation.parse(self._word("SCALE") or "1")
         if scale is None or not 0 < scale < 1e15:
             raise InputError(f"SCALE {self._word('SCALE')[:40]!r} is not a positive number")

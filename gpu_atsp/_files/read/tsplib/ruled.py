@@ -1,4 +1,6 @@
-"""The rules of TSPLIB and its dialects: groups, fixed edges, precedences, windows and prizes."""
+"""This module reads the rules of TSPLIB and its dialects: groups, fixed edges, precedences, windows
+and prizes.
+"""
 
 from typing import Any
 
@@ -12,7 +14,7 @@ from ..options import ReadOptions
 from ..review import is_symmetric
 
 Sections = dict[str, list[str]]
-"""Each section's tokens."""
+"""This has each section's tokens."""
 
 ALWAYS_READ = ("GTSP_SET_SECTION", "FIXED_EDGES_SECTION", "FIXED_EDGE_SECTION")
 # In a file for a fleet these are left out, like its other constraints.
@@ -67,7 +69,10 @@ def with_rules(
 
 
 def with_precedences(instance: Instance, options: ReadOptions) -> Instance:
-    """A -1 in row i, column j says that j comes before i, so that there is no arc from i to j."""
+    """Adds the precedences of an SOP file.
+
+    A -1 in row i, column j says that j comes before i, so that there is no arc from i to j.
+    """
     marks = (instance.costs == -1) & ~np.eye(instance.n, dtype=bool)
     if not marks.any():
         raise InputError("it is a sequential ordering problem (SOP), but no -1 marks a precedence")
@@ -101,7 +106,7 @@ def _stops(tokens: list[str], n: int, section: str) -> list[int]:
 
 
 def _groups(tokens: list[str], n: int, declared: str | None) -> list[list[int]]:
-    """Each is its number, its nodes and -1."""
+    """Returns the groups, each of which is written as its number, its nodes and -1."""
     lines = [line.split() for line in f" {' '.join(tokens)} ".split(" -1") if line.strip()]
     if declared is not None and declared != str(len(lines)):
         raise InputError(f"GTSP_SETS is {declared[:40]}, but {len(lines)} sets are listed")

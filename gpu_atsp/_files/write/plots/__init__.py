@@ -62,7 +62,9 @@ def plot_result(result: Result, instance: Instance, path: Path) -> None:
 
 
 def result_figure(result: Result, instance: Instance) -> "Figure":
-    """The route, the timeline beside it, and the search's course below, as far as there are any."""
+    """Returns the route, the timeline beside it, and the search's course below, as far as there are
+    any.
+    """
     from . import charts, route
 
     has_map = instance.coordinates is not None
@@ -100,7 +102,7 @@ def _title(result: Result, instance: Instance) -> str:
 
 
 def plot_gaps(gaps: Mapping[str, Sequence[float]], above: str, path: Path) -> None:
-    """One row an instance, one dot a seed."""
+    """Plots gaps, with a row for each instance and a dot for each seed."""
     figure = _figure(7.5, min(1.5 + 0.25 * len(gaps), 200))
     axes = figure.add_subplot()
     for row, values in enumerate(gaps.values()):

@@ -19,7 +19,7 @@ _QUICK_SECONDS = 0.5
 
 
 def draw_timeline(axes: Axes, result: Result, instance: Instance) -> None:
-    """Time runs across and the route down, with each stop's window as a bar."""
+    """Draws the schedule. Time runs across and the route down, with each stop's window as a bar."""
     rows = schedule_rows(result)
     arrivals = np.array([row["arrival"] for row in rows], float)
     begins = arrivals + [row.get("wait", 0) for row in rows]
@@ -59,7 +59,7 @@ def draw_timeline(axes: Axes, result: Result, instance: Instance) -> None:
 
 
 def draw_legs(axes: Axes, result: Result, instance: Instance) -> None:
-    """The route where there are no coordinates: each stop, with the cost of getting there."""
+    """Draws the route where there are no coordinates: each stop, with the cost of getting there."""
     stops = with_return(result, result.tour)
     legs = result.leg_costs
     if legs is None:
@@ -95,7 +95,9 @@ def _name_the_stops(axes: Axes, result: Result, count: int) -> None:
 
 
 def has_a_history(result: Result) -> bool:
-    """Whether the search took long enough, and gained enough, for its course to tell anything."""
+    """Returns whether the search took long enough, and gained enough, for its course to tell
+    anything.
+    """
     costs = {cost for _, cost in result.history}
     return len(costs) > 2 and result.seconds > _QUICK_SECONDS and result.prize is None
 

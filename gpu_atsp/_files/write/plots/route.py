@@ -53,7 +53,7 @@ def draw_route(axes: Axes, result: Result, instance: Instance) -> None:
 
 
 def annotate_route(axes: Axes, result: Result, instance: Instance) -> None:
-    """The scale and the names, which depend on the finished layout."""
+    """Adds the scale and the names, which depend on the finished layout."""
     _draw_scale(axes, instance)
     if result.route is None or result.n + len(result.skipped) > MOST_NAMED:
         return
@@ -71,7 +71,7 @@ def annotate_route(axes: Axes, result: Result, instance: Instance) -> None:
 
 
 def _draw_name(axes: Axes, name: str, point: Array, colour: str, taken: list[Bbox]) -> Bbox:
-    """In the first spot that covers least of what is there."""
+    """Draws a name in the first spot that covers least of what is there."""
     label = axes.annotate(
         name,
         tuple(point),
@@ -94,13 +94,13 @@ def _draw_name(axes: Axes, name: str, point: Array, colour: str, taken: list[Bbo
     def clashes(box: Bbox) -> int:
         is_inside = axes.bbox.contains(box.x0, box.y0) and axes.bbox.contains(box.x1, box.y1)
         on_the_line = axes.lines[0].get_path().intersects_bbox(box.transformed(to_data), False)
-        return 2 * box.count_overlaps(taken) + (0 if is_inside else 4) + on_the_line
+        return 2 * box.count_overlaps(taken) + (0 if is_inside else 4) + (1 if on_the_line else 0)
 
     return move(min(_SPOTS, key=lambda spot: clashes(move(spot))))
 
 
 def _draw_stops(axes: Axes, stops: Array) -> None:
-    """Of many, only some have their number."""
+    """Draws the stops. Where they are many, only some have their number."""
     count = len(stops)
     if count <= _MOST_DOTS:
         axes.plot(*stops.T, "o", color=ROUTE, markersize=3 if count < 300 else 1.5)
@@ -123,7 +123,7 @@ def _draw_stops(axes: Axes, stops: Array) -> None:
 
 
 def _draw_arrows(axes: Axes, line: Array, squeeze: float, count: int) -> None:
-    """Evenly along the line."""
+    """Draws arrows evenly along the line."""
     steps = np.diff(line, axis=0)
     along = np.append(0, np.hypot(steps[:, 0] * squeeze, steps[:, 1]).cumsum())
     if not along[-1]:
@@ -155,6 +155,6 @@ def _draw_scale(axes: Axes, instance: Instance) -> None:
 
 
 def _round_below(value: float) -> float:
-    """1, 2 or 5 times a power of ten."""
+    """Returns 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(value))
     return max((factor * power for factor in (2, 5) if factor * power <= value), default=power)

@@ -1,4 +1,4 @@
-"""What the panels share."""
+"""This module holds what the panels share."""
 
 ROUTE = "#1f62b5"
 START = "#c8372d"
