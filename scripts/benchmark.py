@@ -39,16 +39,16 @@ for name, table in TABLES.items():
 
 @app.callback()
 def find_data(
-    data: Annotated[Path, typer.Option(help="A folder with the published instances.")] = Path(
-        "data"
-    ),
+    data: Annotated[
+        Path, typer.Option(envvar=DATA_VARIABLE, help="This folder has the published instances.")
+    ] = Path("data"),
 ) -> None:
     os.environ[DATA_VARIABLE] = str(data)  # which the peers' processes inherit
 
 
 @app.command("all")
 def every_table(pictures: Path | None = None) -> None:
-    """Every table with its default options, and the pictures if a folder is given."""
+    """Print every table with its default options, and the pictures if a folder is given."""
     for name, table in TABLES.items():
         print(f"\n## {name}\n")
         table(**{"plot": pictures / PICTURES[name]} if pictures and name in PICTURES else {})

@@ -21,9 +21,9 @@ from gpu_atsp._engines.search.parameters import SearchParameters
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLE = ROOT / "examples" / "deliveries.csv"
-DATA = ROOT.parent / "shared" / "data"
+DATA = Path(os.environ.get("GPU_ATSP_DATA") or ROOT.parent / "shared" / "data").resolve()
 needs_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="the public data is not beside the checkout"
+    not DATA.is_dir(), reason="GPU_ATSP_DATA names no folder of public data"
 )
 COMMAND = [sys.executable, "-m", "gpu_atsp"]
 

@@ -49,9 +49,9 @@ def test_each_public_name_is_in_the_manual_and_its_help_stands_alone(name):
     assert "docs/" not in public.__doc__
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", [*PAGES, "CONTRIBUTING.md", "CHANGELOG.md"])
 def test_links_lead_somewhere(page):
-    path = ROOT / page if page == "README.md" else ROOT / "docs" / page
+    path = ROOT / page if (ROOT / page).exists() else ROOT / "docs" / page
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text()):
         target = path.parent / file if file else path
         assert target.exists(), file
