@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .._common.errors import InputError
 from .._files.read.objects import as_instance
 from .._model.control.clock import Clock
 from .._problem.result import Progress, Result
@@ -84,7 +83,8 @@ def solve(
         objective: "cost" for that of the legs, "finish" for the soonest end, or "duration" for the
             shortest day.
         weight: The attribute of a graph's edges that holds the costs.
-        scheduler: A Dask scheduler's address, to spread the runs of method "sample".
+        scheduler: A Dask scheduler's address, to spread the runs of method "sample", or the
+            regions of a large tour.
         progress: Called with a Progress after improvements and about ten times a second.
 
     Ctrl-C returns the best tour so far, with `stopped_by == "interrupt"`.
@@ -97,6 +97,4 @@ def solve(
     options = {name: value for name, value in locals().items() if name in _SETTINGS}
     settings = Settings(**options).seeded()
     clock = Clock(settings.time_limit)
-    if scheduler is not None and method != "sample":
-        raise InputError("a scheduler splits only method sample; use batch for many searches")
     return run(as_instance(costs, weight), settings, clock, scheduler, progress)

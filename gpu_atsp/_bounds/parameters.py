@@ -43,6 +43,8 @@ class BoundParameters:
     """The ascent's first step is so many times a vertex's part of the gap."""
     last_step: float = 0.004
     """Steps shrink geometrically to this."""
+    set_share: float = 0.1
+    """A whole set moves by this share of its dual in a full step."""
     iterations_per_pricing: int = 20
     """At least so many iterations come between two pricings, since pricing looks at every arc."""
     pricing_share: float = 0.3

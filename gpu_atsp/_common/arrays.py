@@ -46,3 +46,11 @@ def _fetch(costs: Any) -> Array:
         return np.from_dlpack(costs)
     except (BufferError, RuntimeError):  # it is on another device
         return np.from_dlpack(costs, device="cpu")
+
+
+def least_of(values: Array, count: int) -> Array:
+    """Returns a mask of so many of the least values. Of those that tie, the first are taken."""
+    last = np.partition(values, count - 1)[count - 1]
+    is_taken = values < last
+    is_taken[np.flatnonzero(values == last)[: count - np.count_nonzero(is_taken)]] = True
+    return np.asarray(is_taken)

@@ -1,4 +1,4 @@
-"""Puts the matrix on the device, and chooses where the kernels look for new arcs."""
+"""This module puts costs on the device, and chooses where the kernels look for new arcs."""
 
 from copy import copy
 from typing import Any
@@ -6,24 +6,42 @@ from typing import Any
 import numpy as np
 
 from .._common.types import Array, Tick, Units
-from .._devices.base import Device
+from .._devices.base import Device, DeviceArray
 from .._devices.declarations import constant
 
 WIDTH = constant("MOST_CANDIDATES")
 
 
-class DeviceMatrix:
-    """This holds the integer costs, uploaded once for all the stages: a matrix, or several of one
-    size.
+class DeviceCosts:
+    """This holds the costs of some problems of one size, for all the stages.
+
+    The cells are matrices, or with rulers the sites of points (kernels/model/points.cuh).
     """
 
-    def __init__(self, device: Device, matrix: Array) -> None:
+    def __init__(
+        self,
+        device: Device,
+        count: int,
+        n: int,
+        cells: DeviceArray,
+        wide: bool,
+        rulers: DeviceArray = None,
+    ) -> None:
         self.device = device
-        self.n = matrix.shape[-1]
-        self.count = matrix.size // self.n**2
+        self.count = count
+        self.n = n
+        self.cells = cells
+        self.rulers = rulers
+        self.arguments: dict[str, Any] = {"costs": cells, "wide": wide}
+
+
+class DeviceMatrix(DeviceCosts):
+    """This holds a matrix from the host, or several of one size."""
+
+    def __init__(self, device: Device, matrix: Array) -> None:
+        n = matrix.shape[-1]
         device.reserve(matrix.nbytes)
-        self.cells = device.upload(matrix)
-        self.arguments: dict[str, Any] = {"costs": self.cells, "wide": matrix.itemsize == 8}
+        super().__init__(device, matrix.size // n**2, n, device.upload(matrix), matrix.itemsize == 8)
         self._matrix = matrix
 
     def on_host(self) -> "DeviceMatrix":
@@ -37,21 +55,29 @@ class Candidates:
     """
 
     def __init__(
-        self, matrix: DeviceMatrix, prices: Units, tick: Tick, two_way: bool = False, salt: int = 0
+        self, costs: DeviceCosts, prices: Units, tick: Tick, two_way: bool = False, salt: int = 0
     ) -> None:
-        self._device = device = matrix.device
-        n = matrix.n
-        rows = matrix.count * matrix.n
+        self._device = device = costs.device
+        self._costs = costs
+        self._tick = tick
+        self._salt = salt
         self.two_way = two_way
-        self._heads = device.zeros((rows, WIDTH), np.uint16)
-        self._lengths = device.zeros((rows, WIDTH), np.int64)
-        shared = {**matrix.arguments, "prices": device.upload(prices), "two_way": two_way}
-        device.kernel(
-            "nearest", n, **shared, salt=salt, heads=self._heads, lengths=self._lengths
-        ).run(rows, tick)
-        self.step = device.zeros(matrix.count, np.int64)
-        device.kernel("measure_step", n, lengths=self._lengths, step=self.step).run(
-            matrix.count, tick
+        self._heads = device.zeros((costs.count * costs.n, WIDTH), np.uint16)
+        self._lengths = device.zeros((costs.count * costs.n, WIDTH), np.int64)
+        self.step = device.zeros(costs.count, np.int64)
+        self.list_by(device.upload(prices))
+
+    def list_by(self, prices: DeviceArray) -> None:
+        """Lists the candidates anew, by prices that are on the device."""
+        costs = self._costs
+        kernel = self._device.kernel
+        shared = {**costs.arguments, "rulers": costs.rulers}
+        shared |= {"prices": prices, "two_way": self.two_way}
+        kernel(
+            "nearest", costs.n, **shared, salt=self._salt, heads=self._heads, lengths=self._lengths
+        ).run(costs.count * costs.n, self._tick)
+        kernel("measure_step", costs.n, lengths=self._lengths, step=self.step).run(
+            costs.count, self._tick
         )
         self.arguments = {**shared, "near_heads": self._heads, "near_lengths": self._lengths}
 

@@ -2,8 +2,6 @@
 for a matrix.
 """
 
-from copy import copy
-
 import numpy as np
 
 from .._common.types import Array, Units
@@ -14,7 +12,14 @@ from .._problem.rules.groups import Groups
 from .._problem.rules.rule import Need
 from .._problem.travel.shortest import ShortestPaths
 from .model import Model
-from .spaces import Laid, of_matrix, of_network, of_points
+from .spaces.matrices import of_matrix, of_network
+from .spaces.points import of_points
+from .spaces.space import Laid
+
+
+def total_of(lengths: Units) -> int:
+    """Adds lengths up in two halves, since millions of the longest would overflow."""
+    return (int((lengths >> 32).sum()) << 32) + int((lengths & 2**32 - 1).sum())
 
 
 class SpatialModel(Model):
@@ -63,12 +68,6 @@ class SpatialModel(Model):
         two_way = mates is not None or source.exits is source.entries
         return SpatialModel(problem, of_points(source, travel.stops, two_way), two_way, mates)
 
-    def twin(self) -> "SpatialModel":
-        """Returns a copy for another thread."""
-        twin = copy(self)
-        twin.space = self.space.twin()
-        return twin
-
     @property
     def size(self) -> int:
         return self.stops if self.closed else self.stops + 1
@@ -95,7 +94,7 @@ class SpatialModel(Model):
 
     def units_of(self, tour: Array) -> int:
         tour = tour.astype(np.int32, copy=False)
-        return int(self.lengths(tour, np.roll(tour, -1)).sum())
+        return total_of(self.lengths(tour, np.roll(tour, -1)))
 
     def order_of(self, tour: Array) -> Array:
         first = self._vertex_of[self._start or 0] if self.closed else self.closing

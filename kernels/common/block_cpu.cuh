@@ -28,6 +28,8 @@ DEVICE int highest_bit(u64 word) { return 63 - __builtin_clzll(word); }
 DEVICE i64 bits_of(double value) { return __builtin_bit_cast(i64, value); }
 DEVICE double with_bits(i64 bits) { return __builtin_bit_cast(double, bits); }
 DEVICE double nearest_whole(double value) { return __builtin_rint(value); }
+DEVICE double magnitude(double value) { return __builtin_fabs(value); }
+DEVICE double square_root(double value) { return __builtin_sqrt(value); }
 DEVICE double whole_below(double value) { return __builtin_floor(value); }
 
 // Adds to a total that other blocks add to as well.

@@ -11,6 +11,8 @@ DEVICE int highest_bit(u64 word) { return 63 - __clzll(word); }
 DEVICE i64 bits_of(double value) { return __double_as_longlong(value); }
 DEVICE double with_bits(i64 bits) { return __longlong_as_double(bits); }
 DEVICE double nearest_whole(double value) { return rint(value); }
+DEVICE double magnitude(double value) { return fabs(value); }
+DEVICE double square_root(double value) { return sqrt(value); }
 DEVICE double whole_below(double value) { return floor(value); }
 DEVICE void add_atomically(int* total, int amount) { atomicAdd(total, amount); }
 DEVICE void add_atomically(u32* total, u32 amount) { atomicAdd(total, amount); }

@@ -34,7 +34,8 @@ class Ascent final : Groups {
         best_is_stale = true;
     }
 
-    void climb(int iterations, double step) {
+    // Returns the best value so far on the graph.
+    i64 climb(int iterations, double step, double set_share) {
         if (best_is_stale) {
             best = solve(best_prices);
             best_is_stale = false;
@@ -45,18 +46,20 @@ class Ascent final : Groups {
                 best_prices = prices;
             }
             count_entries();
-            plan_moves();
+            plan_moves(set_share);
             for (int head = 0; head < n; head++) {
                 direction[head] = MOMENTUM * direction[head] + (1 - MOMENTUM) * moves[head];
                 prices[head] =
                     std::clamp(prices[head] + i64(step * direction[head]), -DEAREST, DEAREST);
             }
         }
+        return best;
     }
 
     // Returns the bound over all of the space's arcs, at the best prices. Those that it needed are
     // kept.
     i64 certify(Space& given) {
+        given.cap_prices(best_prices.data());
         std::vector<int> stops(given.n);
         std::iota(stops.begin(), stops.end(), 0);
         (space = &given)->aim(std::move(stops), best_prices.data());
@@ -71,6 +74,8 @@ class Ascent final : Groups {
         }
         return best;
     }
+
+    void copy_prices(i64* copy) const { std::copy(best_prices.begin(), best_prices.end(), copy); }
 
     // Writes the duals at the best prices. The sets nest, so in a depth-first order each is one
     // interval.
@@ -103,8 +108,6 @@ class Ascent final : Groups {
     static constexpr int NONE = -1;
     // Bare subgradients zigzag.
     static constexpr double MOMENTUM = 0.7;
-    // A whole set moves by this share of its dual in a full step.
-    static constexpr double SET_SHARE = 0.1;
     // No price may pass this, which is a few times the gap. Sums of such prices stay within 64
     // bits.
     static constexpr i64 DEAREST = 1LL << 46;
@@ -303,11 +306,11 @@ class Ascent final : Groups {
 
     // A vertex moves by its own subgradient, and with each set round it that is entered too seldom
     // or too often. Vertex by vertex, a distant cluster would need thousands of steps.
-    void plan_moves() {
+    void plan_moves(double set_share) {
         for (int id = group_count - 1; id >= 0; id--) {
             const Group& group = groups[id];
             const double move = id < n ? vertex_moves[id] * lesser(group.excess, +MOST_EXCESS)
-                                       : SET_SHARE * group.dual * std::clamp(group.excess, -1, 1);
+                                       : set_share * group.dual * std::clamp(group.excess, -1, 1);
             moves[id] = (group.parent == NONE ? 0 : moves[group.parent]) - move;
         }
     }
@@ -326,7 +329,15 @@ EXPORT void add_ascent_arcs(Ascent* ascent, i64 count, const i64* tails, const i
     for (i64 arc = 0; arc < count; arc++) ascent->add_arc(tails[arc], heads[arc], costs[arc]);
 }
 
-EXPORT void ascend(Ascent* ascent, i64 iterations, double step) { ascent->climb(iterations, step); }
+// A whole set moves by `set_share` of its dual in a full step.
+EXPORT i64 ascend(Ascent* ascent, i64 iterations, double step, double set_share) {
+    return ascent->climb(iterations, step, set_share);
+}
+
+EXPORT void ascent_prices(Ascent* ascent, Space* space, i64* prices) {
+    ascent->copy_prices(prices);
+    space->cap_prices(prices);
+}
 
 // Returns the number of sets, which is below n.
 EXPORT i64 ascent_duals(Ascent* ascent, i64* head_duals, i64* tail_duals, Vertex* places,

@@ -168,7 +168,7 @@ EXPORT i64 nearest_neighbours(const void* costs, i64 n, i64 wide, Vertex* tour, 
 
 EXPORT i64 tour_units(const void* costs, i64 n, i64 wide, const Vertex* tour) {
     const Warp warp;
-    return tour_cost(warp, {costs, int(n), wide != 0}, tour);
+    return tour_cost(warp, Costs{costs, int(n), wide != 0}, tour);
 }
 
 EXPORT i64 triangle_skew(const void* costs, i64 n, i64 wide, const Vertex* tour) {

@@ -7,20 +7,19 @@ struct ShortlistArrays {
     DEVICE ShortlistArrays(Arena& arena, int) : list(arena.take<Shortlist>(1)) {}
 };
 
-WARP_KERNEL nearest(Launch launch, int n, const void* costs, int wide, const i64* prices,
+WARP_KERNEL nearest(Launch launch, int n, const void* costs, int wide, const Ruler* rulers, const i64* prices,
                     int two_way, u32 salt, Vertex* heads, i64* lengths) {
     Block block(launch);
     const ShortlistArrays arrays(block.arena, n);
     const int matrix = u32(block.job) / n;
     const int first = matrix * n;
     const int tail = block.job - first;
-    const Costs cost = Costs{costs, n, wide != 0}.nth(matrix);
-    prices += first;
+    const Candidates near = {nullptr, nullptr, prices + first};
     heads += first * MOST_CANDIDATES;
     lengths += first * MOST_CANDIDATES;
-    if (two_way)
-        list_candidates<true>(*arrays.list, cost, prices, salt, tail, NEVER, heads, lengths);
-    else list_candidates<false>(*arrays.list, cost, prices, salt, tail, NEVER, heads, lengths);
+    with_lengths({costs, n, wide != 0}, rulers, two_way, near, matrix, [&](auto length) {
+        list_candidates(*arrays.list, length, salt, tail, NEVER, heads, lengths);
+    });
 }
 DECLARE(nearest, ShortlistArrays, 2 * n + 2000);
 

@@ -3,7 +3,7 @@
 // finishing.
 #pragma once
 #include "common/random.cuh"
-#include "common/tour.cuh"
+#include "model/points.cuh"
 
 constexpr int MOST_CANDIDATES = 24;
 
@@ -92,27 +92,54 @@ struct Shortlist {
 };
 
 // This is what the search measures. One-way, every segment keeps its direction, and an arc's length
-// is its priced cost. Two-way, any may turn round, so it is the cost there and back.
-template <bool TWO_WAY> struct Lengths {
-    Costs cost;
+// is its priced cost. Two-way, any may turn round. It is then the cost there and back, or where
+// those are known to be equal, the cost less the prices of both ends.
+template <bool TWO_WAY, class Cost = Costs> struct Lengths {
+    // A tour then costs another amount in reverse.
+    static constexpr bool HAS_SKEW = TWO_WAY && Cost::IS_MATRIX;
+
+    Cost cost;
     Candidates near;
 
-    DEVICE i64 operator()(int tail, int head) const {
-        return cost(tail, head) + (TWO_WAY ? cost(head, tail) : -near.prices[head]);
+    DEVICE i64 operator()(int tail, int head) const { return given(cost(tail, head), tail, head); }
+
+    DEVICE i64 given(i64 arc_cost, int tail, int head) const {
+        if (HAS_SKEW) return arc_cost + cost(head, tail);
+        return arc_cost - near.prices[head] - (TWO_WAY ? near.prices[tail] : 0);
     }
 };
 
+// Calls `use` with the Lengths of one of a launch's regions of points.
+template <class Use>
+DEVICE void with_point_lengths(const Site* sites, int n, const Ruler* rulers, bool two_way,
+                               Candidates near, int region, Use use) {
+    if (two_way) use(Lengths<true, PointCosts<true>>{{sites + region * n, n, rulers[region]}, near});
+    else use(Lengths<false, PointCosts<false>>{{sites + 2 * region * n, n, rulers[region]}, near});
+}
+
+// Does the same for any of a launch's problems. Where there are rulers, the cells are sites.
+template <class Use>
+DEVICE void with_lengths(Costs all, const Ruler* rulers, bool two_way, Candidates near, int problem,
+                         Use use) {
+    const Site* sites = static_cast<const Site*>(all.cells);
+    if (rulers) with_point_lengths(sites, all.n, rulers, two_way, near, problem, use);
+    else if (two_way) use(Lengths<true>{all.nth(problem), near});
+    else use(Lengths<false>{all.nth(problem), near});
+}
+
 // Collective. Each salt breaks ties in another way.
-template <bool TWO_WAY>
-DEVICE void list_candidates(Shortlist& list, Costs cost, const i64* prices, u32 salt, int tail,
-                            i64 limit, Vertex* heads, i64* lengths) {
-    const int start = (scramble(tail, salt) >> 8) % cost.n;
+template <bool TWO_WAY, class Cost>
+DEVICE void list_candidates(Shortlist& list, const Lengths<TWO_WAY, Cost>& length, u32 salt,
+                            int tail, i64 limit, Vertex* heads, i64* lengths) {
+    const int n = length.cost.n;
+    const u32 scrambled = scramble(tail, salt) >> 8;
+    // Points are numbered along a tour, and a scan that starts just before the tail soon knows what
+    // a candidate has to beat.
+    const int start = Cost::IS_MATRIX ? scrambled % n : (tail + n - (16 + scrambled % 16) % n) % n;
     const int at = tail * MOST_CANDIDATES;
-    cost.with_row(tail, [&](auto row) {
-        const auto length = [&](int head) {
-            return row(head) + (TWO_WAY ? cost(head, tail) : -prices[head]);
-        };
-        list.find(Warp(), cost.n, start, length, limit, heads + at, lengths + at);
+    length.cost.with_row(tail, [&](auto row) {
+        const auto key = [&](int head) { return length.given(row(head), tail, head); };
+        list.find(Warp(), n, start, key, limit, heads + at, lengths + at);
     });
 }
 

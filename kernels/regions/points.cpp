@@ -7,41 +7,28 @@
 #include "cpu/export.h"
 #include "regions/space.cuh"
 
-enum Norm { EUCLIDEAN, MANHATTAN, MAXIMUM, SPHERICAL };
-
 namespace {
 
 using Point = std::array<double, 3>;
 
-// A length is the distance times `factor`, plus `offset`, rounded down.
 template <Norm NORM> class Points : public Space {
   public:
     Points(int n, const Point* entries, const Point* exits, double factor, double offset)
-        : Space(n), entries(entries), exits(exits), factor(factor), offset(offset) {}
+        : Space(n), entries(entries), exits(exits), ruler{factor, offset, NORM} {}
 
     i64 length(int tail, int head) override { return between(exits[tail], entries[head]); }
 
-    void among(int rows, const int* tails, int columns, const int* heads, int, u32 base,
-               u32* cells) override {
-        std::vector<double> x(columns), y(columns), z(columns);
-        for (int i = 0; i < columns; i++) {
-            x[i] = entries[heads[i]][0];
-            y[i] = entries[heads[i]][1];
-            z[i] = entries[heads[i]][2];
-        }
-        for (int row = 0; row < rows; row++, cells += columns) {
-            const Point from = exits[tails[row]];
-            for (int i = 0; i < columns; i++)
-                cells[i] = base + units(from[0] - x[i], from[1] - y[i], from[2] - z[i]);
-        }
-    }
-
+    // The tree is kept for as long as the heads stay the same.
     void aim(std::vector<int> heads, const i64* prices) override {
-        items.resize(heads.size());
-        for (std::size_t i = 0; i < heads.size(); i++)
-            items[i] = {entries[heads[i]], prices ? prices[heads[i]] : 0, heads[i]};
-        boxes.resize(4 * (heads.size() / LEAF + 1));
-        if (!items.empty()) build(1, 0, items.size());
+        if (heads != aimed) {
+            aimed = std::move(heads);
+            items.clear();
+            for (const int head : aimed) items.push_back({entries[head], 0, head});
+            boxes.resize(4 * (items.size() / LEAF + 1));
+            build();
+        }
+        for (Item& item : items) item.price = prices ? prices[item.stop] : 0;
+        if (!items.empty()) reprice(1, 0, items.size());
     }
 
     void find(Nearest& nearest) override {
@@ -60,41 +47,51 @@ template <Norm NORM> class Points : public Space {
     struct Box {
         Point low, high;
         i64 dearest;
-        bool in_one_group;
+        bool in_one_group;  // any thread that finds this out may say so
+
+        bool is_one_group() const { return __atomic_load_n(&in_one_group, __ATOMIC_RELAXED); }
+        void note_one_group() { __atomic_store_n(&in_one_group, true, __ATOMIC_RELAXED); }
+    };
+
+    struct Span {
+        int id, first, stop;
     };
 
     const Point *entries, *exits;
-    const double factor, offset;
+    const Ruler ruler;
+    std::vector<int> aimed;
     std::vector<Item> items;
     std::vector<Box> boxes;
 
-    // Returns the arc over a chord of the unit sphere. The series never overstates, and is far
-    // quicker for short chords.
-    static double arc_over(double chord) {
-        const double square = chord * chord;
-        if (chord > 0.05) return 2 * std::asin(lesser(chord / 2, 1.0));
-        return chord * (1 + square * (1.0 / 24 + square * (3.0 / 640 + square * 5.0 / 7168)));
-    }
-
-    int units(double x, double y, double z) const {
-        x = std::abs(x);
-        y = std::abs(y);
-        z = std::abs(z);
-        double distance = NORM == MANHATTAN ? x + y + z
-                          : NORM == MAXIMUM ? greater(greater(x, y), z)
-                                            : std::sqrt(x * x + y * y + z * z);
-        if (NORM == SPHERICAL) distance = arc_over(distance);
-        return greater(factor * distance + offset, 0.0);
-    }
-
     i64 between(const Point& a, const Point& b) const {
-        return units(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+        const double line = across(NORM, a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+        if (NORM != SPHERICAL) return ruler.units(line);
+        // The series is far quicker, and as good for short chords.
+        return ruler.units(line > 0.05 ? 2 * std::asin(lesser(line / 2, 1.0)) : arc_over(line));
     }
 
-    void build(int id, int first, int stop) {
-        Box& box = boxes[id] = {items[first].at, items[first].at, -NEVER, false};
+    // The boxes of one level are split in parallel. Box b has the halves 2b and 2b + 1.
+    void build() {
+        std::vector<Span> level;
+        if (!items.empty()) level.push_back({1, 0, int(items.size())});
+        while (!level.empty()) {
+            in_parallel(level.size(), 1 + level.size() / 64, [&](int first, int stop) {
+                for (int i = first; i < stop; i++) split(level[i]);
+            });
+            std::vector<Span> halves;
+            for (const auto [id, first, stop] : level) {
+                if (stop - first <= LEAF) continue;
+                halves.push_back({2 * id, first, (first + stop) / 2});
+                halves.push_back({2 * id + 1, (first + stop) / 2, stop});
+            }
+            level = std::move(halves);
+        }
+    }
+
+    void split(Span span) {
+        const auto [id, first, stop] = span;
+        Box& box = boxes[id] = {items[first].at, items[first].at};
         for (int i = first; i < stop; i++) {
-            box.dearest = greater(box.dearest, items[i].price);
             for (int axis = 0; axis < 3; axis++) {
                 box.low[axis] = lesser(box.low[axis], items[i].at[axis]);
                 box.high[axis] = greater(box.high[axis], items[i].at[axis]);
@@ -106,13 +103,23 @@ template <Norm NORM> class Points : public Space {
         int axis = 0;
         for (int other = 1; other < 3; other++)
             if (box.high[other] - box.low[other] > box.high[axis] - box.low[axis]) axis = other;
-        const int middle = (first + stop) / 2;
         std::nth_element(
-            &items[first], &items[middle], &items[0] + stop, [&](const Item& a, const Item& b) {
+            &items[first], &items[(first + stop) / 2], &items[0] + stop, [&](const Item& a, const Item& b) {
                 return a.at[axis] != b.at[axis] ? a.at[axis] < b.at[axis] : by_stop(a, b);
             });
-        build(2 * id, first, middle);
-        build(2 * id + 1, middle, stop);
+    }
+
+    // Returns the box's dearest price.
+    i64 reprice(int id, int first, int stop) {
+        Box& box = boxes[id];
+        box.in_one_group = false;
+        box.dearest = -NEVER;
+        if (stop - first <= LEAF) {
+            for (int i = first; i < stop; i++) box.dearest = greater(box.dearest, items[i].price);
+            return box.dearest;
+        }
+        const int middle = (first + stop) / 2;
+        return box.dearest = greater(reprice(2 * id, first, middle), reprice(2 * id + 1, middle, stop));
     }
 
     i64 least_in(const Box& box, const Point& from) const {
@@ -126,14 +133,14 @@ template <Norm NORM> class Points : public Space {
         const Point& from = exits[nearest.tail];
         const auto is_barred = [&](int i) { return nearest.is_barred(items[i].stop); };
         Box& box = boxes[id];
-        if (box.in_one_group && is_barred(first)) return;
+        if (box.is_one_group() && is_barred(first)) return;
         if (stop - first <= LEAF) {
             for (int i = first; i < stop; i++)
                 nearest.offer((between(from, items[i].at) << FINE_BITS) - items[i].price,
                               items[i].stop);
-            if (nearest.groups && !box.in_one_group)
-                box.in_one_group =
-                    Warp().first_of(first, stop, [&](int i) { return !is_barred(i); }) == stop;
+            if (nearest.groups && !box.is_one_group() &&
+                Warp().first_of(first, stop, [&](int i) { return !is_barred(i); }) == stop)
+                box.note_one_group();
             return;
         }
         const int ends[3] = {first, (first + stop) / 2, stop};
@@ -145,14 +152,15 @@ template <Norm NORM> class Points : public Space {
             if (least[half] < nearest.to_beat())
                 search(2 * id + half, ends[half], ends[half + 1], nearest);
         }
-        box.in_one_group |= boxes[2 * id].in_one_group && boxes[2 * id + 1].in_one_group &&
-                            is_barred(first) && is_barred(ends[1]);
+        if (boxes[2 * id].is_one_group() && boxes[2 * id + 1].is_one_group() && is_barred(first) &&
+            is_barred(ends[1]))
+            box.note_one_group();
     }
 };
 
 }  // namespace
 
-// Each point has three coordinates, and no length may pass FAR. The arrays must outlast the space.
+// Each point has three coordinates, The arrays must outlast the space.
 EXPORT Space* new_points(i64 n, const double* entries, const double* exits, int norm, double factor,
                          double offset) {
     const auto* in = reinterpret_cast<const Point*>(entries);

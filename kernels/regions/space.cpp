@@ -10,14 +10,7 @@ class Dense : public Space {
   public:
     Dense(Costs cost, int dropped_bits) : Space(cost.n), cost(cost), dropped_bits(dropped_bits) {}
 
-    i64 length(int tail, int head) override { return cost(tail, head) >> dropped_bits; }
-
-    void among(int rows, const int* tails, int columns, const int* wanted, int, u32 base,
-               u32* cells) override {
-        for (int row = 0; row < rows; row++)
-            for (int i = 0; i < columns; i++)
-                *cells++ = base + lesser(length(tails[row], wanted[i]), FAR);
-    }
+    i64 length(int tail, int head) override { return lesser(cost(tail, head) >> dropped_bits, FAR); }
 
     void aim(std::vector<int> given, const i64* given_prices) override {
         prices.assign(n, -NEVER / 2);
@@ -57,13 +50,14 @@ EXPORT Space* new_dense(const void* costs, i64 n, int wide, int dropped_bits) {
     return new Dense({costs, int(n), wide != 0}, dropped_bits);
 }
 
+EXPORT void set_threads(Space* space, int threads) { space->threads = threads; }
+
 EXPORT void lengths_of(Space* space, i64 count, const int* tails, const int* heads, i64* lengths) {
     for (i64 i = 0; i < count; i++) lengths[i] = space->length(tails[i], heads[i]);
 }
 
-EXPORT void lengths_among(Space* space, i64 rows, const int* tails, i64 columns, const int* heads,
-                          i64 reach, u32 base, u32* cells) {
-    space->among(rows, tails, columns, heads, reach, base, cells);
+EXPORT void lengths_from(Space* space, int tail, i64 count, const int* heads, i64* lengths) {
+    space->row(tail, count, heads, lengths);
 }
 
 EXPORT void aim_at(Space* space, i64 count, const int* heads) {
@@ -73,13 +67,16 @@ EXPORT void aim_at(Space* space, i64 count, const int* heads) {
 // Writes a row of `wanted` heads for each tail. Places left over have the tail for their head.
 EXPORT void nearest_heads(Space* space, i64 count, const int* tails, int wanted, int* heads,
                           i64* lengths) {
-    std::vector<Near> found(wanted);
-    for (i64 i = 0; i < count; i++) {
-        Nearest nearest = {tails[i], wanted, found.data()};
-        space->find(nearest);
-        for (int rank = 0; rank < wanted; rank++) {
-            *heads++ = rank < nearest.size ? found[rank].head : tails[i];
-            *lengths++ = rank < nearest.size ? found[rank].priced >> FINE_BITS : FAR;
+    space->in_parallel(count, 64, [&](i64 first, i64 stop) {
+        std::vector<Near> found(wanted);
+        for (i64 i = first; i < stop; i++) {
+            Nearest nearest = {tails[i], wanted, found.data()};
+            space->find(nearest);
+            for (int rank = 0; rank < wanted; rank++) {
+                const bool is_found = rank < nearest.size;
+                heads[i * wanted + rank] = is_found ? found[rank].head : tails[i];
+                lengths[i * wanted + rank] = is_found ? found[rank].priced >> FINE_BITS : FAR;
+            }
         }
-    }
+    });
 }

@@ -1,14 +1,14 @@
 // This file holds costs in units, worked out as they are asked for: between points, through a
 // network, or from a matrix. The regions' engine and its bound know nothing else of them.
 #pragma once
+#include <utility>
 #include <vector>
 
-#include "common/block.cuh"
+#include "cpu/pool.h"
+#include "model/points.cuh"
 
 // Prices are finer than units by so many bits.
 constexpr int FINE_BITS = 8;
-// A region's matrix holds no longer arc, which leaves room for a surcharge.
-constexpr i64 FAR = (1LL << 30) - 1;
 
 struct Near {
     i64 priced;  // the length in fine units, less the head's price
@@ -43,22 +43,46 @@ struct Nearest {
     }
 };
 
-// One space serves one thread.
+// One thread calls a space, which may share the work among several.
 class Space {
   public:
     const int n;
+    int threads = 1;
 
     explicit Space(int n) : n(n) {}
     virtual ~Space() = default;
 
     virtual i64 length(int tail, int head) = 0;
 
-    // Writes a row for each tail, of lengths plus `base`. Past a tail's `reach` nearest, any may be
-    // FAR.
-    virtual void among(int rows, const int* tails, int columns, const int* heads, int reach,
-                       u32 base, u32* cells) = 0;
+    virtual void row(int tail, int count, const int* heads, i64* lengths) {
+        in_parallel(count, 1 << 14, [&](int first, int stop) {
+            for (int i = first; i < stop; i++) lengths[i] = length(tail, heads[i]);
+        });
+    }
 
     // Chooses the heads for `find`. Prices are by stop; they may be null, or must outlast the aim.
     virtual void aim(std::vector<int> heads, const i64* prices) = 0;
     virtual void find(Nearest& nearest) = 0;
+
+    // Where any way may pass through other stops, no price need exceed another's by more than the
+    // way from it. One that does would draw all arcs nearby, so such a space lowers it.
+    virtual void cap_prices(i64*) {}
+
+    // Returns whether several threads may be in `length` and `find` at once.
+    virtual bool is_shared() const { return true; }
+
+    // Calls work(first, stop) on each block of the indices below `count`.
+    template <class Work> void in_parallel(i64 count, i64 block, Work work) {
+        std::atomic<i64> taken{0};
+        with_workers(is_shared() && count > block ? threads : 1, [&](int) {
+            for (i64 first; (first = taken.fetch_add(block)) < count;)
+                work(first, lesser(first + block, count));
+        });
+    }
+
+  protected:
+    void with_workers(int count, const Pool::Work& work) { pool.run(count, work); }
+
+  private:
+    Pool pool;
 };

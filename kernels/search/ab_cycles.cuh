@@ -45,17 +45,17 @@ struct AbCycles {
         return totals[u32(leader) / STEPS_PER_ARC<TWO_WAY>];
     }
 
-    // Collective. Lists the cycles of up to `longest` steps.
-    template <bool TWO_WAY>
-    DEVICE Found find(Block& block, const Parent& parent, const Lengths<TWO_WAY>& length,
-                      const Vertex* donor, u32 salt, int longest) const {
+    // Collective. Lists the cycles of up to `longest` steps that lose less than `slack`.
+    template <bool TWO_WAY, class Cost>
+    DEVICE Found find(Block& block, const Parent& parent, const Lengths<TWO_WAY, Cost>& length,
+                      const Vertex* donor, u32 salt, int longest, i64 slack) const {
         const int arcs = list_steps<TWO_WAY>(block, parent, donor, salt);
         const int count = arcs * STEPS_PER_ARC<TWO_WAY>;
         for (int step : block.each(count)) next[step] = step_from[parent.across(steps[step].to)];
         block.sync();
         block.label_cycles(next, labels, reinterpret_cast<u32*>(totals), count);
 
-        for (int arc : block.each(arcs)) totals[arc] = {0, 0};
+        for (int arc : block.each(arcs)) totals[arc] = {};
         block.sync();
         for (int arc : block.each(arcs)) {
             // Of a cycle's two directions, take the one whose first step is even.
@@ -68,8 +68,10 @@ struct AbCycles {
             add_in_block(&cycle.steps, 1LL);
         }
         block.sync();
-        const auto is_short = [&](int arc) { return u64(totals[arc].steps - 1) < u64(longest); };
-        return {count, block.collect(leaders, arcs, is_short)};
+        const auto is_listed = [&](int arc) {
+            return (u64(totals[arc].steps - 1) < u64(longest)) & (totals[arc].gain > -slack);
+        };
+        return {count, block.collect(leaders, arcs, is_listed)};
     }
 
     // Returns the cycle that changes the arc at an end, by its index in `totals`, or -1.

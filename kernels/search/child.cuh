@@ -70,9 +70,9 @@ struct Child {
     }
 
     // Takes the `count` steps in `taken`. Returns the number of segments.
-    template <bool TWO_WAY>
+    template <bool TWO_WAY, class Cost>
     DEVICE int take_steps(const Warp& warp, const Parent& parent, const AbCycles& cycles,
-                          const Lengths<TWO_WAY>& length, int count) {
+                          const Lengths<TWO_WAY, Cost>& length, int count) {
         const int n = parent.n;
         bool last_is_cut = false;
         for (int i : warp.each(count)) {

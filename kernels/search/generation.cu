@@ -2,15 +2,7 @@
 // population. No block sees another's work within a launch. Once the stage is over all three do
 // nothing, so the host can queue several generations before it looks. Each matrix has a
 // population of `size` tours to itself.
-#include "search/eax.cuh"
-#include "search/stage.cuh"
-
-// This is what the host reads after each batch of generations. The best tours follow the last.
-struct Status {
-    Stage stage;
-    i64 least_cost;
-};
-SHARE(Status);
+#include "search/generation.cuh"
 
 struct TourArrays {
     Vertex* tour;
@@ -31,16 +23,10 @@ WIDE_KERNEL eax(Launch launch, int n, const void* costs, int wide, const Vertex*
                 const int* entropy_steps, const Status* status, Plan* plans) {
     Block block(launch);
     const int matrix = u32(block.job) / size;
-    const int member = block.job - matrix * size;
-    status += matrix;
-    tours += matrix * size * n;
-    counts += matrix * n * COUNTERS_PER_VERTEX;
-    if (status->stage.over) return;
-    const u32 salt = salt_of(seed, first_generation + status->stage.generations);
-    const Vertex* donor = tours + donor_of(member, size, salt) * n;
-    const Breeding breeding = {slack_for(n, step[matrix]), late != 0, scramble(member, ~salt),
-                               counts, entropy_steps};
-    const Pair pair(block.arena, n, tours + member * n, donor, breeding);
+    if (status[matrix].stage.over) return;
+    const u32 salt = salt_of(seed, first_generation + status[matrix].stage.generations);
+    const Breeding breeding = {slack_for(n, step[matrix]), late != 0, salt, counts, entropy_steps};
+    const Pair pair = pair_of(block, n, size, tours, breeding);
     const Costs cost = Costs{costs, n, wide != 0}.nth(matrix);
     const Candidates near = Candidates{near_heads, near_lengths, prices}.nth(matrix, n);
     Plan* const& plan = block.stash<1>(plans + block.job);

@@ -13,8 +13,8 @@ class Greedy {
           entered(arena.take<u8>(n)) {}
 
     // Collective. Each vertex chooses among its candidates. This takes linear time.
-    template <bool TWO_WAY>
-    DEVICE void begin(const Lengths<TWO_WAY>& length, i64 step, const Vertex* tour) const {
+    template <bool TWO_WAY, class Cost>
+    DEVICE void begin(const Lengths<TWO_WAY, Cost>& length, i64 step, const Vertex* tour) const {
         const Warp warp;
         const Candidates near = length.near;
         const int n = length.cost.n;
@@ -43,8 +43,8 @@ class Greedy {
 
     // Collective. Vertices whose candidates were all taken choose last, among all that is left.
     // If it pauses, it goes on from there when it is called again.
-    template <bool TWO_WAY, class Pauses>
-    DEVICE void finish(const Lengths<TWO_WAY>& length, Vertex* tour, Pauses pauses) const {
+    template <bool TWO_WAY, class Cost, class Pauses>
+    DEVICE void finish(const Lengths<TWO_WAY, Cost>& length, Vertex* tour, Pauses pauses) const {
         const Warp warp;
         const int n = length.cost.n;
         Vertex& left = free_heads[n + 1];

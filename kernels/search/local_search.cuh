@@ -17,8 +17,8 @@ class LocalSearch {
     // Collective. Takes a tour, to which each new best goes. `most_moves` may be -1, for no limit.
     // A kick is accepted if the result is dearer by less than a random share of the temperature,
     // which is two thirds of a typical step.
-    template <bool TWO_WAY>
-    DEVICE void begin(const Lengths<TWO_WAY>& length, Vertex* stored, int most_moves, int kicks = 0,
+    template <bool TWO_WAY, class Cost>
+    DEVICE void begin(const Lengths<TWO_WAY, Cost>& length, Vertex* stored, int most_moves, int kicks = 0,
                       i64 step = 0, u32 salt = 0) const {
         for (int i : warp.each(n)) {
             const int head = stored[i];
@@ -38,8 +38,8 @@ class LocalSearch {
 
     // Collective. Goes to a local optimum, and again after each kick. Returns false if it has
     // paused instead, and then goes on from there when it is called again.
-    template <bool TWO_WAY, class Pauses>
-    DEVICE bool run(const Lengths<TWO_WAY>& length, Pauses pauses) {
+    template <bool TWO_WAY, class Cost, class Pauses>
+    DEVICE bool run(const Lengths<TWO_WAY, Cost>& length, Pauses pauses) {
         first_waking = state().first_waking;
         awake = state().awake;
         int moves_left = state().moves_left;
@@ -58,7 +58,7 @@ class LocalSearch {
         return true;
     }
 
-    template <bool TWO_WAY> DEVICE void run(const Lengths<TWO_WAY>& length) {
+    template <bool TWO_WAY, class Cost> DEVICE void run(const Lengths<TWO_WAY, Cost>& length) {
         run(length, [] { return false; });
     }
 
@@ -113,12 +113,12 @@ class LocalSearch {
         return TWO_WAY ? tour()[before(position()[head], n)] : previous()[head];
     }
 
-    template <bool TWO_WAY> DEVICE i64 arc_into(const Lengths<TWO_WAY>& length, int head) const {
+    template <bool TWO_WAY, class Cost> DEVICE i64 arc_into(const Lengths<TWO_WAY, Cost>& length, int head) const {
         return TWO_WAY ? length(tail_of<true>(head), head) : entering()[head];
     }
 
     // Collective. Returns whether it found a move.
-    template <bool TWO_WAY> DEVICE bool try_next_vertex(const Lengths<TWO_WAY>& length) {
+    template <bool TWO_WAY, class Cost> DEVICE bool try_next_vertex(const Lengths<TWO_WAY, Cost>& length) {
         const int a = waking()[first_waking];
         first_waking = after(first_waking, n);
         awake--;
@@ -130,7 +130,7 @@ class LocalSearch {
     }
 
     // Collective. Keeps the present tour or goes back, and kicks it. False if no kick is left.
-    template <bool TWO_WAY> DEVICE bool kick(const Lengths<TWO_WAY>& length) {
+    template <bool TWO_WAY, class Cost> DEVICE bool kick(const Lengths<TWO_WAY, Cost>& length) {
         const bool is_first = !state().has_kicked;
         const i64 added = is_first ? 0 : state().added;
         const i64 above_best = state().above_best + added;
@@ -168,7 +168,7 @@ class LocalSearch {
 
     // Collective. Makes the best move that joins `a` to a candidate by turning a stretch round. A
     // lane takes a candidate, and one of a's two arcs.
-    template <bool TWO_WAY> DEVICE bool try_two_opt(const Lengths<TWO_WAY>& length, int a) {
+    template <bool TWO_WAY, class Cost> DEVICE bool try_two_opt(const Lengths<TWO_WAY, Cost>& length, int a) {
         const auto beside = [&](int vertex, bool onward) {
             return tour()[onward ? after(position()[vertex], n) : before(position()[vertex], n)];
         };
@@ -215,7 +215,7 @@ class LocalSearch {
     }
 
     // Collective. Plans the best move with the first d that has one.
-    template <bool TWO_WAY> DEVICE bool find_or_opt(const Lengths<TWO_WAY>& length, int a) const {
+    template <bool TWO_WAY, class Cost> DEVICE bool find_or_opt(const Lengths<TWO_WAY, Cost>& length, int a) const {
         const Candidates& near = length.near;
         const int listed = lesser(+WIDTH, n - 1);
         const int at_b = after(position()[a], n);
@@ -263,7 +263,7 @@ class LocalSearch {
     // Collective. Makes a double bridge, which no 3-opt move undoes: one random candidate splits
     // the tour in two, and another, if one fits, joins the parts. It starts at a vertex that is
     // awake, if any.
-    DEVICE void double_bridge(const Lengths<false>& length) {
+    template <class Cost> DEVICE void double_bridge(const Lengths<false, Cost>& length) {
         u32 salt = state().salt;
         const auto below = [&](int bound) {
             return int(u64(salt = scramble(salt, 1)) * bound >> 32);
@@ -303,7 +303,7 @@ class LocalSearch {
 
     // Collective. Makes the planned cuts, wakes the vertices beside them, and joins the segments
     // in the opposite order.
-    template <int CUTS, bool TWO_WAY> DEVICE void reorder(const Lengths<TWO_WAY>& length) {
+    template <int CUTS, bool TWO_WAY, class Cost> DEVICE void reorder(const Lengths<TWO_WAY, Cost>& length) {
         const auto cut = [&](int i) { return int(state().cuts[wrap(i, CUTS)]); };
         const auto size = [&](int i) { return wrap(cut(i + 1) + n - cut(i), n); };
         for (int i = 0; i < 2 * CUTS; i = opaque(i + 1)) wake(cut(i / 2), i % 2);
@@ -351,7 +351,7 @@ class LocalSearch {
 };
 
 // Collective. Returns a tour's cost. Two-way, it first turns the tour round if that is cheaper.
-DEVICE i64 settle_direction(Costs cost, bool two_way, Vertex* tour) {
+template <class Cost> DEVICE i64 settle_direction(const Cost& cost, bool two_way, Vertex* tour) {
     const Warp warp;
     const int n = cost.n;
     const i64 forward = tour_cost(warp, cost, tour);

@@ -8,12 +8,12 @@
 #pragma once
 #include "search/child.cuh"
 
-template <bool TWO_WAY> class Merger {
+template <bool TWO_WAY, class Cost> class Merger {
   public:
     int segments;
     i64 budget;  // what the exchanges may still add
 
-    DEVICE Merger(const Parent& parent, Child& child, const Lengths<TWO_WAY>& length, int segments,
+    DEVICE Merger(const Parent& parent, Child& child, const Lengths<TWO_WAY, Cost>& length, int segments,
                   i64 budget)
         : segments(segments), budget(budget), parent(parent), child(child), length(length) {}
 
@@ -37,12 +37,16 @@ template <bool TWO_WAY> class Merger {
   private:
     // Where no candidate leaves a subtour, this many of its links try every other vertex.
     static constexpr int FULL_SCANS = 3;
+    // In a region, a cheap exchange mostly lies within so many ends of a cut, and only those are
+    // tried.
+    static constexpr bool STAYS_NEAR_CUTS = Cost::IS_REGION;
+    static constexpr int REACH = 16;
     static constexpr int STRIDE = TWO_WAY ? 1 : 2;
 
     const Warp warp = {};
     const Parent& parent;
     Child& child;
-    const Lengths<TWO_WAY>& length;
+    const Lengths<TWO_WAY, Cost>& length;
 
     // Offers the exchanges with each end of the vertex at `other`, under `name` and `name + 1`.
     DEVICE void try_connector(Choice& best, int inner, int other, i64 connector, int name) const {
@@ -117,7 +121,10 @@ template <bool TWO_WAY> class Merger {
             while (more && queued < Child::BATCH) {
                 const int last = child.ends[side | 1];
                 queued = queue_connectors(label, turn, base, last, best.key, queued);
-                if ((base += STRIDE * Warp::GROUPS) <= last) continue;
+                base += STRIDE * Warp::GROUPS;
+                if (STAYS_NEAR_CUTS && base - first_end(side) == REACH)
+                    base = greater(base, last + STRIDE - REACH);
+                if (base <= last) continue;
                 const int entry = child.links[side ^ 1];
                 more = entry != child.subtours[label].entry;
                 base = first_end(side = child.side_of(entry));

@@ -24,7 +24,7 @@ struct Parent {
     DEVICE int across(int end) const { return end & 1 ? after(end, 2 * n) : before(end, 2 * n); }
 
     // Collective.
-    template <bool TWO_WAY> DEVICE void load(Block& block, const Lengths<TWO_WAY>& length) const {
+    template <bool TWO_WAY, class Cost> DEVICE void load(Block& block, const Lengths<TWO_WAY, Cost>& length) const {
         const auto load_arc = [&](int i) {
             const int tail = tour[i];
             const int head = tour[after(i, n)];
@@ -34,7 +34,7 @@ struct Parent {
             lengths[i] = both;
             return skew;
         };
-        if (TWO_WAY) {
+        if (length.HAS_SKEW) {
             if (block.leads()) skews[0] = 0;
             block.scan(n, load_arc,
                        [&](int i, i64 start, i64 skew) { skews[i + 1] = start + skew; });

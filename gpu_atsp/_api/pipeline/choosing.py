@@ -23,6 +23,7 @@ from ..._problem.objective import Objective
 from ..._problem.problem import Problem
 from ..._problem.rules.rule import Need
 from ..._problem.settings import Settings
+from ..._problem.travel.shortest import ShortestPaths
 from ..._problem.units.scaling import DIAGONAL
 from . import engines
 
@@ -31,6 +32,10 @@ Engine = Callable[[Any, Context], str]
 
 _FEWEST_FOR_REGIONS = 16
 _SAMPLED_VERTICES = 1000
+_NOT_SPREAD = (
+    "a scheduler splits only method sample, and tours that are searched by regions; "
+    "use method regions, or batch for many searches"
+)
 _LIMITS = {"sample": "only draws tours, and ", "regions": "takes no rules, and "}
 
 
@@ -44,15 +49,29 @@ class _Models:
         self._clock = clock
         self._size = len(problem.visits)
         self._is_asked = _method_for(problem, settings) == "regions"
-        self._is_large = self._size > RegionParameters().from_size
+        self._parameters = RegionParameters()
+        self._is_large = self._size > self._parameters.from_size
         # These need a whole matrix, and get one where it fits.
         self._wants_matrix = settings.prove or settings.runs or settings.confidence
 
     def spatial(self) -> Model | None:
         gets_matrix = self._wants_matrix and self._size <= LARGEST_N
-        if self._is_asked or (self._is_large and not gets_matrix):
-            return SpatialModel.of(self._problem)
-        return None
+        is_better = self._is_large or self._suits_small_regions()
+        return SpatialModel.of(self._problem) if self._is_asked or (is_better and not gets_matrix) else None
+
+    def _suits_small_regions(self) -> bool:
+        """Points do where time is short. Reversible strokes always do, since a matrix of their ends
+        is slow to search.
+        """
+        parameters = self._parameters
+        problem = self._problem
+        if self._size < parameters.timed_from_size or isinstance(problem.travel, ShortestPaths):
+            return False
+        return Need.DIRECTION in problem.needs or self._is_hurried(parameters.points_seconds_per_arc)
+
+    def _is_hurried(self, seconds_per_arc: float) -> bool:
+        seconds = self._clock.seconds_left * self._device.threads
+        return seconds < seconds_per_arc * self._size**2
 
     def matrix_in_space(self) -> Model | None:
         model = self.dense
@@ -79,9 +98,8 @@ class _Models:
 
     def _regions_pay(self, model: Model) -> bool:
         """They do if time is short, and the assignment among some vertices has short subtours."""
-        parameters = RegionParameters()
-        seconds = self._clock.seconds_left * self._device.threads
-        is_hurried = seconds < parameters.matrix_seconds_per_arc * self._size**2
+        parameters = self._parameters
+        is_hurried = self._is_hurried(parameters.matrix_seconds_per_arc)
         if not (self._is_large and is_hurried) or self._wants_matrix:
             return False
         step = 1 + model.size // _SAMPLED_VERTICES
@@ -109,7 +127,7 @@ _APPROACHES = (
 
 
 def choose(
-    problem: Problem, settings: Settings, device: Device, clock: Clock
+    problem: Problem, settings: Settings, device: Device, clock: Clock, is_spread: bool
 ) -> tuple[Model, Engine]:
     method = _method_for(problem, settings)
     models = _Models(problem, settings, device, clock)
@@ -117,6 +135,8 @@ def choose(
     approaches = [approach for approach in _APPROACHES if method in approach.methods]
     for approach in approaches:
         if needs in approach.holds and (model := approach.model(models)) is not None:
+            if is_spread and approach.engine not in (engines.sample, engines.regions):
+                raise InputError(_NOT_SPREAD)
             return model, approach.engine
     names = [rule.fields[0] for rule in problem.rules if rule.needs not in approaches[-1].holds]
     lacking = listed(names) or "forbidden arcs or markers"

@@ -32,10 +32,12 @@ def search(model: Model, context: Context) -> str:
 
 
 def regions(model: SpatialModel, context: Context) -> str:
-    from ..._engines.regions.engine import Regions
+    from ..._engines.regions.engine import RegionSearch
     from ..._engines.regions.parameters import RegionParameters
+    from ..cluster.crews import open_crew
 
-    return Regions(model, RegionParameters(), context).run()
+    with open_crew(model.space, context) as crew:
+        return RegionSearch(model, RegionParameters(), context, crew).run()
 
 
 def anneal(model: ConstrainedModel, context: Context) -> str:

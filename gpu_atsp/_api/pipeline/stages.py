@@ -92,7 +92,7 @@ def _solve(
     with closing(open_device(settings.device, settings.threads, clock.limit)) as device:
         stopped_by = None
         try:
-            model, engine = choose(problem, settings, device, clock)
+            model, engine = choose(problem, settings, device, clock, scheduler is not None)
         except (Halt, KeyboardInterrupt) as halt:
             model = given_order(problem)
             stopped_by = _reason(halt)

@@ -1,53 +1,64 @@
-"""Sweeps of regions over a large tour, in the manner of POPMUSIC (Taillard and Helsgaun, 2019).
+"""This module sweeps regions over a large tour, after POPMUSIC (Taillard and Helsgaun, 2019).
 
-The steps are a fixed sequence which a result counts as generations: the greedy start, and then
-one for each batch of regions. The clock only chooses the sweeps' populations, which a result
-reports, so the same seed, populations and count give the same tour anywhere.
+The steps are a fixed sequence which a result counts as generations: the greedy start, the prices,
+and one for each region of each sweep. The clock only chooses the sweeps' populations, which a
+result reports, so the same seed, populations and count give the same tour anywhere.
 """
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from contextlib import closing
 
 import numpy as np
 
-from ..._common.types import Array
+from ..._common.types import Array, Tick, Units
 from ..._model.control.aside import Aside
 from ..._model.control.clock import Halt
 from ..._model.control.context import Context
 from ..._model.spatial import SpatialModel
-from .bound import raise_bound
+from .bounds.arborescences import ArborescenceAscent
+from .bounds.ascent import Ascent
+from .bounds.trees import TreeAscent
+from .crew import Crew
 from .effort import Effort
-from .evolving import best_orders
+from .evolving import Chunk
 from .parameters import RegionParameters
 from .partition import regions_of
 from .start import by_number, greedy_tour, opened
 from .tour import Tour
 
-# Checking a tour takes time by its size, so it is seldom handed in.
-_OFFERS_PER_SWEEP = 2
+# A region with fewer vertices has only one tour.
+_SMALLEST_REGION = 4
 
 
-class Regions:
-    def __init__(self, model: SpatialModel, parameters: RegionParameters, context: Context) -> None:
+class RegionSearch:
+    def __init__(
+        self, model: SpatialModel, parameters: RegionParameters, context: Context, crew: Crew
+    ) -> None:
         self._model = model
         self._parameters = parameters
         self._context = context
+        self._crew = crew
         self._clock = context.clock
         self._tally = context.tally
         self._settings = context.settings
         context.tally.by_regions = True
+        model.space.threads = context.device.threads
         self._random = np.random.default_rng(context.seed)
         self._tour: Tour | None = None
+        self._given: Tour | None = None
+        self._prices: Units | None = None
+        self._ascent: Ascent | None = None
         self._aside = Aside(context.device)
-        self._offer_seconds = 1e-6 * model.size
+        self._has_bounded = False
+        self._offer_seconds = 3e-7 * model.size
         self._effort = Effort(model.size, parameters, context)
 
     def run(self) -> str:
         try:
             stopped_by = self._take_steps()
             self._offer()
-            self._start_bound()
+            self._raise_bound()
             self._aside.wait(self._tick)
             self._tick()
             return stopped_by
@@ -64,7 +75,6 @@ class Regions:
             self._tick()
             if next(steps, "over") == "over":
                 return "converged"
-            self._tally.generations += 1
         return "generations"
 
     def _tick(self) -> None:
@@ -76,44 +86,93 @@ class Regions:
 
     @property
     def _seconds_left(self) -> float:
-        return self._clock.seconds_left - 2.5 * self._offer_seconds
+        return self._clock.seconds_left - 3 * self._offer_seconds
 
     def _offer(self) -> None:
         best = self._context.best
         began = self._clock.seconds
         if self._tour is not None and self._tour.units < best.units:
-            best.offer(self._tour.stops.copy(), self._tour.units)
+            best.offer(self._tour.stops, self._tour.units)
             self._offer_seconds = self._clock.seconds - began
 
     def _steps(self) -> Iterator[None]:
         model = self._model
         parameters = self._parameters
-        best = self._context.best
-        if best.tour is not None:
-            self._tour = Tour(model, best.tour)
-        greedy = Tour(model, greedy_tour(model, parameters.greedy_arcs, self._tick))
-        tour = self._tour = min(self._tour or greedy, greedy, key=lambda each: each.units)
-        self._offer()
-        yield
-        # A region can only shorten arcs that are not much longer than it is wide.
-        for count in self._levels(parameters.quick_size // 2, model.stops // 2):
-            yield from self._sweep(tour, tour.at_longest_arcs(count), 1)
         everywhere = np.arange(model.stops, dtype=np.int32)
-        yield from self._sweep(tour, everywhere, 1)
+        self._start(everywhere)
+        yield
+        yield from self._shorten_longest_arcs()
+        if model.two_way or model.space.has_pockets:
+            self._offer()
+            self._find_prices()
+            yield
+            yield from self._start_again()
+        yield from self._sweep(everywhere, 1)
         self._offer()
-        self._start_bound()
         gained = True
         while (size := self._effort.next_population(self._seconds_left, gained)) is not None:
-            units = tour.units
-            # Thinly spread stops, with the longest arcs, let the tour's broad course change.
-            for count in self._levels(
-                self._region_size(size) // 4, model.stops // parameters.sparsity
-            ):
-                sample = self._random.choice(everywhere, count * (2 if model.two_way else 3))
-                yield from self._sweep(tour, np.union1d(tour.at_longest_arcs(count), sample), size)
-            yield from self._sweep(tour, everywhere, size)
+            number = len(self._tally.populations)
+            if not model.two_way or number > parameters.sweeps_before_bound:
+                self._raise_bound()
+            units = self._present.units
+            if number.bit_count() == 1:
+                yield from self._change_course(everywhere, size)
+            yield from self._sweep(everywhere, size)
             self._offer()
-            gained = tour.units < units
+            gained = self._present.units < units
+
+    def _shorten_longest_arcs(self) -> Iterator[None]:
+        """A region can only shorten arcs that are not much longer than it is wide."""
+        for count in self._levels(self._parameters.quick_size // 2, self._model.stops // 2):
+            yield from self._sweep(self._present.at_longest_arcs(count), 1)
+
+    def _start_again(self) -> Iterator[None]:
+        """The greedy rule does better with prices, but a tour that the user gave may be better still."""
+        greedy = Tour(self._model, greedy_tour(self._model, self._near, self._prices, self._tick))
+        if self._given is None or greedy.units < self._given.units:
+            self._tour = greedy
+            yield from self._shorten_longest_arcs()
+
+    def _change_course(self, everywhere: Array, population: int) -> Iterator[None]:
+        """Thinly spread stops, with the longest arcs, let the tour's broad course change."""
+        model = self._model
+        size = self._region_size(population)
+        if model.stops > size:
+            for count in self._levels(size // 4, model.stops // self._parameters.sparsity):
+                sample = self._random.choice(everywhere, count * (2 if model.two_way else 3))
+                stops = np.union1d(self._present.at_longest_arcs(count), sample)
+                yield from self._sweep(stops, population)
+
+    @property
+    def _present(self) -> Tour:
+        assert self._tour is not None
+        return self._tour
+
+    def _start(self, everywhere: Array) -> None:
+        model = self._model
+        if (given := self._context.best.tour) is not None:
+            self._tour = self._given = Tour(model, given)
+        wanted = self._parameters.neighbours
+        self._near = model.space.nearest(everywhere, everywhere, wanted, self._tick)
+        greedy = Tour(model, greedy_tour(model, self._near, None, self._tick))
+        if self._tour is None or greedy.units < self._tour.units:
+            self._tour = greedy
+        self._tally.generations += 1
+        self._offer()
+
+    def _find_prices(self) -> None:
+        parameters = self._parameters
+        stage = parameters.tree_pricing if self._model.two_way else parameters.network_pricing
+        self._ascent = self._new_ascent(self._present, self._tick)
+        self._ascent.climb(stage, math.inf, self._tick)
+        self._prices = self._ascent.prices()
+        self._tally.generations += 1
+
+    def _new_ascent(self, tour: Tour, tick: Tick) -> Ascent:
+        certificate = None if self._settings.bound == "none" else self._context.certificate
+        if self._model.two_way:
+            return TreeAscent(self._model, self._near, tour.stops, certificate, tick)
+        return ArborescenceAscent(self._model, self._near, tour.stops, certificate)
 
     def _levels(self, first: int, stop: int) -> Iterator[int]:
         """Yields growing numbers of arcs. The first is always taken."""
@@ -123,79 +182,75 @@ class Regions:
 
     def _region_size(self, population: int) -> int:
         parameters = self._parameters
-        size = int(np.clip(parameters.size_per_tour * population, *parameters.sizes))
+        size = int(np.clip(parameters.size_per_root * math.sqrt(population), *parameters.sizes))
         return size if population > 1 else parameters.quick_size
 
-    def _sweep(self, tour: Tour, stops: Array, population: int) -> Iterator[None]:
-        parameters = self._parameters
-        model = self._model
-        device = self._context.device
-        size = self._region_size(population)
-        waiting = []
-        for region in regions_of(model.space, stops, size, self._random):
-            waiting.append(region)
-            self._tick()
-        waiting = [waiting[at] for at in self._random.permutation(len(waiting))]
-        most = min(max(1, parameters.cells_at_once // size**2), parameters.regions_at_once)
-        most = most if population > 1 else 2  # so few stay in the cache
-        between_offers = math.ceil(model.stops / size / _OFFERS_PER_SWEEP)
-        done = 0
-        while waiting:
-            began = self._clock.seconds
-            threads = device.threads - device.lent_threads
-            batch = _take_apart(tour, waiting, most)
-            n = min(map(len, batch))
-            regions = [tour.region(part[:n]) for part in batch]
-            matrices = np.empty((len(batch), n, n), np.uint32)
-            for part, matrix in zip(regions, matrices, strict=True):
-                tour.fill(part, parameters.reach, matrix)
-                self._tick()
-            seed = int(self._random.integers(2**63))
-            orders, work = best_orders(
-                device, matrices, model.two_way, population, seed, self._tick
-            )
-            for part, order in zip(regions, orders, strict=True):
-                tour.adopt(part, order)
-            if population > 1:
-                self._effort.count(work, (self._clock.seconds - began) * threads / device.threads)
-                if (done := done + len(batch)) >= between_offers:
-                    done = 0
-                    self._offer()
-            yield
+    def _sweep(self, stops: Array, population: int) -> Iterator[None]:
+        """Solves all regions of these stops from the present tour, and applies their changes.
 
-    def _start_bound(self) -> None:
-        """Starts the bound, on a thread of its own if there are two. The search never
-        looks at it.
+        If the work is stopped, the regions that were solved by then are applied.
         """
+        tour = self._present
+        began = self._clock.seconds
+        parts = []
+        size = self._region_size(population)
+        for part in regions_of(self._model.space, stops, size, self._random):
+            parts.append(part)
+            self._tick()
+        cut = tour.cut(parts, self._prices)
+        sweep = Chunk(cut.regions, 0, population, int(self._random.integers(2**63)))
+        if sweep.size < _SMALLEST_REGION:
+            return
+        if self._settings.generations is not None:
+            sweep = sweep.part(0, self._settings.generations - self._tally.generations)
+        answers = []
+        try:
+            with closing(self._crew.solve(sweep, self._tick)) as chunks:
+                for solved in chunks:
+                    answers.append(solved)
+        finally:
+            if answers:
+                orders = np.concatenate([solved.orders for solved in answers])
+                self._tour = tour.with_orders(cut, orders, self._near.heads)
+                self._tally.generations += len(orders)
+        if population > 1:
+            device = self._context.device
+            share = 1 - device.lent_threads / device.threads
+            work = sum(solved.work for solved in answers)
+            self._effort.count(work, (self._clock.seconds - began) * share)
+        yield
+
+    def _raise_bound(self) -> None:
+        """Starts the bound's long ascent, whose prices the search never sees.
+
+        It runs beside the search, unless both could keep all the cores busy.
+        """
+        model = self._model
         parameters = self._parameters
         device = self._context.device
         settings = self._settings
-        seconds = parameters.bound_share * min(2, device.threads) * (self._clock.limit or math.inf)
-        fits = seconds > parameters.bound_seconds_per_vertex * self._model.size
-        if self._aside.has_started or self._tour is None or settings.bound == "none":
+        if self._has_bounded or self._tour is None or settings.bound == "none":
             return
-        if not (fits or settings.insists_on_bound):
-            return
-        stops = self._tour.stops.copy()
-        certificate = self._context.certificate
-        aside = self._aside
-        work = partial(
-            raise_bound, self._model, parameters, stops, certificate, seconds, aside.tick
-        )
-        aside.start(work)
-        if device.threads == 1:
-            aside.wait(self._tick)
+        self._has_bounded = True
+        limit = self._clock.limit or math.inf
+        if model.two_way:
+            stage = parameters.tree_bounding
+            seconds = parameters.tree_share * limit
+            takes_turns = self._crew.keeps_cores_busy
+        else:
+            stage = parameters.network_bounding if model.space.has_pockets else parameters.one_way_bounding
+            seconds = parameters.bound_share * min(2, device.threads) * limit
+            takes_turns = device.threads == 1
+            fits = seconds > parameters.bound_seconds_per_vertex * model.size
+            if not (fits or settings.insists_on_bound):
+                return
+        tour = self._tour
+        tick = self._aside.tick
 
+        def climb() -> None:
+            ascent = self._ascent or self._new_ascent(tour, tick)
+            ascent.climb(stage.fitted(model.size, seconds < math.inf), seconds, tick)
 
-def _take_apart(tour: Tour, waiting: list[Array], most: int) -> list[Array]:
-    """Returns the last region, and those of the few before it that cannot clash with any taken."""
-    batch = [tour.cut_at(waiting.pop())]
-    for at in range(len(waiting) - 1, max(len(waiting) - 3 * most, 0) - 1, -1):
-        if len(batch) < most:
-            stops = tour.cut_at(waiting[at])
-            if all(
-                tour.are_apart(taken, stops) and tour.are_apart(stops, taken) for taken in batch
-            ):
-                batch.append(stops)
-                del waiting[at]
-    return batch
+        self._aside.start(climb)
+        if takes_turns:
+            self._aside.wait(self._tick)

@@ -1,6 +1,33 @@
 """These are the parameters of the regions' engine. Each has its unit and its reason."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+_TIMED_GROWTH = 5
+_MOST_ITERATIONS = 4000
+_CERTIFYING = (0, 0.04, 0.15, 0.25, 0.4, 0.55, 0.75, 1)
+
+
+@dataclass(frozen=True)
+class AscentStage:
+    iterations: int
+    steps: tuple[float, float]
+    """These are the first and the last step, in a vertex's own spacing."""
+    cluster_share: float
+    """A cluster moves by this share of the gap around it in a full step."""
+    certify_at: tuple[float, ...]
+    """At these shares of the stage, the bound is worked out over all pairs."""
+    work: int = 0
+    """A small tour gets more iterations, until they come to so many times its vertices."""
+
+    def fitted(self, n: int, is_timed: bool) -> "AscentStage":
+        """Returns the stage for so many vertices. Where a clock paces it, it may go on longer."""
+        iterations = max(self.iterations, self.work // n) * (_TIMED_GROWTH if is_timed else 1)
+        return replace(self, iterations=min(iterations, _MOST_ITERATIONS))
+
+    def step_at(self, progress: float) -> float:
+        """Rounding keeps a platform's own powers from changing the prices."""
+        first, last = self.steps
+        return float(round(first * (last / first) ** progress, 5))
 
 
 @dataclass(frozen=True)
@@ -9,6 +36,10 @@ class RegionParameters:
     """Past so many vertices, regions beat the search of a whole matrix that has to be
     made first.
     """
+    timed_from_size: int = 800
+    """From so many vertices on, regions are taken too where time is short, or strokes may turn."""
+    points_seconds_per_arc: float = 4e-6
+    """With less time than this on one thread, regions of points or strokes give the better tour."""
     matrix_seconds_per_arc: float = 2e-7
     """With less time than this on one thread, a whole matrix's first round cannot end."""
     short_subtour: int = 20
@@ -16,8 +47,8 @@ class RegionParameters:
     regions.
     """
 
-    greedy_arcs: int = 5
-    """Each end of a path offers so many arcs in a round of the greedy start."""
+    neighbours: int = 8
+    """Each stop lists so many, for the greedy start, for joining subtours and for the bound."""
     coarsening: int = 6
     """Each sweep that shortens the longest arcs takes so many times as many of them as the last."""
     sparsity: int = 30
@@ -26,20 +57,15 @@ class RegionParameters:
     """A region that gets only local search, which is quicker than making its matrix, has so many
     vertices.
     """
-    size_per_tour: int = 48
-    """A region has so many vertices for each tour of its population."""
-    sizes: tuple[int, int] = (1500, 6000)
+    size_per_root: int = 200
+    """A region has so many vertices times the square root of its population."""
+    sizes: tuple[int, int] = (1000, 6000)
     """These are the least and the most vertices in a region.
 
     Small regions stall, and the largest matrix has 144 MB.
     """
-    reach: int = 150
-    """A network's row is worked out for so many heads. No good tour takes a further one."""
-    cells_at_once: int = 20_000_000
-    """All the matrices of a launch have at most so many cells."""
-    regions_at_once: int = 16
 
-    populations: tuple[int, ...] = (8, 8, 16, 24, 32, 32, 40, 48)
+    populations: tuple[int, ...] = (16, 16, 24, 32, 40, 48)
     """The first sweeps have these populations.
 
     Each mends the last one's borders, so many beat one large one.
@@ -47,25 +73,28 @@ class RegionParameters:
     growth: float = 1.2
     """Each later population is so many times the last."""
     largest_population: int = 256
-    default_work: int = 20_000
+    default_work: int = 14_000
     """Where there is no limit, each vertex gets so many generations of one tour."""
     least_work: int = 100_000_000
     """There are so many more in all, which take a few seconds."""
     sweeps_ahead: tuple[float, float] = (2.5, 8)
     """Under a limit, the time left holds at least and at most so many sweeps like the next."""
 
-    ascent_arcs: int = 5
-    """Each vertex has so many arcs at first. Certifying adds those that are missing."""
-    ascent_iterations: tuple[int, int] = (400, 4000)
-    """These are the fewest iterations, if time allows, and the most."""
-    ascent_work: int = 8_000_000
-    """Where there is no time limit, iterations times vertices come to this."""
-    ascent_steps: tuple[float, float] = (0.5, 0.01)
-    """These are the first and the last step, in a vertex's own spacing."""
-    certify_at: tuple[float, ...] = (0, 0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1)
-    """At these shares of the ascent, the bound is worked out over all arcs."""
-    certifying_share: float = 0.4
-    """Certifying waits while it has had more than this share of the ascent's time."""
+    tree_pricing: AscentStage = AscentStage(60, (1.0, 0.1), 0.0, (1,))
+    """For symmetric costs, this short ascent gives the search its prices, and a first bound."""
+    tree_bounding: AscentStage = AscentStage(130, (0.2, 0.02), 0.3, _CERTIFYING[2:], 3_000_000)
+    """This one goes on from there, for the bound alone."""
+    tree_share: float = 0.05
+    """It gets this share of a time limit."""
+    sweeps_before_bound: int = 1
+    """It waits for so many sweeps, since under a short limit the tour has more to gain."""
+
+    one_way_bounding: AscentStage = AscentStage(110, (0.7, 0.02), 0.1, _CERTIFYING, 8_000_000)
+    """This is the ascent for strokes and matrices."""
+    network_pricing: AscentStage = AscentStage(40, (0.8, 0.2), 0.1, ())
+    """This gives a network's search its prices."""
+    network_bounding: AscentStage = AscentStage(400, (2.0, 0.05), 0.04, _CERTIFYING, 8_000_000)
+    """Its steps are longer, since a street may be far dearer than those round it."""
     bound_share: float = 0.15
     """The bound gets this share of a time limit for each of the first two threads."""
     bound_seconds_per_vertex: float = 8e-6

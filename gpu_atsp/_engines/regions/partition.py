@@ -1,12 +1,13 @@
-"""Cuts some stops into regions of equal size, by their costs alone."""
+"""This module cuts some stops into regions of equal size, by their costs alone."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from ..._common.arrays import least_of
 from ..._common.types import Array
-from ..._model.spaces import Space
+from ..._model.spaces.space import Space
 
 _PAIRS_TRIED = 3
 
@@ -25,11 +26,9 @@ def regions_of(
             yield stops
             continue
         pairs = stops[random.integers(len(stops), size=(2, _PAIRS_TRIED))]
-        poles = pairs[:, space.lengths(*pairs).argmax()].copy()
-        rows = space.among(poles, stops, len(stops), 0, np.empty((2, len(stops)), np.uint32))
+        pole, other_pole = pairs[:, space.lengths(*pairs).argmax()].tolist()
+        leanings = space.lengths_from(pole, stops) - space.lengths_from(other_pole, stops)
         # An uneven cut keeps the borders of one sweep away from those of the last.
         part = min(max(1, round(count * random.uniform(0.3, 0.7))), count - 1)
-        keys = (rows[0].astype(np.int64) - rows[1]) << 31 | np.arange(len(stops))
-        taken = len(stops) * part // count
-        is_nearer = keys < np.partition(keys, taken)[taken]
+        is_nearer = least_of(leanings, len(stops) * part // count)
         waiting += [(stops[~is_nearer], count - part), (stops[is_nearer], part)]

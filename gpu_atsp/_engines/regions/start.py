@@ -4,15 +4,18 @@ first.
 
 import numpy as np
 
-from ..._common.types import Array, Tick
+from ..._common.types import Array, Tick, Units
 from ..._devices.native import host
+from ..._model.spaces.space import FINE_BITS, Neighbours
 from ..._model.spatial import SpatialModel
 
 # A round that joins fewer of the paths than this is held up by ties, and the rest would be too.
 _LEAST_JOINED = 0.02
+# Each end of a path offers so many arcs in a round, and at most so many where ties hold it up.
+_ARCS = (5, 100)
 
 
-def greedy_tour(model: SpatialModel, wanted: int, tick: Tick) -> Array:
+def greedy_tour(model: SpatialModel, neighbours: Neighbours, prices: Units | None, tick: Tick) -> Array:
     n = model.stops
     two_way = model.two_way
     links = np.full((n, 2), -1, np.int32)
@@ -21,24 +24,35 @@ def greedy_tour(model: SpatialModel, wanted: int, tick: Tick) -> Array:
     paths = n
     if model.mates is not None:
         paths -= host.join_paths(**state, count=n, tails=stops, heads=model.mates)
-    while paths > 1:
-        tails = stops[links[:, 1] < 0]
-        heads = stops[links[:, 1 if two_way else 0] < 0]
-        near, lengths = model.space.nearest(tails, heads, wanted, tick)
-        # The place in the low bits settles ties, and lets NumPy use its fastest sort.
-        keys = lengths.reshape(-1).clip(0, 2**31) << 31 | np.arange(lengths.size)
-        order = np.sort(keys) & 2**31 - 1
+    wanted, most = _ARCS
+    tails = stops
+    near, lengths = (np.ascontiguousarray(each[:, :wanted]) for each in neighbours)
+    while True:
+        if prices is not None:
+            lengths = (lengths << FINE_BITS) - prices[tails, None] - prices[near]
+        order = _rising_order(lengths.reshape(-1))
         joined = host.join_paths(
             **state, count=len(order), tails=tails[order // wanted], heads=near.reshape(-1)[order]
         )
         if joined <= _LEAST_JOINED * paths:
             wanted *= 4
         paths -= joined
-        if wanted > 100:
+        tails = stops[links[:, 1] < 0]
+        # More arcs than the first round had would take more memory than all else.
+        if paths == 1 or wanted > most or wanted * len(tails) > max(neighbours.heads.size, 1 << 18):
             break
+        heads = stops[links[:, 1 if two_way else 0] < 0]
+        near, lengths = model.space.nearest(tails, heads, wanted, tick)
     tour = np.empty(n, np.int32)
     host.follow_paths(**state, n=n, tour=tour)
     return opened(model, tour)
+
+
+def _rising_order(lengths: Units) -> Array:
+    """Sorts roughly, by a float's bits. The place in the low bits settles ties."""
+    bits = lengths.astype(np.float32).view(np.int32).astype(np.int64)
+    keys = np.where(bits < 0, bits ^ 2**31 - 1, bits) << 31 | np.arange(len(lengths))
+    return np.sort(keys) & 2**31 - 1
 
 
 def by_number(model: SpatialModel) -> Array:

@@ -19,7 +19,7 @@ class Stage:
     """It breeds a population until few of its tours still improve."""
 
     def __init__(
-        self, population: Population, near: Candidates, late: bool, seed: int, first_generation: int
+        self, population: Population, near: Candidates, late: bool, seed: int, first_generation: int, in_regions: bool = False
     ) -> None:
         self._population = population
         self._device = device = population.device
@@ -37,10 +37,12 @@ class Stage:
         device.kernel("count_arcs", n, **counted, two_way=near.two_way).run(
             count * size, population.tick
         )
+        costs = dict(near.arguments)
+        del costs["wide" if in_regions else "rulers"]
         self._eax = device.kernel(
-            "eax",
+            "eax_in_regions" if in_regions else "eax",
             n,
-            **near.arguments | counted | shared,
+            **costs | counted | shared,
             step=near.step,
             late=late,
             seed=seed,

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._common.types import Array, Tick, Units
 from ..._devices.base import Kernel
-from ..._model.candidates import Candidates, DeviceMatrix
+from ..._model.candidates import Candidates, DeviceCosts
 from ..._model.control.best import Best
 from ..sampling.sampler import Sampler
 
@@ -25,7 +25,7 @@ class Fittest(NamedTuple):
 
 
 class Population:
-    def __init__(self, matrix: DeviceMatrix, size: int, tick: Tick) -> None:
+    def __init__(self, matrix: DeviceCosts, size: int, tick: Tick) -> None:
         self.device = matrix.device
         self.n = matrix.n
         self.size = size

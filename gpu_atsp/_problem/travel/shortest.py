@@ -4,9 +4,10 @@ again.
 Dijkstra's search runs on Johnson's potentials (1977), so that costs may be negative.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, partial
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -117,13 +118,10 @@ class ShortestPaths(Travel):
         differ = 1 < len(self.stops) == len(np.unique(self.stops))
         return differ and self.arc_units.min(initial=0) >= 0 and _joins(self._graph, self.stops)
 
-    def network_with(self, costs: Units) -> Callable[[], Handle]:
-        """Makes a native space of its stops, with these costs on the arcs."""
-        arcs = _as_arguments(self._graph, costs)
-        nodes = self.stops.astype(np.int32)
-        return partial(
-            host.new_network, **arcs | {"n": len(nodes)}, nodes=nodes, node_count=arcs["n"]
-        )
+    def network_with(self, costs: Units) -> dict[str, Any]:
+        """Returns the arguments for a native space of its stops, with these costs on the arcs."""
+        nodes = {"n": len(self.stops), "nodes": self.stops.astype(np.int32)}
+        return _as_arguments(self._graph, costs) | nodes | {"node_count": self._graph.n}
 
     @cached_property
     def units(self) -> Units:
@@ -150,11 +148,11 @@ class ShortestPaths(Travel):
         return units
 
     @cached_property
-    def _seeker(self) -> tuple[Callable[[], Handle], Handle, Array]:
+    def _seeker(self) -> tuple[dict[str, Any], Handle, Array]:
         # A search's keys have some finer bits, which the longest ways must leave room for.
         bits = max(0, int(self.arc_units.sum()).bit_length() + constant("FINE_BITS") - 62)
-        make = self.network_with(self.arc_units >> bits)
-        return make, make(), np.empty(self._graph.n, np.int32)
+        arrays = self.network_with(self.arc_units >> bits)  # which the handle needs kept
+        return arrays, host.new_network(**arrays), np.empty(self._graph.n, np.int32)
 
     def glance(self, tail: int, heads: Array) -> tuple[Array, Array]:
         return self._sign * self.units[tail, heads], self.units[tail, heads] != NEVER
@@ -187,7 +185,7 @@ class ShortestPaths(Travel):
         if not self._via:
             _, network, arcs = self._seeker
             count = host.shortest_way(network=network, tail=int(tail), head=int(head), arcs=arcs)
-            return list(arcs[:count][::-1].tolist())
+            return list(arcs[:count].tolist())
         origin = self.stops[tail]
         stop = self.stops[head]
         via = self._via[self._row[tail]]

@@ -1,0 +1,1 @@
+"""This package gives costs in units with no matrix of their own (kernels/regions/space.cuh)."""
