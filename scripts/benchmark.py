@@ -6,7 +6,18 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from benchmarks import bounds, days, fixed_time, large, optimum, rules, scaling, stacks, throughput
+from benchmarks import (
+    bounds,
+    days,
+    fixed_time,
+    large,
+    optimum,
+    rules,
+    scaling,
+    spreading,
+    stacks,
+    throughput,
+)
 from benchmarks.instances.published import DATA_VARIABLE
 
 TABLES: dict[str, Callable[..., None]] = {
@@ -15,7 +26,9 @@ TABLES: dict[str, Callable[..., None]] = {
     "medium": fixed_time.medium,
     "plateau": fixed_time.plateau,
     "large": large.published,
+    "large-lkh": large.beside_lkh,
     "large-timed": large.timed,
+    "cluster": spreading.cluster,
     "size": scaling.size,
     "threads": scaling.threads,
     "bounds": bounds.strength,

@@ -48,7 +48,9 @@ class Ascent:
             return
         step = parameters.first_step * (parameters.last_step / parameters.first_step) ** progress
         count = min(max(1, _VERTICES_PER_SLICE // self._n), parameters.iterations_per_pricing)
-        host.ascend(ascent=self._handle, iterations=count, step=step, set_share=parameters.set_share)
+        host.ascend(
+            ascent=self._handle, iterations=count, step=step, set_share=parameters.set_share
+        )
         self._iterations += count
         due = self._iterations >= (self._pricings + 1) * parameters.iterations_per_pricing
         if due and self._pricing_seconds < parameters.pricing_share * elapsed:

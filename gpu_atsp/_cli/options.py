@@ -136,7 +136,9 @@ FOR_SOLVE = (
     Shared("output", Path, "FILE", "Write .tour, .json, .csv, .geojson or .gpx.", "--output -o"),
     Shared("plot", Path, "FILE", "Draw the route and its timeline: .png or .svg."),
     Shared("seed", int, "N", "Use this seed. Without it, one is drawn and reported."),
-    Shared("scheduler", str, "ADDRESS", "Spread --method sample over a Dask cluster."),
+    Shared(
+        "scheduler", str, "ADDRESS", "Spread a large tour, or --method sample, over a Dask cluster."
+    ),
     *ROUTE,
     *DAY,
     *SOLVING,

@@ -41,7 +41,9 @@ class DeviceMatrix(DeviceCosts):
     def __init__(self, device: Device, matrix: Array) -> None:
         n = matrix.shape[-1]
         device.reserve(matrix.nbytes)
-        super().__init__(device, matrix.size // n**2, n, device.upload(matrix), matrix.itemsize == 8)
+        super().__init__(
+            device, matrix.size // n**2, n, device.upload(matrix), matrix.itemsize == 8
+        )
         self._matrix = matrix
 
     def on_host(self) -> "DeviceMatrix":

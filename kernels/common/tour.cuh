@@ -44,13 +44,15 @@ DEVICE int after(int position, int n) { return wrap(position + 1, n); }
 DEVICE int before(int position, int n) { return position ? position - 1 : n - 1; }
 
 // Collective, for a Block or a Warp.
-template <class Team, class Cost> DEVICE i64 tour_cost(Team& team, const Cost& cost, const Vertex* tour) {
+template <class Team, class Cost>
+DEVICE i64 tour_cost(Team& team, const Cost& cost, const Vertex* tour) {
     i64 total = team.leads() ? cost(tour[cost.n - 1], tour[0]) : 0;
     for (int i : team.each(cost.n - 1)) total += cost(tour[i], tour[i + 1]);
     return team.sum(total);
 }
 
-template <class Cost> DEVICE i64 reversed_cost(const Warp& warp, const Cost& cost, const Vertex* tour) {
+template <class Cost>
+DEVICE i64 reversed_cost(const Warp& warp, const Cost& cost, const Vertex* tour) {
     i64 total = 0;
     for (int i : warp.each(cost.n)) total += cost(tour[after(i, cost.n)], tour[i]);
     return warp.sum(total);

@@ -7,8 +7,8 @@ struct ShortlistArrays {
     DEVICE ShortlistArrays(Arena& arena, int) : list(arena.take<Shortlist>(1)) {}
 };
 
-WARP_KERNEL nearest(Launch launch, int n, const void* costs, int wide, const Ruler* rulers, const i64* prices,
-                    int two_way, u32 salt, Vertex* heads, i64* lengths) {
+WARP_KERNEL nearest(Launch launch, int n, const void* costs, int wide, const Ruler* rulers,
+                    const i64* prices, int two_way, u32 salt, Vertex* heads, i64* lengths) {
     Block block(launch);
     const ShortlistArrays arrays(block.arena, n);
     const int matrix = u32(block.job) / n;

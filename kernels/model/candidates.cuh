@@ -113,7 +113,8 @@ template <bool TWO_WAY, class Cost = Costs> struct Lengths {
 template <class Use>
 DEVICE void with_point_lengths(const Site* sites, int n, const Ruler* rulers, bool two_way,
                                Candidates near, int region, Use use) {
-    if (two_way) use(Lengths<true, PointCosts<true>>{{sites + region * n, n, rulers[region]}, near});
+    if (two_way)
+        use(Lengths<true, PointCosts<true>>{{sites + region * n, n, rulers[region]}, near});
     else use(Lengths<false, PointCosts<false>>{{sites + 2 * region * n, n, rulers[region]}, near});
 }
 

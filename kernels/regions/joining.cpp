@@ -4,7 +4,7 @@
 // leave a few subtours. Those are joined by their cheapest 2-arc exchanges, cheapest first. If that
 // fails or is dearer than the changes gain, only the changes that fit are kept.
 //
-// As in search/parent.cuh, the vertex at position p has the ends 2p and 2p + 1.
+// As in eax/parent.cuh, the vertex at position p has the ends 2p and 2p + 1.
 #include <algorithm>
 #include <deque>
 #include <tuple>
@@ -49,7 +49,8 @@ struct Change {
     i64 gain = 0;
 
     // The region's vertex i is left at position places[i].
-    Change(const Snapshot& old, int size, const int* places, const u8* is_tied, const Vertex* order) {
+    Change(const Snapshot& old, int size, const int* places, const u8* is_tied,
+           const Vertex* order) {
         std::vector<int> next(size, NONE);
         for (int i = 0; i < size; i++) {
             if (order[i] >= size || next[order[i]] != NONE) return;
@@ -101,8 +102,8 @@ class Subtours {
         for (int count; (count = label()) > 1;) {
             DisjointSets joined(count);
             for (const Exchange& each : cheap_exchanges()) {
-                const bool is_there = links[each.inner] == each.given_up &&
-                                      links[each.outer] == each.taken_over;
+                const bool is_there =
+                    links[each.inner] == each.given_up && links[each.outer] == each.taken_over;
                 if (!is_there || !joined.unite(labels[each.inner / 2], labels[each.outer / 2]))
                     continue;
                 link({each.inner, each.outer, old.length(each.inner, each.outer)});
@@ -205,7 +206,8 @@ EXPORT i64 apply_sweep(Space* space, int two_way, i64 n, const int* tour, const 
                        const i64* lengths, const u8* is_fixed, const int* near, int near_width,
                        int regions, int size, const int* places, const u8* is_tied,
                        const Vertex* orders, int* new_tour, i64* new_lengths) {
-    const Snapshot old = {*space, two_way != 0, int(n), tour, positions, lengths, is_fixed, near, near_width};
+    const Snapshot old = {*space,  two_way != 0, int(n), tour,      positions,
+                          lengths, is_fixed,     near,   near_width};
     std::vector<Change> changes;
     for (i64 at = 0; at < i64(regions) * size; at += size) {
         Change change(old, size, places + at, is_tied + at, orders + at);

@@ -25,7 +25,10 @@ struct Reversed {
     std::vector<int> heads, originals;
 
     explicit Reversed(Streets given)
-        : starts(given.nodes + 1), costs(given.starts[given.nodes]), heads(costs.size()), originals(costs.size()) {
+        : starts(given.nodes + 1),
+          costs(given.starts[given.nodes]),
+          heads(costs.size()),
+          originals(costs.size()) {
         for (std::size_t arc = 0; arc < costs.size(); arc++) starts[given.heads[arc]]++;
         std::partial_sum(starts.begin(), starts.end(), starts.begin());
         for (int tail = 0; tail < given.nodes; tail++) {
@@ -38,7 +41,9 @@ struct Reversed {
         }
     }
 
-    Streets streets() const { return {int(starts.size()) - 1, starts.data(), heads.data(), costs.data()}; }
+    Streets streets() const {
+        return {int(starts.size()) - 1, starts.data(), heads.data(), costs.data()};
+    }
 };
 
 // This is Dijkstra's search, or A* if it has a guide. Its distances are in fine units.
@@ -78,7 +83,8 @@ class alignas(128) Search {  // threads write to their own, which must not share
     // Calls note(head) after each of the node's arcs.
     template <class Note> void go_on_from(int node, Note note) {
         for (i64 arc = streets.starts[node]; arc < streets.starts[node + 1]; arc++) {
-            offer(streets.heads[arc], reached[node].distance + (streets.costs[arc] << FINE_BITS), node, arc);
+            offer(streets.heads[arc], reached[node].distance + (streets.costs[arc] << FINE_BITS),
+                  node, arc);
             note(streets.heads[arc]);
         }
     }
@@ -130,7 +136,9 @@ class Network : public Space {
             const int node = one->next();
             if (node == NONE) break;
             one->go_on_from(node, [&](int met) {
-                if (!other->has_reached(met) || (*one)[met].distance + (*other)[met].distance >= shortest) return;
+                if (!other->has_reached(met) ||
+                    (*one)[met].distance + (*other)[met].distance >= shortest)
+                    return;
                 shortest = (*one)[met].distance + (*other)[met].distance;
                 meeting = met;
             });
@@ -151,7 +159,8 @@ class Network : public Space {
 
     void row(int tail, int count, const int* heads, i64* lengths) override {
         mark_columns(count, heads, true);
-        reach_columns(forward, nullptr, tail, count, [&](int column, i64 length) { lengths[column] = length; });
+        reach_columns(forward, nullptr, tail, count,
+                      [&](int column, i64 length) { lengths[column] = length; });
         mark_columns(count, heads, false);
     }
 
@@ -159,16 +168,18 @@ class Network : public Space {
     // prices. The way to any other is taken to pass a hub among those, whose whole row is known.
     void fill(int size, const int* tails, const int* heads, const i64* head_prices, int reach,
               int dropped_bits, u32* cells) {
-        const i64* guide = head_prices ? look_ahead(size, heads, [&](int i) { return head_prices[i]; }) : nullptr;
+        const i64* guide =
+            head_prices ? look_ahead(size, heads, [&](int i) { return head_prices[i]; }) : nullptr;
         const int hubs = (size + HEADS_PER_HUB - 1) / HEADS_PER_HUB;
         const int stops = size - std::count(heads, heads + size, n);
         std::vector<u32> hub_rows(hubs * size, LONGEST_CELL);
         std::fill(cells, cells + size * size, LONGEST_CELL);
         mark_columns(size, heads, true);
         search_in_parallel(hubs, [&](Search& search, int hub) {
-            reach_columns(search, guide, heads[hub * HEADS_PER_HUB], stops, [&](int column, i64 length) {
-                hub_rows[hub * size + column] = cell_of(length, dropped_bits);
-            });
+            reach_columns(search, guide, heads[hub * HEADS_PER_HUB], stops,
+                          [&](int column, i64 length) {
+                              hub_rows[hub * size + column] = cell_of(length, dropped_bits);
+                          });
         });
         search_in_parallel(size, [&](Search& search, int i) {
             u32* row = cells + i * size;
@@ -176,7 +187,8 @@ class Network : public Space {
                 const u32 cell = row[column] = cell_of(length, dropped_bits);
                 if (column % HEADS_PER_HUB) return;
                 const u32* onward = &hub_rows[column / HEADS_PER_HUB * size];
-                for (int head = 0; head < size; head++) row[head] = lesser(row[head], cell + onward[head]);
+                for (int head = 0; head < size; head++)
+                    row[head] = lesser(row[head], cell + onward[head]);
             });
         });
         mark_columns(size, heads, false);
@@ -264,7 +276,8 @@ class Network : public Space {
     }
 
     // Calls use(column, length) for so many of the marked columns, the nearest first.
-    template <class Use> void reach_columns(Search& search, const i64* guide, int tail, int left, Use use) {
+    template <class Use>
+    void reach_columns(Search& search, const i64* guide, int tail, int left, Use use) {
         if (tail >= n) return;
         search.begin(guide);
         search.offer(nodes[tail], 0);
@@ -285,9 +298,10 @@ EXPORT Space* new_network(i64 n, const int* nodes, i64 node_count, const i64* st
 }
 
 // The space is a network.
-EXPORT void network_matrix(Space* network, int size, const int* tails, const int* heads, const i64* head_prices, int reach,
-                           int dropped_bits, u32* cells) {
-    static_cast<Network*>(network)->fill(size, tails, heads, head_prices, reach, dropped_bits, cells);
+EXPORT void network_matrix(Space* network, int size, const int* tails, const int* heads,
+                           const i64* head_prices, int reach, int dropped_bits, u32* cells) {
+    static_cast<Network*>(network)->fill(size, tails, heads, head_prices, reach, dropped_bits,
+                                         cells);
 }
 
 // Writes the arcs of a shortest way between two stops, and returns their number.

@@ -103,10 +103,11 @@ template <Norm NORM> class Points : public Space {
         int axis = 0;
         for (int other = 1; other < 3; other++)
             if (box.high[other] - box.low[other] > box.high[axis] - box.low[axis]) axis = other;
-        std::nth_element(
-            &items[first], &items[(first + stop) / 2], &items[0] + stop, [&](const Item& a, const Item& b) {
-                return a.at[axis] != b.at[axis] ? a.at[axis] < b.at[axis] : by_stop(a, b);
-            });
+        std::nth_element(&items[first], &items[(first + stop) / 2], &items[0] + stop,
+                         [&](const Item& a, const Item& b) {
+                             return a.at[axis] != b.at[axis] ? a.at[axis] < b.at[axis]
+                                                             : by_stop(a, b);
+                         });
     }
 
     // Returns the box's dearest price.
@@ -119,7 +120,8 @@ template <Norm NORM> class Points : public Space {
             return box.dearest;
         }
         const int middle = (first + stop) / 2;
-        return box.dearest = greater(reprice(2 * id, first, middle), reprice(2 * id + 1, middle, stop));
+        return box.dearest =
+                   greater(reprice(2 * id, first, middle), reprice(2 * id + 1, middle, stop));
     }
 
     i64 least_in(const Box& box, const Point& from) const {

@@ -16,7 +16,8 @@ WARP_KERNEL gather_regions(Launch launch, int n, const void* costs, int wide, in
     const int bits = dropped_bits[region];
     heads += region * n;
     cells += block.job * n;
-    for (int i : block.each(n)) cells[i] = i == row ? LOOP_CELL : cell_of(cost(tail, heads[i]), bits);
+    for (int i : block.each(n))
+        cells[i] = i == row ? LOOP_CELL : cell_of(cost(tail, heads[i]), bits);
 }
 DECLARE(gather_regions, NoArrays, 4 * n);
 
@@ -77,7 +78,8 @@ struct Auction {
         i64 second = NEVER;
         for (int rank : warp.each(width + 1)) {
             const int head = rank < width ? near.head(tail, rank) : after(tail, n);
-            const i64 cost = rank < width ? near.length(tail, rank) + near.prices[head] : present[tail];
+            const i64 cost =
+                rank < width ? near.length(tail, rank) + near.prices[head] : present[tail];
             const i64 priced = cost - prices[head];
             if (best.found() && head == best.index) continue;
             second = lesser(second, greater(priced, best.key));
@@ -96,7 +98,8 @@ struct Auction {
 };
 
 // This is one round of Bertsekas's auction on each vertex's candidates, and lowers the
-// prices that they were `listed` by. Bids rise by the typical step times 2^scale. One warp takes one region.
+// prices that they were `listed` by. Bids rise by the typical step times 2^scale. One warp takes
+// one region.
 WARP_KERNEL auction_round(Launch launch, int n, const void* costs, int wide, const Ruler* rulers,
                           const Vertex* near_heads, const i64* near_lengths, const i64* step,
                           const i64* listed, int scale, i64* prices) {

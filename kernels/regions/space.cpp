@@ -10,7 +10,9 @@ class Dense : public Space {
   public:
     Dense(Costs cost, int dropped_bits) : Space(cost.n), cost(cost), dropped_bits(dropped_bits) {}
 
-    i64 length(int tail, int head) override { return lesser(cost(tail, head) >> dropped_bits, FAR); }
+    i64 length(int tail, int head) override {
+        return lesser(cost(tail, head) >> dropped_bits, FAR);
+    }
 
     void aim(std::vector<int> given, const i64* given_prices) override {
         prices.assign(n, -NEVER / 2);

@@ -34,8 +34,7 @@ WARP_KERNEL local_search(Launch launch, int n, const void* costs, int wide, cons
     const int matrix = u32(block.job) / size;
     const Candidates near = Candidates{near_heads, near_lengths, prices}.nth(matrix, n);
     step += matrix;
-    const auto& outputs =
-        block.stash<2>(Outputs{tours + block.job * n, tour_costs + block.job});
+    const auto& outputs = block.stash<2>(Outputs{tours + block.job * n, tour_costs + block.job});
     salt = scramble(block.job, salt);
     LocalSearch search(block.arena, n);
     with_lengths({costs, n, wide != 0}, rulers, two_way, near, matrix, [&](auto lengths) {

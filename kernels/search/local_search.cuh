@@ -18,8 +18,8 @@ class LocalSearch {
     // A kick is accepted if the result is dearer by less than a random share of the temperature,
     // which is two thirds of a typical step.
     template <bool TWO_WAY, class Cost>
-    DEVICE void begin(const Lengths<TWO_WAY, Cost>& length, Vertex* stored, int most_moves, int kicks = 0,
-                      i64 step = 0, u32 salt = 0) const {
+    DEVICE void begin(const Lengths<TWO_WAY, Cost>& length, Vertex* stored, int most_moves,
+                      int kicks = 0, i64 step = 0, u32 salt = 0) const {
         for (int i : warp.each(n)) {
             const int head = stored[i];
             const int tail = stored[before(i, n)];
@@ -113,12 +113,14 @@ class LocalSearch {
         return TWO_WAY ? tour()[before(position()[head], n)] : previous()[head];
     }
 
-    template <bool TWO_WAY, class Cost> DEVICE i64 arc_into(const Lengths<TWO_WAY, Cost>& length, int head) const {
+    template <bool TWO_WAY, class Cost>
+    DEVICE i64 arc_into(const Lengths<TWO_WAY, Cost>& length, int head) const {
         return TWO_WAY ? length(tail_of<true>(head), head) : entering()[head];
     }
 
     // Collective. Returns whether it found a move.
-    template <bool TWO_WAY, class Cost> DEVICE bool try_next_vertex(const Lengths<TWO_WAY, Cost>& length) {
+    template <bool TWO_WAY, class Cost>
+    DEVICE bool try_next_vertex(const Lengths<TWO_WAY, Cost>& length) {
         const int a = waking()[first_waking];
         first_waking = after(first_waking, n);
         awake--;
@@ -168,7 +170,8 @@ class LocalSearch {
 
     // Collective. Makes the best move that joins `a` to a candidate by turning a stretch round. A
     // lane takes a candidate, and one of a's two arcs.
-    template <bool TWO_WAY, class Cost> DEVICE bool try_two_opt(const Lengths<TWO_WAY, Cost>& length, int a) {
+    template <bool TWO_WAY, class Cost>
+    DEVICE bool try_two_opt(const Lengths<TWO_WAY, Cost>& length, int a) {
         const auto beside = [&](int vertex, bool onward) {
             return tour()[onward ? after(position()[vertex], n) : before(position()[vertex], n)];
         };
@@ -215,7 +218,8 @@ class LocalSearch {
     }
 
     // Collective. Plans the best move with the first d that has one.
-    template <bool TWO_WAY, class Cost> DEVICE bool find_or_opt(const Lengths<TWO_WAY, Cost>& length, int a) const {
+    template <bool TWO_WAY, class Cost>
+    DEVICE bool find_or_opt(const Lengths<TWO_WAY, Cost>& length, int a) const {
         const Candidates& near = length.near;
         const int listed = lesser(+WIDTH, n - 1);
         const int at_b = after(position()[a], n);
@@ -303,7 +307,8 @@ class LocalSearch {
 
     // Collective. Makes the planned cuts, wakes the vertices beside them, and joins the segments
     // in the opposite order.
-    template <int CUTS, bool TWO_WAY, class Cost> DEVICE void reorder(const Lengths<TWO_WAY, Cost>& length) {
+    template <int CUTS, bool TWO_WAY, class Cost>
+    DEVICE void reorder(const Lengths<TWO_WAY, Cost>& length) {
         const auto cut = [&](int i) { return int(state().cuts[wrap(i, CUTS)]); };
         const auto size = [&](int i) { return wrap(cut(i + 1) + n - cut(i), n); };
         for (int i = 0; i < 2 * CUTS; i = opaque(i + 1)) wake(cut(i / 2), i % 2);

@@ -78,8 +78,8 @@ struct StackedModel {
     template <bool TWO_WAY, class Limit>
     DEVICE void list_all(const Block& block, u32 salt, Limit limit) const {
         for (int tail = Warp().index(); tail < n; tail += block.warps())
-            list_candidates(lists[Warp().index()], Lengths<TWO_WAY>{cost(), near()}, salt, tail, limit(tail),
-                                     near_heads, near_lengths);
+            list_candidates(lists[Warp().index()], Lengths<TWO_WAY>{cost(), near()}, salt, tail,
+                            limit(tail), near_heads, near_lengths);
         block.sync();
     }
 

@@ -28,7 +28,8 @@ class Clusters {
     }
 
   private:
-    // This is a radix sort by the weights, rounded. Each word has an edge's index in its lower half.
+    // This is a radix sort by the weights, rounded. Each word has an edge's index in its lower
+    // half.
     static std::vector<u64> rising_order(const SpanningTree& tree) {
         constexpr int BITS = 11;
         std::vector<u64> words(tree.edges.size());

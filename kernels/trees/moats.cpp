@@ -50,7 +50,8 @@ EXPORT i64 moat_bound(Space* space, int closed, const int* mates, i64 count, con
         total += moat.grow_until(edge.cost >> FINE_BITS) + taken.grow_until(edge.cost >> FINE_BITS);
         moat.most_spared = greater(moat.most_spared, taken.most_spared);
         moat.strokes_leaving += taken.strokes_leaving;
-        for (const int end : taken.ends) moat.strokes_leaving -= moat_of[mates[end]] == kept ? 2 : 0;
+        for (const int end : taken.ends)
+            moat.strokes_leaving -= moat_of[mates[end]] == kept ? 2 : 0;
         for (const int end : taken.ends) moat_of[end] = kept;
         moat.ends.insert(moat.ends.end(), taken.ends.begin(), taken.ends.end());
     }

@@ -1,4 +1,5 @@
-// This file holds subgradient ascent on the 1-tree bound (Held and Karp, 1970), for symmetric costs.
+// This file holds subgradient ascent on the 1-tree bound (Held and Karp, 1970), for symmetric
+// costs.
 //
 // A 1-tree spans all the stops but a root, and has two edges at the root. A tour is one in which
 // every stop has two edges. That condition is priced, and the prices follow its subgradient.
@@ -41,7 +42,8 @@ class TreeAscent {
         plan_moves();
         for (int stop = 0; stop < n; stop++) {
             direction[stop] = MOMENTUM * direction[stop] + (1 - MOMENTUM) * moves[stop];
-            prices[stop] = std::clamp(prices[stop] + i64(step * direction[stop]), -DEAREST, DEAREST);
+            prices[stop] =
+                std::clamp(prices[stop] + i64(step * direction[stop]), -DEAREST, DEAREST);
         }
         return in_units(best);
     }

@@ -43,8 +43,8 @@ class SpanningTree final : Groups {
         }
     }
 
-    // Takes a round towards the exact tree over all pairs of stops, and returns whether it has that.
-    // The graph then gains the edges that beat its own.
+    // Takes a round towards the exact tree over all pairs of stops, and returns whether it has
+    // that. The graph then gains the edges that beat its own.
     bool span_space(const i64* given) {
         if (nearest.empty()) {
             begin(given);

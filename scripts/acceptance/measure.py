@@ -8,6 +8,7 @@ from contextlib import closing
 from functools import partial
 
 import numpy as np
+from benchmarks.instances import large
 
 import gpu_atsp
 from gpu_atsp._cli.checkup import timing
@@ -45,24 +46,32 @@ def _stack() -> Job:
     return label, partial(timing.instances_per_second, stack=stack)
 
 
-def _points() -> Job:
-    count, steps = sized((100_000, 200), (40, 4))
-    instance = gpu_atsp.points(np.random.default_rng(0).integers(0, 10**6, (count, 2)))
+def _sweeps(make: Callable[[int, int], gpu_atsp.Instance], name: str) -> Job:
+    """The steps take in the first descent and two sweeps of EAX."""
+    count, steps = sized((100_000, 500), (24, 7))
+    instance = make(count, 0)
 
     def run(device: str) -> timing.Rate:
         result = gpu_atsp.solve(
-            instance, method="regions", generations=steps, bound="none", seed=SEED, device=device
+            instance,
+            method="regions",
+            generations=steps,
+            bound="none",
+            population=sized(16, 2),
+            seed=SEED,
+            device=device,
         )
         return timing.Rate(result.generations / result.seconds, result.device_shares)
 
-    return f"steps, of the first {steps} on {count:,} points", run
+    return f"steps, of the first {steps} on {count:,} {name}", run
 
 
 JOBS: dict[str, Callable[[], Job]] = {
     **{name: partial(_sampling, name) for name in SAMPLERS},
     "search": _search,
     "stack": _stack,
-    "points": _points,
+    "points": partial(_sweeps, large.uniform, "points"),
+    "strokes": partial(_sweeps, large.strokes, "one-way strokes"),
 }
 
 

@@ -83,5 +83,6 @@ def checking_steps(doctor_size: int) -> list[Step]:
         _timing("arc-first", 8, 20),
         _timing("search", 18, 30),
         _timing("stack", 30, 90),
-        _timing("points", 30, 90),
+        _timing("points", 20, 60),
+        _timing("strokes", 20, 60),
     ]

@@ -16,12 +16,21 @@ from emulation.lockstep_device import interpret
 
 from gpu_atsp import Instance, Rules
 from gpu_atsp._api.stacks.blocks import LARGEST_IN_A_BLOCK
-from gpu_atsp._cli.checkup.exercise import SAMPLERS, anneal, model_of, sampler_of, solve_stack
+from gpu_atsp._cli.checkup.exercise import (
+    SAMPLERS,
+    anneal,
+    model_of,
+    sampler_of,
+    solve_stack,
+    spatial_examples,
+    sweep_once,
+)
 from gpu_atsp._common.limits import LARGEST_N
 from gpu_atsp._common.types import never_stop
 from gpu_atsp._devices.base import Device, Kernel
 from gpu_atsp._devices.cpu import CpuDevice
 from gpu_atsp._engines.constrained.annealing import LARGEST_ON_GPU
+from gpu_atsp._engines.regions.parameters import RegionParameters
 from gpu_atsp._engines.search.eax import Stage
 from gpu_atsp._engines.search.population import Population
 from gpu_atsp._model.candidates import Candidates
@@ -45,6 +54,11 @@ def _kicks(device: Device, n: int) -> None:
             Stage(population, near, late, 0, 0).breed(1)
 
 
+def _regions(device: Device, n: int) -> None:
+    for model in spatial_examples(n):
+        sweep_once(device, model, 1, 2, 1)
+
+
 def _stack(device: Device, n: int) -> None:
     for family in ("matnet", "tilted-max", "tilted-sum", "crane"):
         solve_stack(device, generate(family, n, 0)[None], 3)
@@ -61,14 +75,20 @@ def _annealing(device: Device, n: int) -> None:
 
 JOBS: dict[str, Callable[[Device, int], None]] = {
     "kicks": _kicks,
+    "regions": _regions,
     "stack": _stack,
     "annealing": _annealing,
 }
-_LARGEST = {"kicks": LARGEST_N, "stack": LARGEST_IN_A_BLOCK, "annealing": LARGEST_ON_GPU}
+_LARGEST = {
+    "kicks": LARGEST_N,
+    "regions": RegionParameters().sizes[1],
+    "stack": LARGEST_IN_A_BLOCK,
+    "annealing": LARGEST_ON_GPU,
+}
 
 
 def main(job: list[str] | None = None, largest: int = LARGEST_N) -> None:
-    """The jobs are kicks, stack and annealing. At 30,000 stops the first needs 12 GB."""
+    """The jobs are kicks, regions, stack and annealing. At 30,000 stops the first needs 12 GB."""
     most: dict[tuple[str, int], int] = {}
 
     device = CpuDevice(2)

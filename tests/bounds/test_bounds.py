@@ -304,7 +304,7 @@ def test_a_fault_on_the_thread_of_the_bound_reaches_the_caller(method, monkeypat
     def fail(*_):
         raise ZeroDivisionError(current_thread().name)
 
-    monkeypatch.setattr("gpu_atsp._engines.regions.engine.raise_bound", fail)
+    monkeypatch.setattr("gpu_atsp._engines.regions.parameters.AscentStage.fitted", fail)
     monkeypatch.setattr("gpu_atsp._bounds.schedule.Pricing", fail)
     places = gpu_atsp.points(np.random.default_rng(0).random((300, 2)))
     with pytest.raises(ZeroDivisionError, match="gpu-atsp-bound"):

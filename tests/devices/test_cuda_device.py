@@ -4,6 +4,7 @@ import contextlib
 import io
 import time
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,11 +13,10 @@ from emulation.process import EMULATED, on_mock_gpu
 
 import gpu_atsp
 from gpu_atsp._cli.application import app
-from gpu_atsp._common.types import never_stop
+from gpu_atsp._cli.checkup.exercise import spatial_examples, sweep_once
 from gpu_atsp._devices import auto, base, open_cuda, warm_up
 from gpu_atsp._devices.cpu import CpuDevice
 from gpu_atsp._devices.declarations import kernels
-from gpu_atsp._engines.regions.evolving import best_orders
 
 pytestmark = EMULATED
 SAMPLE = {"method": "sample", "seed": 3}
@@ -55,18 +55,27 @@ def test_search_gives_the_cpu_tour_and_the_population_stays_on_the_device(hardwa
     assert len(hardware.uploaded) <= 50
 
 
-@pytest.mark.parametrize("two_way", [False, True])
+@pytest.mark.parametrize("example", range(3))
 @on_mock_gpu
-def test_regions_share_launches_and_give_the_cpu_s_orders(hardware, two_way):
-    matrices = np.array([generate("crane", 24, seed) for seed in range(3)])
-    matrices = (matrices + two_way * matrices.transpose(0, 2, 1)).astype(np.uint32)
-    matrices[:, range(24), range(24)] = 2**32 - 1
+def test_a_sweep_is_one_launch_and_gives_the_cpu_s_orders(hardware, example):
+    model = spatial_examples(48)[example]
     found, expected = (
-        best_orders(device, matrices, two_way, 4, 0, never_stop)[0]
-        for device in (open_cuda(0), CpuDevice(1))
+        sweep_once(device, model, 4, 3, 2) for device in (open_cuda(0), CpuDevice(1))
     )
     assert np.array_equal(found, expected)
-    assert max(launch.blocks for launch in launches_of(hardware, "eax")) > 4
+    assert {launch.blocks for launch in launches_of(hardware, "eax_in_regions")} == {4 * 3}
+
+
+@on_mock_gpu
+def test_one_tour_is_swept_by_both_gpus(hardware):
+    from gpu_atsp._engines.regions import parameters
+
+    small = parameters.RegionParameters(quick_size=16, sizes=(16, 16), populations=(2,))
+    places = gpu_atsp.points(np.random.default_rng(0).random((48, 2)))
+    with patch.object(parameters, "RegionParameters", lambda: small):
+        result = same_on_cpu(places, method="regions", seed=0, generations=14)
+    assert set(result.device_shares) == {"cuda:0", "cuda:1"}
+    assert {launch.device for launch in launches_of(hardware, "eax_in_regions")} == {0, 1}
 
 
 @on_mock_gpu

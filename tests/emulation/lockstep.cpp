@@ -337,6 +337,9 @@ class Warp {
             CASE(REAL_DIV, type.from_real(type.real(a) / type.real(b)))
             CASE(REAL_NEG, type.from_real(-type.real(a)))
             CASE(REAL_ABS, type.from_real(std::fabs(type.real(a))))
+            CASE(REAL_SQRT, type.from_real(std::sqrt(type.real(a))))
+            CASE(REAL_MIN, type.from_real(std::fmin(type.real(a), type.real(b))))
+            CASE(REAL_MAX, type.from_real(std::fmax(type.real(a), type.real(b))))
             case UNPACK:
                 return each_lane(lanes, [&](int lane) {
                     const u64 whole = first[lane];

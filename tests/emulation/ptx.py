@@ -15,7 +15,7 @@ import numpy as np
 OPERATIONS = """
     MOVE ADD SUB NEG ABS MUL MAD MUL_HIGH DIV REM MIN MAX AND OR XOR NOT SHL SHR POPC CLZ BFIND
     BREV BFE BFI PRMT SELECT COMPARE CONVERT PACK UNPACK TO_GENERIC FROM_GENERIC
-    REAL_ADD REAL_SUB REAL_MUL REAL_DIV REAL_NEG REAL_ABS
+    REAL_ADD REAL_SUB REAL_MUL REAL_DIV REAL_NEG REAL_ABS REAL_SQRT REAL_MIN REAL_MAX
     LOAD STORE ATOMIC_ADD ATOMIC_OR ATOMIC_MIN ATOMIC_MAX
     BRANCH RETURN BARRIER BARRIER_OR
     SHUFFLE_IDX SHUFFLE_BFLY SHUFFLE_UP SHUFFLE_DOWN BALLOT VOTE_ANY VOTE_ALL REDUCE SUM WARP_SYNC
@@ -170,7 +170,9 @@ class Program:
                 fill("target second_target a")
                 return "UNPACK", source, half
             operation, source = "PACK", half
-        elif real and (found := re.fullmatch(r"(add|sub|mul|div|neg|abs)(\.rn)?", stem)):
+        elif real and (
+            found := re.fullmatch(r"(add|sub|mul|div|neg|abs|min|max|sqrt(?=\.rn))(\.rn)?", stem)
+        ):
             operation = f"REAL_{found[1].upper()}"
         elif re.fullmatch(PLAIN, stem):
             operation = stem.upper()

@@ -3,10 +3,12 @@
 import json
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
 from acceptance.sizes import sized
+from benchmarks.instances import large
 from benchmarks.instances.families import FAMILIES, generate
 from on_gpu import ON_GPU
 
@@ -59,10 +61,29 @@ def test_a_stack_that_stays_on_the_device(family):
     assert on_gpu.device == "cuda:0"
 
 
-def test_regions(launches):
-    points = gpu_atsp.points(np.random.default_rng(0).integers(0, 10**6, (sized(8000, 30), 2)))
-    assert_same_on_both(points, method="regions", seed=1, generations=sized(30, 4), bound="none")
-    assert "eax" in kernels_in(launches)
+LARGE = {
+    "points": (large.uniform, 8000, {}),
+    "one-way strokes": (large.strokes, 8000, {"closed": False}),
+    "shared ends": (partial(large.mesh, shares_sides=False), 2700, {"closed": False}),
+    "an outlier": (large.with_outlier, 8000, {}),
+    "strokes to one point": (large.star, 20_000, {}),
+    "a network": (lambda n, seed: large.spread_streets(int(n**0.5), seed), 3600, {"revisit": True}),
+    "a matrix": (partial(generate, "crane"), 3000, {}),
+}
+
+
+@pytest.mark.parametrize("source", sized(list(LARGE), ["points", "one-way strokes"]))
+def test_regions(launches, source):
+    make, n, options = LARGE[source]
+    options = {
+        "method": "regions",
+        "seed": 1,
+        "bound": "none",
+        "population": sized(16, 2),
+        **options,
+    }
+    assert_same_on_both(make(sized(n, 20), 0), generations=sized(40 + n // 250, 7), **options)
+    assert "eax_in_regions" in kernels_in(launches)
 
 
 def test_annealing(launches, monkeypatch):

@@ -16,8 +16,9 @@ from gpu_atsp._devices.declarations import kernels, resumable_from
 from gpu_atsp._devices.gpu import geometry
 from gpu_atsp._devices.gpu.turns import Turns
 from gpu_atsp._devices.mirror import Mirror
-from gpu_atsp._engines.regions.evolving import best_orders
+from gpu_atsp._engines.search.eax import Stage
 from gpu_atsp._engines.search.population import Population
+from gpu_atsp._model.candidates import Candidates, DeviceMatrix
 
 pytestmark = ON_GPU
 STOPS = sized(50, 18)
@@ -46,7 +47,23 @@ def search(mirror, wave):
     """Some of these kernels have one block for each matrix, so there are many matrices."""
     matrices = (exercise.example_stack(wave + 7, STOPS) >> 12).astype(np.uint32)
     matrices[:, range(STOPS), range(STOPS)] = 2**32 - 1
-    best_orders(mirror, matrices, False, 2, exercise.SEED, never_stop)
+    costs = DeviceMatrix(mirror, matrices)
+    near = Candidates(costs, np.zeros(matrices.shape[:2], np.int64), never_stop)
+    population = Population(costs, 2, never_stop)
+    samples = np.tile(np.arange(STOPS, dtype=np.uint16), (population.total, 1))
+    mirror.write(population.device_tours, np.random.default_rng(0).permuted(samples, axis=1))
+    population.make_greedy(near)
+    population.improve(near)
+    Stage(population, near, True, exercise.SEED, 0).breed(2)
+
+
+def sweep(mirror, wave):
+    mirror.chunk_bytes = 1 << 32
+    regions = wave + 7
+    for model in exercise.point_examples(regions * STOPS):
+        exercise.sweep_once(mirror, model, regions, 2, sized(3, 1))
+    matrix = exercise.spatial_examples((wave // STOPS + 1) * STOPS)[-1]
+    exercise.sweep_once(mirror, matrix, wave // STOPS + 1, 2, 1)
 
 
 def anneal(mirror, wave):
@@ -64,6 +81,7 @@ WORK = {
     go_through_rows: "survey_rows convert_rows coarse_levels level_totals price_rows",
     sample: "class_sums arc_first",
     search: "nearest measure_step greedy_tours local_search count_arcs eax adopt review",
+    sweep: "gather_regions shuffle_tours auction_round eax_in_regions admit_present",
     anneal: "anneal",
     solve_stack: "relax_stack evolve_one_way evolve_two_way",
 }
@@ -87,7 +105,7 @@ def test_more_than_a_wave_matches(device, launches, work):
     assert full >= set(WORK[work].split())
 
 
-@pytest.mark.parametrize("work", [sample, search, anneal, solve_stack])
+@pytest.mark.parametrize("work", [sample, search, sweep, anneal, solve_stack])
 def test_jobs_that_pause_and_hand_on_their_places_match(device, launches, monkeypatch, work):
     resumable = {name for name in kernels() if resumable_from(name) < np.inf}
     monkeypatch.setattr(geometry, "resumable_from", lambda name: 0 if name in resumable else np.inf)

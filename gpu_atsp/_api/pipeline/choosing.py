@@ -19,6 +19,7 @@ from ..._model.model import Model
 from ..._model.ruled.constrained import ConstrainedModel
 from ..._model.ruled.reductions import Reduction
 from ..._model.spatial import MatrixInSpace, SpatialModel
+from ..._problem.costs.points import Points
 from ..._problem.objective import Objective
 from ..._problem.problem import Problem
 from ..._problem.rules.rule import Need
@@ -57,17 +58,29 @@ class _Models:
     def spatial(self) -> Model | None:
         gets_matrix = self._wants_matrix and self._size <= LARGEST_N
         is_better = self._is_large or self._suits_small_regions()
-        return SpatialModel.of(self._problem) if self._is_asked or (is_better and not gets_matrix) else None
+        return (
+            SpatialModel.of(self._problem)
+            if self._is_asked or (is_better and not gets_matrix)
+            else None
+        )
 
     def _suits_small_regions(self) -> bool:
         """Points do where time is short. Reversible strokes always do, since a matrix of their ends
         is slow to search.
         """
         parameters = self._parameters
-        problem = self._problem
-        if self._size < parameters.timed_from_size or isinstance(problem.travel, ShortestPaths):
+        travel = self._problem.travel
+        source = travel.source
+        if self._size < parameters.timed_from_size or isinstance(travel, ShortestPaths):
             return False
-        return Need.DIRECTION in problem.needs or self._is_hurried(parameters.points_seconds_per_arc)
+        if not isinstance(source, Points):
+            return False
+        if source.exits is not source.entries:
+            is_reversible = Need.DIRECTION in self._problem.needs
+            return is_reversible or self._is_hurried(parameters.matrix_seconds_per_arc)
+        if self._clock.limit is None:
+            return self._size > parameters.points_from_size
+        return self._is_hurried(parameters.points_seconds_per_arc)
 
     def _is_hurried(self, seconds_per_arc: float) -> bool:
         seconds = self._clock.seconds_left * self._device.threads
@@ -97,15 +110,19 @@ class _Models:
         return make_model(problem, self._device.host, self._clock.tick)
 
     def _regions_pay(self, model: Model) -> bool:
-        """They do if time is short, and the assignment among some vertices has short subtours."""
+        """They do if time is short, and the assignment among some vertices has short subtours of
+        arcs that are nearly the nearest.
+        """
         parameters = self._parameters
         is_hurried = self._is_hurried(parameters.matrix_seconds_per_arc)
-        if not (self._is_large and is_hurried) or self._wants_matrix:
+        if self._size < parameters.matrix_from_size or not is_hurried or self._wants_matrix:
             return False
         step = 1 + model.size // _SAMPLED_VERTICES
         sample = model.matrix[::step, ::step].copy()
-        successors = solve_assignment(sample, self._clock.tick).successors
-        return len(successors) / len(subtours(successors)) < parameters.short_subtour
+        assignment = solve_assignment(sample, self._clock.tick)
+        is_local = len(sample) / len(subtours(assignment.successors)) < parameters.short_subtour
+        nearest = sample.min(axis=1).sum(dtype=float)
+        return is_local and bool(nearest >= parameters.nearest_share * assignment.cost)
 
 
 class _Approach(NamedTuple):

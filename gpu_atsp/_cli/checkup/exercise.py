@@ -1,7 +1,7 @@
 """Runs every kernel on a device, for `doctor` and the tests to compare with the CPU."""
 
 from contextlib import closing
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from ..._engines.constrained.beam import Beam
 from ..._engines.constrained.effort import Cycle
 from ..._engines.constrained.parameters import ConstrainedParameters
 from ..._engines.constrained.propagation import Propagation
+from ..._engines.regions.evolving import Chunk, RegionSolver
+from ..._engines.regions.start import by_number, opened
+from ..._engines.regions.tour import Tour
 from ..._engines.sampling.sampler import ArcCosts, Sampler
 from ..._engines.search.eax import Stage
 from ..._engines.search.population import Population
@@ -26,6 +29,8 @@ from ..._model.control.context import Context
 from ..._model.ends import Ends
 from ..._model.model import Model
 from ..._model.ruled.constrained import ConstrainedModel
+from ..._model.spatial import MatrixInSpace, SpatialModel
+from ..._problem.costs.points import Points
 from ..._problem.instance import Instance
 from ..._problem.ruleset import Rules
 from ..._problem.settings import DEFAULT_ETA, SamplerName, Settings
@@ -38,6 +43,8 @@ _FIRST_RUN = (1 << 32) - 2  # so that the run numbers cross into their upper hal
 _STACKED = 20
 _LARGEST_CONSTRAINED = 100
 _ANNEALING_WORK = 40
+_SMALLEST_REGION = 8
+_LARGEST_SPATIAL = 140
 
 
 def example_matrix(n: int) -> Array:
@@ -79,6 +86,8 @@ def exercise(device: Device, n: int, size: int = 8, search: bool = True) -> None
             solve_stack(device, example_stack(3, stops), 2)
         for instance in examples_with_rules(min(n, _LARGEST_CONSTRAINED)):
             anneal(device, instance, min(size, 2), _ANNEALING_WORK)
+        for spatial in spatial_examples(max(2 * _SMALLEST_REGION, min(2 * n, _LARGEST_SPATIAL))):
+            sweep_once(device, spatial, 2, min(size, 3), 1)
 
 
 def _exercise_search(model: Model, sampler: Sampler, population: Population, two_way: bool) -> None:
@@ -93,6 +102,33 @@ def _exercise_search(model: Model, sampler: Sampler, population: Population, two
     )
     sets = np.random.default_rng(0).random((5, sampler.n)) < 0.5
     pricing.price(pricing.duals_of(assignment.head_prices, sets, [1 << 40] * 5), never_stop)
+
+
+def spatial_examples(n: int) -> list[SpatialModel]:
+    return [*point_examples(n), MatrixInSpace(model_of(example_matrix(n)))]
+
+
+def point_examples(n: int) -> list[SpatialModel]:
+    """Returns an open path through places, and a tour of strokes."""
+    entries, exits = np.random.default_rng(n).uniform(0, 60, (2, n, 2))
+    places: Any = Points("great circle", entries)
+    strokes: Any = Points("EUC_2D", 100 * entries, 100 * exits)
+    models = [
+        SpatialModel.of(make_problem(Instance(places), Settings(closed=False))),
+        SpatialModel.of(make_problem(Instance(strokes), Settings())),
+    ]
+    return list(filter(None, models))
+
+
+def sweep_once(
+    device: Device, model: SpatialModel, regions: int, population: int, generations: int
+) -> Array:
+    """Returns the orders of so many regions, after so many generations of each stage."""
+    tour = Tour(model, opened(model, by_number(model)))
+    parts = np.array_split(np.arange(model.stops, dtype=np.int32), regions)
+    prices = np.arange(model.size) << 12
+    chunk = Chunk(tour.cut(parts, prices).regions, _FIRST_RUN, population, SEED)
+    return RegionSolver(model.space, device, never_stop, generations).solve(chunk).orders
 
 
 def examples_with_rules(n: int) -> list[Instance]:

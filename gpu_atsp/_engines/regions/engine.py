@@ -1,6 +1,6 @@
 """This module sweeps regions over a large tour, after POPMUSIC (Taillard and Helsgaun, 2019).
 
-The steps are a fixed sequence which a result counts as generations: the greedy start, the prices,
+The steps are a fixed sequence which a result counts as generations: the greedy starts, the prices,
 and one for each region of each sweep. The clock only chooses the sweeps' populations, which a
 result reports, so the same seed, populations and count give the same tour anywhere.
 """
@@ -127,10 +127,12 @@ class RegionSearch:
             yield from self._sweep(self._present.at_longest_arcs(count), 1)
 
     def _start_again(self) -> Iterator[None]:
-        """The greedy rule does better with prices, but a tour that the user gave may be better still."""
+        """The greedy rule does better with prices, but the user's tour may be better still."""
         greedy = Tour(self._model, greedy_tour(self._model, self._near, self._prices, self._tick))
         if self._given is None or greedy.units < self._given.units:
             self._tour = greedy
+            self._tally.generations += 1
+            yield
             yield from self._shorten_longest_arcs()
 
     def _change_course(self, everywhere: Array, population: int) -> Iterator[None]:
@@ -182,7 +184,7 @@ class RegionSearch:
 
     def _region_size(self, population: int) -> int:
         parameters = self._parameters
-        size = int(np.clip(parameters.size_per_root * math.sqrt(population), *parameters.sizes))
+        size = int(np.clip(parameters.size_per_tour * population, *parameters.sizes))
         return size if population > 1 else parameters.quick_size
 
     def _sweep(self, stops: Array, population: int) -> Iterator[None]:
@@ -238,7 +240,11 @@ class RegionSearch:
             seconds = parameters.tree_share * limit
             takes_turns = self._crew.keeps_cores_busy
         else:
-            stage = parameters.network_bounding if model.space.has_pockets else parameters.one_way_bounding
+            stage = (
+                parameters.network_bounding
+                if model.space.has_pockets
+                else parameters.one_way_bounding
+            )
             seconds = parameters.bound_share * min(2, device.threads) * limit
             takes_turns = device.threads == 1
             fits = seconds > parameters.bound_seconds_per_vertex * model.size

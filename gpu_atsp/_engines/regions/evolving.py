@@ -3,6 +3,8 @@
 A region's answer depends on the sweep's seed and its number, and not on the chunk that it is in.
 """
 
+import math
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +25,10 @@ _AUCTION_SCALES = (2, 0, -2, -4)
 _LATE_GENERATIONS = 1 << 20
 
 
-class Chunk(NamedTuple):
+@dataclass(frozen=True)
+class Chunk:
+    """A chunk is some consecutive regions of a sweep."""
+
     regions: Regions
     first: int
     """This is the number of its first region within the sweep."""
@@ -41,7 +46,7 @@ class Chunk(NamedTuple):
 
     def part(self, start: int, count: int) -> "Chunk":
         rows = self.regions.rows(slice(start, start + count))
-        return self._replace(regions=rows, first=self.first + start)
+        return replace(self, regions=rows, first=self.first + start)
 
 
 class Solved(NamedTuple):
@@ -51,7 +56,11 @@ class Solved(NamedTuple):
 
 
 class RegionSolver:
-    def __init__(self, space: Space, device: Device, tick: Tick) -> None:
+    def __init__(
+        self, space: Space, device: Device, tick: Tick, generations: float = math.inf
+    ) -> None:
+        """A stage of breeding ends after `generations`, if not before."""
+        self._generations = generations
         self._space = space
         self._device = device
         self._tick = tick
@@ -102,14 +111,16 @@ class RegionSolver:
             tours=population.device_tours,
             tour_costs=population.device_costs,
         ).run(costs.count, tick)
-        late = self._bred(Stage(population, near, True, chunk.seed, _LATE_GENERATIONS, in_regions=True))
+        late = self._bred(
+            Stage(population, near, True, chunk.seed, _LATE_GENERATIONS, in_regions=True)
+        )
         generations = _START * costs.count + early.all_generations + late.all_generations
         return Solved(late.best_tours(), generations * chunk.population * costs.n)
 
     def _bred(self, stage: Stage) -> Stage:
-        while not stage.over:
+        while not stage.over and stage.generations < self._generations:
             self._tick()
-            stage.breed(_QUEUED)
+            stage.breed(int(min(_QUEUED, self._generations)))
         return stage
 
     def _price_by_auction(self, costs: DeviceCosts, near: Candidates, given: Units) -> None:

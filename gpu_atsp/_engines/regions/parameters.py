@@ -36,16 +36,22 @@ class RegionParameters:
     """Past so many vertices, regions beat the search of a whole matrix that has to be
     made first.
     """
+    points_from_size: int = 3000
+    """With no time limit, they do so past so many points."""
     timed_from_size: int = 800
     """From so many vertices on, regions are taken too where time is short, or strokes may turn."""
     points_seconds_per_arc: float = 4e-6
-    """With less time than this on one thread, regions of points or strokes give the better tour."""
+    """With less time than this on one thread, regions of points give the better tour."""
     matrix_seconds_per_arc: float = 2e-7
     """With less time than this on one thread, a whole matrix's first round cannot end."""
+    matrix_from_size: int = 2500
+    """From so many vertices on, such a matrix is searched by regions."""
     short_subtour: int = 20
     """Where the assignment's subtours have more stops than this on average, patching them beats any
     regions.
     """
+    nearest_share: float = 0.5
+    """Where the nearest arcs cost less than this share of the assignment, a greedy start is lost."""
 
     neighbours: int = 8
     """Each stop lists so many, for the greedy start, for joining subtours and for the bound."""
@@ -57,8 +63,8 @@ class RegionParameters:
     """A region that gets only local search, which is quicker than making its matrix, has so many
     vertices.
     """
-    size_per_root: int = 200
-    """A region has so many vertices times the square root of its population."""
+    size_per_tour: int = 32
+    """A region has so many vertices for each tour of its population."""
     sizes: tuple[int, int] = (1000, 6000)
     """These are the least and the most vertices in a region.
 

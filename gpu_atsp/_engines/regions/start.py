@@ -15,7 +15,9 @@ _LEAST_JOINED = 0.02
 _ARCS = (5, 100)
 
 
-def greedy_tour(model: SpatialModel, neighbours: Neighbours, prices: Units | None, tick: Tick) -> Array:
+def greedy_tour(
+    model: SpatialModel, neighbours: Neighbours, prices: Units | None, tick: Tick
+) -> Array:
     n = model.stops
     two_way = model.two_way
     links = np.full((n, 2), -1, np.int32)

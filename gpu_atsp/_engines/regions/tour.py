@@ -66,7 +66,7 @@ class Tour:
         return Cut(Regions(entries, None if two_way else exits, is_tied, longest, prices), places)
 
     def _places_of(self, stops: Array) -> Array:
-        """Returns the stops' positions if the tour is two-way, and otherwise those of their arcs in.
+        """Returns the stops' positions if the tour is two-way, and else those of their arcs in.
 
         A path's free end moves with the region that it is in.
         """

@@ -19,7 +19,13 @@ class Stage:
     """It breeds a population until few of its tours still improve."""
 
     def __init__(
-        self, population: Population, near: Candidates, late: bool, seed: int, first_generation: int, in_regions: bool = False
+        self,
+        population: Population,
+        near: Candidates,
+        late: bool,
+        seed: int,
+        first_generation: int,
+        in_regions: bool = False,
     ) -> None:
         self._population = population
         self._device = device = population.device

@@ -27,7 +27,8 @@ _LONGEST_WAY_BITS = 52
 
 def _dropped_bits(regions: Regions) -> Array:
     """Scales each region for itself, as finely as its longest arc leaves room for."""
-    return (bit_lengths(regions.longest_arcs) + _SPARE_BITS - constant("CELL_BITS")).clip(0)
+    needed = bit_lengths(regions.longest_arcs) + _SPARE_BITS
+    return np.asarray((needed - constant("CELL_BITS")).clip(0))
 
 
 class NetworkSpace(Space):

@@ -7,12 +7,14 @@ import socket
 import subprocess
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
 import pytest
 from benchmarks.instances.families import generate
+from benchmarks.instances.large import streets, strokes, uniform
 from distributed import Client, LocalCluster, WorkerPlugin
 from helpers import COMMAND, EXAMPLE, examples, run, run_example, run_json
 
@@ -48,7 +50,7 @@ def a_worker_killed_in_mid_job(client):
     killer = threading.Thread(target=kill_one)
     killer.start()
     try:
-        yield
+        yield killed
     finally:
         over.set()
         killer.join()
@@ -74,6 +76,49 @@ def test_a_split_sample_can_be_stopped_and_repeated_locally(client):
     )
     assert result.stopped_by == "time_limit"
     assert gpu_atsp.solve(COSTS, **result.settings).tour == result.tour
+
+
+LARGE = {"method": "regions", "seed": 2, "generations": 75, "device": "cpu"}
+
+
+@pytest.mark.parametrize(
+    ("instance", "options"),
+    [
+        (strokes(3000, 0), {"closed": False}),
+        (streets(50, 0), {"revisit": True}),
+        (generate("crane", 2100, 0), {}),
+    ],
+    ids=["strokes", "network", "matrix"],
+)
+def test_one_tour_on_the_cluster_is_the_local_one(client, instance, options):
+    options = LARGE | {"generations": 24, "bound": "none"} | options
+    spread = gpu_atsp.solve(instance, scheduler=client.scheduler.address, **options)
+    assert spread.tour == gpu_atsp.solve(instance, **options).tour
+    assert spread.settings["population"]
+    kept = client.run(lambda dask_worker: [x for x in dask_worker.plugins if "gpu-atsp" in x])
+    assert not any(kept.values())
+
+
+def test_one_tour_survives_a_worker_that_dies_and_uses_one_that_joins(client):
+    instance = uniform(6000, 0)
+    client.wait_for_workers(2, timeout=60)
+    first_workers = set(client.nthreads())
+    options = LARGE | {"generations": 70, "bound": "none"}
+    address = client.scheduler.address
+    with ThreadPoolExecutor(1) as caller:
+        with a_worker_killed_in_mid_job(client) as killed:
+            spread = caller.submit(gpu_atsp.solve, instance, scheduler=address, **options)
+            wait_until(lambda: killed)
+        # The other first worker goes too, so only those that come later can finish the tour.
+        client.retire_workers(list(first_workers), close_workers=True)
+        assert not spread.done()
+        client.cluster.scale(3)
+        assert spread.result().tour == gpu_atsp.solve(instance, **options).tour
+
+
+def test_a_search_that_cannot_be_spread_is_refused():
+    with pytest.raises(gpu_atsp.InputError, match="searched by regions"):
+        gpu_atsp.solve(COSTS, scheduler="tcp://127.0.0.1:1")
 
 
 def test_a_batch_survives_a_killed_worker(client, tmp_path):

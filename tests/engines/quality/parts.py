@@ -5,17 +5,21 @@ depends on the clock or on HiGHS.
 """
 
 from collections.abc import Callable
+from functools import partial
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 from benchmarks.instances import rule_families
 from benchmarks.instances.families import generate, town
+from benchmarks.instances.large import uniform
 from helpers import constrained_search_with, search_with
 
 import gpu_atsp
 from gpu_atsp._devices.base import Kernel
 from gpu_atsp._engines.constrained.parameters import Moves
+from gpu_atsp._engines.regions.bounds.trees import TreeAscent
+from gpu_atsp._engines.regions.evolving import RegionSolver
 from gpu_atsp._engines.search import eax
 from gpu_atsp._engines.search.population import Population
 from gpu_atsp._model.candidates import Candidates
@@ -102,6 +106,21 @@ def in_pairs(name, n):
     return lambda seed: gpu_atsp.Instance(generate(name, n, seed), rules=rules)
 
 
+def no_eax_in_regions(patch):
+    make = RegionSolver.__init__
+    patch.setattr(RegionSolver, "__init__", lambda *arguments: make(*arguments, generations=1))
+
+
+def no_prices(patch):
+    prices = TreeAscent.prices
+    patch.setattr(TreeAscent, "prices", lambda ascent: 0 * prices(ascent))
+
+
+def no_auction(patch):
+    patch.setattr("gpu_atsp._engines.regions.evolving._AUCTION_SCALES", ())
+
+
+REGIONS = {"method": "regions", "generations": 20}
 PARTS = {
     "local search": Part(family("crane", 600), {"generations": 7}, 17_680_000, no_local_search),
     "kicks": Part(
@@ -122,6 +141,13 @@ PARTS = {
     ),
     "branching": Part(
         family("uniform", 400), {"generations": 12, "population": 2}, 1_656_183, no_branching
+    ),
+    "regions": Part(partial(uniform, 2500), REGIONS, 36.3, no_eax_in_regions),
+    "prices in regions": Part(
+        partial(uniform, 2500), REGIONS | {"generations": 12}, 36.85, no_prices
+    ),
+    "the auction in regions": Part(
+        family("flow-shop", 1500), REGIONS | {"generations": 14}, 1_930_000, no_auction
     ),
     "beam search": Part(
         lambda seed: rule_families.ordered(150, 0.4, seed),

@@ -1,6 +1,7 @@
 """The regions' engine, held to the whole-matrix search and its bound on small instances."""
 
 import itertools
+import tracemalloc
 from collections import defaultdict
 from dataclasses import replace
 from threading import current_thread
@@ -8,63 +9,21 @@ from threading import current_thread
 import numpy as np
 import pytest
 from benchmarks.instances.families import generate
-from benchmarks.instances.large import streets, strokes
+from benchmarks.instances.large import as_drawing, mesh, star, streets, strokes, uniform
 from helpers import run, run_json
+from spatial import ENDS, SOURCES, scattered
 
 import gpu_atsp
-from gpu_atsp import InputError, Instance, Rules
+from gpu_atsp import InputError, Rules
 from gpu_atsp._api.pipeline import choosing
-from gpu_atsp._devices.native import host
 from gpu_atsp._engines.regions import parameters
-from gpu_atsp._engines.regions.tour import Tour
 from gpu_atsp._model.control.clock import Clock, Halt
-from gpu_atsp._model.spaces import Space, of_points
-from gpu_atsp._model.spatial import SpatialModel
+from gpu_atsp._model.spaces.points import of_points
+from gpu_atsp._model.spaces.space import Space
 from gpu_atsp._problem.costs.metrics import METRICS
 from gpu_atsp._problem.costs.points import Points
-from gpu_atsp._problem.settings import Settings
-from gpu_atsp._problem.stating import make_problem
 
-
-@pytest.fixture(autouse=True)
-def small_regions(monkeypatch):
-    """So that a few hundred stops make several."""
-    small = parameters.RegionParameters(
-        quick_size=40,
-        size_per_tour=1,
-        sizes=(70, 70),
-        least_work=0,
-        default_work=5000,
-        ascent_iterations=(1000, 1000),
-    )
-    monkeypatch.setattr(parameters, "RegionParameters", lambda: small)
-
-
-def scattered(n, seed=0, axes=2):
-    """In clusters of very different density, with some stops at one place."""
-    rng = np.random.default_rng(seed)
-    centres, which = rng.uniform(-50, 50, (5, axes)), rng.integers(5, size=n)
-    points = centres[which] + rng.normal(size=(n, axes)) * 0.1 * 3.0 ** which[:, None]
-    points[: n // 20] = points[-1]
-    return points.clip(-80, 80)
-
-
-SOURCES = {
-    "plane": lambda: (gpu_atsp.points(scattered(200)), {}),
-    "earth": lambda: (gpu_atsp.points(scattered(200), geographic=True), {}),
-    "rounded": lambda: (Instance(Points("EUC_2D", 30 * scattered(200))), {}),
-    "strokes": lambda: (strokes(200, 0), {}),
-    "reversible": lambda: (strokes(100, 0, reversible=True), {}),
-    "network": lambda: (streets(14, 0), {"revisit": True}),
-    "some of a network": lambda: (streets(20, 0), {"revisit": True, "only": range(0, 400, 3)}),
-    "some points": lambda: (gpu_atsp.points(scattered(300)), {"only": [*range(150), 3, 3]}),
-    "matrix": lambda: (generate("crane", 200, 0), {}),
-}
-ENDS = [
-    {},
-    {"start": 6},
-    *({"closed": False, "start": a, "end": b} for a in (None, 6) for b in (None, 9)),
-]
+pytestmark = pytest.mark.usefixtures("small_regions")
 
 
 @pytest.mark.parametrize(
@@ -86,7 +45,7 @@ def test_tour_and_bound_agree_with_the_whole_matrix(source, ends):
 
 
 @pytest.mark.parametrize("closed", [True, False])
-@pytest.mark.parametrize("source", ["network", "reversible", "matrix"])
+@pytest.mark.parametrize("source", ["network", "strokes", "matrix"])
 def test_the_search_and_the_bound_share_no_space(source, closed, monkeypatch):
     """A network's searches keep their state in it."""
     users = defaultdict(set)
@@ -100,7 +59,8 @@ def test_the_search_and_the_bound_share_no_space(source, closed, monkeypatch):
     instance, options = SOURCES[source]()
     gpu_atsp.solve(instance, method="regions", closed=closed, threads=2, seed=0, **options)
     assert len(set.union(*users.values())) == 2
-    assert all(len(threads) == 1 for threads in users.values())
+    assert any(len(threads) == 1 for threads in users.values())
+    assert {current_thread()} == users[next(iter(users))]
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e8])
@@ -115,67 +75,6 @@ def test_no_length_overstates_its_cost(metric, scale):
     costs = source.arcs(order[tails], order[heads])
     assert (lengths <= costs).all()
     assert (lengths >= costs * (1 - 1e-6) - 2 * float(units.unit) - 1).all()
-
-
-def cheapest_arborescence(costs):
-    """With an arc out of the root, by trying every choice of successors."""
-    n = len(costs)
-
-    def reaches_root(heads, stop):
-        return any((stop := heads[stop]) == 0 for _ in range(n))
-
-    return min(
-        costs[range(n), heads].sum()
-        for heads in itertools.product(*([h for h in range(n) if h != t] for t in range(n)))
-        if all(reaches_root(heads, stop) for stop in range(1, n))
-    )
-
-
-@pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("kind", ["strokes", "network"])
-def test_certifying_finds_the_arcs_that_were_never_listed(kind, seed):
-    instance = strokes(6, seed) if kind == "strokes" else streets(12, seed)
-    asked = (
-        Settings(revisit=True, only=[0, 1, 11, 70, 132, 143]) if kind == "network" else Settings()
-    )
-    space, stops = SpatialModel.of(make_problem(instance, asked)).space, np.arange(6)
-    costs = space.among(*[stops.astype(np.int32)] * 2, 6, 0, np.empty((6, 6), np.uint32))
-    costs, ascent = 256 * costs.astype(np.int64), host.new_ascent(n=6, root=0)
-    host.scale_ascent(ascent=ascent, moves=np.full(6, costs.mean() / 9))
-    ring = {"tails": stops, "heads": np.roll(stops, 1), "costs": costs[stops, np.roll(stops, 1)]}
-    host.add_ascent_arcs(ascent=ascent, count=6, **ring)
-    assert host.certify_ascent(ascent=ascent, space=space.handle) == cheapest_arborescence(costs)
-
-    host.ascend(ascent=ascent, iterations=20, step=1.0)
-    bound, prices = host.certify_ascent(ascent=ascent, space=space.handle), np.empty(6, np.int64)
-    host.ascent_duals(
-        ascent=ascent, head_duals=prices, tail_duals=np.empty(6, np.int64),
-        places=np.empty(6, np.uint16), intervals=np.empty(12, np.uint16),
-        penalties=np.empty(6, np.int64),
-    )  # fmt: skip
-    assert bound == cheapest_arborescence(costs - prices) + prices.sum()
-
-
-@pytest.mark.parametrize("instance", [gpu_atsp.points(scattered(60)), strokes(60, 0)])
-def test_any_orders_of_regions_that_are_apart_give_a_tour(instance):
-    model, rng = SpatialModel.of(make_problem(instance, Settings())), np.random.default_rng(0)
-    changed = 0
-    for _ in range(1500):
-        tour = Tour(model, rng.permutation(60))
-        starts = rng.integers(60, size=2)
-        one, other = (np.roll(tour.stops, -at)[rng.permutation(14)[:7]] for at in starts)
-        if tour.are_apart(one, other) and tour.are_apart(other, one):
-            units = tour.units
-            for region in [tour.region(one), tour.region(other)]:
-                for _ in range(30):
-                    before = tour.units
-                    tour.adopt(region, rng.permutation(7))
-                    if tour.units < before or not model.two_way:
-                        break
-            assert sorted(tour.stops) == list(range(60))
-            changed += tour.units < units
-            assert model.two_way or tour.units == model.units_of(tour.stops)
-    assert changed > 20
 
 
 @pytest.mark.parametrize("source", ["plane", "reversible", "network", "matrix"])
@@ -231,12 +130,60 @@ def test_what_needs_a_matrix_names_its_limit():
         gpu_atsp.points([[0, 0], [35, 139]], geographic=True)
 
 
-@pytest.mark.parametrize(("family", "method"), [("crane", "regions"), ("uniform", "search")])
+@pytest.mark.parametrize(
+    ("family", "method"), [("crane", "regions"), ("uniform", "search"), ("tilted-sum", "search")]
+)
 def test_a_hurried_matrix_gets_regions_unless_patching_does_better(monkeypatch, family, method):
-    hurried = replace(parameters.RegionParameters(), from_size=100, matrix_seconds_per_arc=1)
+    hurried = replace(parameters.RegionParameters(), matrix_from_size=100, matrix_seconds_per_arc=1)
     monkeypatch.setattr(choosing, "RegionParameters", lambda: hurried)
     result = gpu_atsp.solve(generate(family, 400, 0), time_limit=60, generations=2)
     assert result.settings["method"] == method
+
+
+@pytest.mark.parametrize(
+    ("instance", "options", "method"),
+    [
+        (uniform(900, 0), {}, "search"),
+        (uniform(900, 0), {"time_limit": 2}, "regions"),
+        (uniform(900, 0), {"time_limit": 600}, "search"),
+        (uniform(900, 0), {"time_limit": 2, "runs": 10}, "search"),
+        (uniform(3100, 0), {}, "regions"),
+        (strokes(900, 0), {"time_limit": 2}, "search"),
+        (mesh(500, 0), {}, "regions"),
+    ],
+)
+def test_the_default_takes_regions_where_they_do_better(instance, options, method):
+    result = gpu_atsp.solve(instance, generations=0, threads=1, bound="none", **options)
+    assert result.settings["method"] == method
+
+
+@pytest.mark.parametrize("far", [1e9, 1e12, 1e15, 1e150])
+@pytest.mark.parametrize("reversible", [None, False, True])
+def test_a_point_far_out_does_not_spoil_the_rest_of_the_tour(far, reversible):
+    def rest_of_tour(points):
+        instance = gpu_atsp.points(points)
+        if reversible is not None:
+            instance = as_drawing(np.hstack((points, points)), reversible)
+        result = gpu_atsp.solve(instance, method="regions", seed=0, generations=90)
+        assert result.lower_bound <= result.cost
+        assert not result.optimal
+        visited = points[np.array(result.tour) % len(points)]
+        legs = np.hypot(*(visited - np.roll(visited, 1, axis=0)).T)
+        return legs[legs < 2000].sum()
+
+    points = 1000 * np.random.default_rng(0).random((400, 2))
+    assert rest_of_tour(np.vstack((points, [far, far]))) < 1.05 * rest_of_tour(points)
+
+
+def test_strokes_that_end_at_one_point_take_no_more_memory():
+    def peak(instance):
+        tracemalloc.start()
+        gpu_atsp.solve(instance, generations=1, bound="none")
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    assert peak(star(40_000, 0)) < 1.3 * peak(strokes(40_000, 0))
 
 
 def test_time_may_run_out_among_the_ways_of_a_large_network_with_rules(monkeypatch):

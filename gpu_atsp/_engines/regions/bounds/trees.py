@@ -20,7 +20,12 @@ class TreeAscent(Ascent):
     """For reversible strokes, it first raises the bound by their moats."""
 
     def __init__(
-        self, model: SpatialModel, near: Neighbours, tour: Array, certificate: Certificate | None, tick: Tick
+        self,
+        model: SpatialModel,
+        near: Neighbours,
+        tour: Array,
+        certificate: Certificate | None,
+        tick: Tick,
     ) -> None:
         super().__init__(certificate)
         self._model = model
@@ -74,7 +79,9 @@ class TreeAscent(Ascent):
         """Yields edges among ever thinner samples. They keep distant prices from drifting apart."""
         stops = np.arange(self._model.stops, dtype=np.int32)
         while len(stops := stops[::_THINNING].copy()) > 1:
-            heads, lengths = self._space.nearest(stops, stops, min(_FAR_EDGES, len(stops) - 1), tick)
+            heads, lengths = self._space.nearest(
+                stops, stops, min(_FAR_EDGES, len(stops) - 1), tick
+            )
             yield stops.repeat(heads.shape[1]), heads.reshape(-1), lengths.reshape(-1)
 
     def _add(self, tails: Array, heads: Array, lengths: Units, are_forced: bool) -> None:

@@ -4,7 +4,7 @@
 // The parent's last arc is always cut, so that no segment wraps round. A link between two ends of
 // the same parity means that some segment is travelled backwards.
 #pragma once
-#include "search/ab_cycles.cuh"
+#include "eax/ab_cycles.cuh"
 
 // Children with more subtours almost never gain, and they take the longest.
 constexpr int MOST_SUBTOURS = 16;

@@ -6,15 +6,15 @@
 // best rating so far cannot win, and it does not matter to the result how late the lanes learn of
 // that rating.
 #pragma once
-#include "search/child.cuh"
+#include "eax/child.cuh"
 
 template <bool TWO_WAY, class Cost> class Merger {
   public:
     int segments;
     i64 budget;  // what the exchanges may still add
 
-    DEVICE Merger(const Parent& parent, Child& child, const Lengths<TWO_WAY, Cost>& length, int segments,
-                  i64 budget)
+    DEVICE Merger(const Parent& parent, Child& child, const Lengths<TWO_WAY, Cost>& length,
+                  int segments, i64 budget)
         : segments(segments), budget(budget), parent(parent), child(child), length(length) {}
 
     // Collective. Gives up, and returns false, once the budget would be spent.

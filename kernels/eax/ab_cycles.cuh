@@ -5,7 +5,7 @@
 // One-way, each of the donor's own arcs is one step. Two-way it is two, one from either end, so
 // every cycle is there in both directions.
 #pragma once
-#include "search/parent.cuh"
+#include "eax/parent.cuh"
 
 // Where tours may be turned round, an arc can be taken in either direction.
 template <bool TWO_WAY> constexpr int STEPS_PER_ARC = TWO_WAY ? 2 : 1;

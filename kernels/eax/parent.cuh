@@ -24,7 +24,8 @@ struct Parent {
     DEVICE int across(int end) const { return end & 1 ? after(end, 2 * n) : before(end, 2 * n); }
 
     // Collective.
-    template <bool TWO_WAY, class Cost> DEVICE void load(Block& block, const Lengths<TWO_WAY, Cost>& length) const {
+    template <bool TWO_WAY, class Cost>
+    DEVICE void load(Block& block, const Lengths<TWO_WAY, Cost>& length) const {
         const auto load_arc = [&](int i) {
             const int tail = tour[i];
             const int head = tour[after(i, n)];
