@@ -49,7 +49,11 @@ class Ascent:
         step = parameters.first_step * (parameters.last_step / parameters.first_step) ** progress
         count = min(max(1, _VERTICES_PER_SLICE // self._n), parameters.iterations_per_pricing)
         host.ascend(
-            ascent=self._handle, iterations=count, step=step, set_share=parameters.set_share
+            ascent=self._handle,
+            iterations=count,
+            step=step,
+            set_share=parameters.set_share,
+            is_rough=False,
         )
         self._iterations += count
         due = self._iterations >= (self._pricings + 1) * parameters.iterations_per_pricing

@@ -35,13 +35,13 @@ class Ascent final : Groups {
     }
 
     // Returns the best value so far on the graph.
-    i64 climb(int iterations, double step, double set_share) {
+    i64 climb(int iterations, double step, double set_share, bool is_rough) {
         if (best_is_stale) {
             best = solve(best_prices);
             best_is_stale = false;
         }
         for (int i = 0; i < iterations; i++) {
-            if (const i64 value = solve(prices); value > best) {
+            if (const i64 value = solve(prices, is_rough); !is_rough && value > best) {
                 best = value;
                 best_prices = prices;
             }
@@ -117,6 +117,10 @@ class Ascent final : Groups {
     static constexpr i64 FIRST_PATIENCE = 32;
     // A path's free end may draw every vertex at once.
     static constexpr int MOST_EXCESS = 4;
+
+    // A rough step takes a group of so many vertices for another root. Growing the few largest
+    // takes two thirds of the time, and hardly changes the subgradient.
+    static constexpr int ROOTED_FROM = 200;
 
     struct Arc {
         i64 priced, cost;
@@ -243,7 +247,7 @@ class Ascent final : Groups {
     }
 
     // The graph must hold a tour, so that every group has a way out.
-    i64 solve(const std::vector<i64>& at) {
+    i64 solve(const std::vector<i64>& at, bool is_rough = false) {
         i64 value = 0;
         for (int vertex = 0; vertex < n; vertex++) {
             Tail& tail = tails[vertex];
@@ -278,9 +282,13 @@ class Ascent final : Groups {
         for (int start = 0; start < n; start++) {
             for (int id = outermost(start); groups[id].state != Group::ROOTED;) {
                 if (groups[id].state == Group::ON_PATH) id = contract(id);
+                path.push_back(id);
+                if (is_rough && groups[id].size >= ROOTED_FROM) {
+                    groups[id].replaced = true;
+                    break;
+                }
                 choose(id);
                 groups[id].state = Group::ON_PATH;
-                path.push_back(id);
                 id = outermost(groups[id].head);
             }
             for (; !path.empty(); path.pop_back()) groups[path.back()].state = Group::ROOTED;
@@ -330,8 +338,8 @@ EXPORT void add_ascent_arcs(Ascent* ascent, i64 count, const i64* tails, const i
 }
 
 // A whole set moves by `set_share` of its dual in a full step.
-EXPORT i64 ascend(Ascent* ascent, i64 iterations, double step, double set_share) {
-    return ascent->climb(iterations, step, set_share);
+EXPORT i64 ascend(Ascent* ascent, i64 iterations, double step, double set_share, int is_rough) {
+    return ascent->climb(iterations, step, set_share, is_rough);
 }
 
 EXPORT void ascent_prices(Ascent* ascent, Space* space, i64* prices) {

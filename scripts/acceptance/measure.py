@@ -47,8 +47,8 @@ def _stack() -> Job:
 
 
 def _sweeps(make: Callable[[int, int], gpu_atsp.Instance], name: str) -> Job:
-    """The steps take in the first descent and two sweeps of EAX."""
-    count, steps = sized((100_000, 500), (24, 7))
+    """The steps take in the descents and at least two sweeps of EAX."""
+    count, steps = sized((100_000, 700), (24, 9))
     instance = make(count, 0)
 
     def run(device: str) -> timing.Rate:

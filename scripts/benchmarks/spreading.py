@@ -31,7 +31,7 @@ def _sweeps_watched() -> Iterator[list[tuple[int, int, float, int]]]:
         yield sweeps
 
 
-def cluster(n: int = 1_000_000, workers: int = 2, generations: int = 3400) -> None:
+def cluster(n: int = 1_000_000, workers: int = 2, generations: int = 6400) -> None:
     """Take the same steps on so many threads, and on as many workers of one thread."""
     import distributed
 

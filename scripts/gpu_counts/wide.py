@@ -110,7 +110,7 @@ def _jobs(family: str) -> dict[str, Callable[[], tuple[Callable[..., Any], Any, 
 
 
 def main(job: list[str] | None = None, family: str = "crane") -> None:
-    """The jobs are samples, stack, timed, large, points and strokes; docs/gpu.md says what each is."""
+    """The jobs are samples, stack, timed, large, points and strokes, as in docs/gpu.md."""
     print_columns(
         "job", "seconds", "wide", "narrow launches", "bound", "other host", "most of the narrow"
     )

@@ -82,7 +82,7 @@ def test_regions(launches, source):
         "population": sized(16, 2),
         **options,
     }
-    assert_same_on_both(make(sized(n, 20), 0), generations=sized(40 + n // 250, 7), **options)
+    assert_same_on_both(make(sized(n, 20), 0), generations=sized(40 + n // 150, 9), **options)
     assert "eax_in_regions" in kernels_in(launches)
 
 

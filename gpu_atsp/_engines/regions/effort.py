@@ -19,8 +19,9 @@ class Effort:
         self._work = self._work + work
         self._seconds = self._seconds + seconds
 
-    def next_population(self, seconds_left: float, gained: bool) -> int | None:
-        """Ends a sweep. None ends the search."""
+    def next_population(self, seconds_left: float, idle_sweeps: int) -> int | None:
+        """Ends a sweep, given how many in a row have gained nothing. None ends the search."""
+        gained = idle_sweeps < self._parameters.patient_sweeps
         parameters = self._parameters
         context = self._context
         sizes = context.tally.populations

@@ -5,20 +5,16 @@ and one for each region of each sweep. The clock only chooses the sweeps' popula
 result reports, so the same seed, populations and count give the same tour anywhere.
 """
 
-import math
 from collections.abc import Iterator
 from contextlib import closing
 
 import numpy as np
 
-from ..._common.types import Array, Tick, Units
-from ..._model.control.aside import Aside
+from ..._common.types import Array, Units
 from ..._model.control.clock import Halt
 from ..._model.control.context import Context
 from ..._model.spatial import SpatialModel
-from .bounds.arborescences import ArborescenceAscent
-from .bounds.ascent import Ascent
-from .bounds.trees import TreeAscent
+from .bounds.schedule import Bounding
 from .crew import Crew
 from .effort import Effort
 from .evolving import Chunk
@@ -48,9 +44,8 @@ class RegionSearch:
         self._tour: Tour | None = None
         self._given: Tour | None = None
         self._prices: Units | None = None
-        self._ascent: Ascent | None = None
-        self._aside = Aside(context.device)
-        self._has_bounded = False
+        self._bounding = Bounding(model, parameters, context)
+        self._aside = self._bounding.aside
         self._offer_seconds = 3e-7 * model.size
         self._effort = Effort(model.size, parameters, context)
 
@@ -102,6 +97,8 @@ class RegionSearch:
         self._start(everywhere)
         yield
         yield from self._shorten_longest_arcs()
+        if model.two_way:  # so that a limit too short for the prices still gets a fair tour
+            yield from self._sweep(everywhere, 1)
         if model.two_way or model.space.has_pockets:
             self._offer()
             self._find_prices()
@@ -109,17 +106,17 @@ class RegionSearch:
             yield from self._start_again()
         yield from self._sweep(everywhere, 1)
         self._offer()
-        gained = True
-        while (size := self._effort.next_population(self._seconds_left, gained)) is not None:
+        idle_sweeps = 0
+        while (size := self._effort.next_population(self._seconds_left, idle_sweeps)) is not None:
             number = len(self._tally.populations)
             if not model.two_way or number > parameters.sweeps_before_bound:
                 self._raise_bound()
             units = self._present.units
-            if number.bit_count() == 1:
+            if number == 1 or number % 2 == 0:
                 yield from self._change_course(everywhere, size)
             yield from self._sweep(everywhere, size)
             self._offer()
-            gained = self._present.units < units
+            idle_sweeps = 0 if self._present.units < units else idle_sweeps + 1
 
     def _shorten_longest_arcs(self) -> Iterator[None]:
         """A region can only shorten arcs that are not much longer than it is wide."""
@@ -163,18 +160,13 @@ class RegionSearch:
         self._offer()
 
     def _find_prices(self) -> None:
-        parameters = self._parameters
-        stage = parameters.tree_pricing if self._model.two_way else parameters.network_pricing
-        self._ascent = self._new_ascent(self._present, self._tick)
-        self._ascent.climb(stage, math.inf, self._tick)
-        self._prices = self._ascent.prices()
+        self._prices = self._bounding.find_prices(self._near, self._present.stops, self._tick)
         self._tally.generations += 1
 
-    def _new_ascent(self, tour: Tour, tick: Tick) -> Ascent:
-        certificate = None if self._settings.bound == "none" else self._context.certificate
-        if self._model.two_way:
-            return TreeAscent(self._model, self._near, tour.stops, certificate, tick)
-        return ArborescenceAscent(self._model, self._near, tour.stops, certificate)
+    def _raise_bound(self) -> None:
+        if self._tour is not None:
+            is_busy = self._crew.keeps_cores_busy
+            self._bounding.start(self._near, self._tour.stops, is_busy, self._tick)
 
     def _levels(self, first: int, stop: int) -> Iterator[int]:
         """Yields growing numbers of arcs. The first is always taken."""
@@ -221,42 +213,3 @@ class RegionSearch:
             work = sum(solved.work for solved in answers)
             self._effort.count(work, (self._clock.seconds - began) * share)
         yield
-
-    def _raise_bound(self) -> None:
-        """Starts the bound's long ascent, whose prices the search never sees.
-
-        It runs beside the search, unless both could keep all the cores busy.
-        """
-        model = self._model
-        parameters = self._parameters
-        device = self._context.device
-        settings = self._settings
-        if self._has_bounded or self._tour is None or settings.bound == "none":
-            return
-        self._has_bounded = True
-        limit = self._clock.limit or math.inf
-        if model.two_way:
-            stage = parameters.tree_bounding
-            seconds = parameters.tree_share * limit
-            takes_turns = self._crew.keeps_cores_busy
-        else:
-            stage = (
-                parameters.network_bounding
-                if model.space.has_pockets
-                else parameters.one_way_bounding
-            )
-            seconds = parameters.bound_share * min(2, device.threads) * limit
-            takes_turns = device.threads == 1
-            fits = seconds > parameters.bound_seconds_per_vertex * model.size
-            if not (fits or settings.insists_on_bound):
-                return
-        tour = self._tour
-        tick = self._aside.tick
-
-        def climb() -> None:
-            ascent = self._ascent or self._new_ascent(tour, tick)
-            ascent.climb(stage.fitted(model.size, seconds < math.inf), seconds, tick)
-
-        self._aside.start(climb)
-        if takes_turns:
-            self._aside.wait(self._tick)

@@ -120,7 +120,7 @@ def no_auction(patch):
     patch.setattr("gpu_atsp._engines.regions.evolving._AUCTION_SCALES", ())
 
 
-REGIONS = {"method": "regions", "generations": 20}
+REGIONS = {"method": "regions", "generations": 25}
 PARTS = {
     "local search": Part(family("crane", 600), {"generations": 7}, 17_680_000, no_local_search),
     "kicks": Part(
@@ -144,7 +144,7 @@ PARTS = {
     ),
     "regions": Part(partial(uniform, 2500), REGIONS, 36.3, no_eax_in_regions),
     "prices in regions": Part(
-        partial(uniform, 2500), REGIONS | {"generations": 12}, 36.85, no_prices
+        partial(uniform, 2500), REGIONS | {"generations": 17}, 36.85, no_prices
     ),
     "the auction in regions": Part(
         family("flow-shop", 1500), REGIONS | {"generations": 14}, 1_930_000, no_auction

@@ -139,7 +139,7 @@ def test_certifying_finds_the_arcs_that_were_never_listed(kind, seed):
     host.add_ascent_arcs(ascent=ascent, count=6, **ring)
     assert host.certify_ascent(ascent=ascent, space=space.handle) == cheapest_arborescence(costs)
 
-    host.ascend(ascent=ascent, iterations=20, step=1.0, set_share=0.1)
+    host.ascend(ascent=ascent, iterations=20, step=1.0, set_share=0.1, is_rough=False)
     bound, prices = host.certify_ascent(ascent=ascent, space=space.handle), np.empty(6, np.int64)
     host.ascent_duals(
         ascent=ascent, head_duals=prices, tail_duals=np.empty(6, np.int64),

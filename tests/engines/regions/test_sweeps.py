@@ -122,13 +122,13 @@ def three_devices(space, context):
 @pytest.mark.parametrize("source", ["plane", "strokes", "reversible", "network", "matrix"])
 def test_the_tour_is_the_same_however_a_sweep_is_cut(source, closed, monkeypatch):
     instance, options = SOURCES[source]()
-    options |= {"method": "regions", "seed": 4, "generations": 33, "closed": closed}
+    options |= {"method": "regions", "seed": 4, "generations": 40, "closed": closed}
     options |= {"bound": "none", "device": "cpu"}
     sizes = []
     solve = RegionSolver._solve
     monkeypatch.setattr(RegionSolver, "_solve", lambda *x: sizes.append(x[1].count) or solve(*x))
     whole = gpu_atsp.solve(instance, **options)
-    assert (whole.generations, whole.settings["population"][0]) == (33, 16)
+    assert (whole.generations, whole.settings["population"][0]) == (40, 16)
     assert max(sizes) > 2
 
     with monkeypatch.context() as patch:

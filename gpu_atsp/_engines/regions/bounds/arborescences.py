@@ -1,5 +1,7 @@
 """This module computes Held and Karp's bound for one-way costs (kernels/host/ascent.cpp)."""
 
+from itertools import count
+
 import numpy as np
 
 from ...._common.types import Array, Tick, Units
@@ -12,6 +14,8 @@ from .ascent import Ascent
 _FINE = 1 << FINE_BITS
 # Each vertex has so many arcs at first. Certifying adds those that are missing.
 _ARCS = 5
+# The other steps are rough, and three times as quick.
+_STEPS_PER_FULL_STEP = 9
 
 
 class ArborescenceAscent(Ascent):
@@ -23,6 +27,7 @@ class ArborescenceAscent(Ascent):
         self, model: SpatialModel, near: Neighbours, tour: Array, certificate: Certificate | None
     ) -> None:
         super().__init__(certificate)
+        self._steps = count()
         self._size = model.size
         self._space = model.space.twin(1)
         self._handle = host.new_ascent(n=model.size, root=0 if model.closed else model.closing)
@@ -61,7 +66,10 @@ class ArborescenceAscent(Ascent):
         )
 
     def _step(self, step: float, cluster_share: float) -> int:
-        fine = host.ascend(ascent=self._handle, iterations=1, step=step, set_share=cluster_share)
+        is_rough = next(self._steps) % _STEPS_PER_FULL_STEP > 0
+        fine = host.ascend(
+            ascent=self._handle, iterations=1, step=step, set_share=cluster_share, is_rough=is_rough
+        )
         return int(fine // _FINE)
 
     def _bound_over_all_pairs(self, tick: Tick) -> int:
