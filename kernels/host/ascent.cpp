@@ -64,6 +64,7 @@ class Ascent final : Groups {
         std::iota(stops.begin(), stops.end(), 0);
         (space = &given)->aim(std::move(stops), best_prices.data());
         patience.assign(n, FIRST_PATIENCE);
+        arcs_left = NEW_ARCS_PER_VERTEX * (n + 10000LL);
         best = solve(best_prices);
         best_is_stale = false;
         space = nullptr;
@@ -118,6 +119,9 @@ class Ascent final : Groups {
     // A path's free end may draw every vertex at once.
     static constexpr int MOST_EXCESS = 4;
 
+    // Where many strokes end at one place, each would ask for every head in turn. After so many
+    // new arcs, all groups are taken for roots, which gives a weaker bound but a true one.
+    static constexpr int NEW_ARCS_PER_VERTEX = 3;
     // A rough step takes a group of so many vertices for another root. Growing the few largest
     // takes two thirds of the time, and hardly changes the subgradient.
     static constexpr int ROOTED_FROM = 200;
@@ -150,6 +154,7 @@ class Ascent final : Groups {
     std::vector<double> vertex_moves;  // of each vertex's price, in a full step
     Space* space = nullptr;
     std::vector<i64> patience;
+    i64 arcs_left = 0;
     std::vector<Tail> tails;
     std::vector<Group> groups;
     std::vector<i64> prices, best_prices;
@@ -207,6 +212,7 @@ class Ascent final : Groups {
         space->find(nearest);
         if (!nearest.size || near.head == NONE) return;
         if (near.head == vertex) patience[vertex] *= 4;
+        else arcs_left--;
         const Arc arc = {near.priced, near.priced + best_prices[near.head], near.head};
         node.arcs.insert(node.arcs.begin() + node.next, arc);
     }
@@ -283,7 +289,8 @@ class Ascent final : Groups {
             for (int id = outermost(start); groups[id].state != Group::ROOTED;) {
                 if (groups[id].state == Group::ON_PATH) id = contract(id);
                 path.push_back(id);
-                if (is_rough && groups[id].size >= ROOTED_FROM) {
+                const bool gives_up = space && arcs_left < 0 && id >= n;
+                if (gives_up || (is_rough && groups[id].size >= ROOTED_FROM)) {
                     groups[id].replaced = true;
                     break;
                 }

@@ -3,8 +3,9 @@
 import pickle
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import gpu_atsp
@@ -14,24 +15,31 @@ from .instances.large import uniform
 from .report import print_columns, print_header, print_row
 
 
+class Sweep(NamedTuple):
+    population: int
+    regions: int
+    began: float
+    ended: float
+    bytes_both_ways: int
+
+
 @contextmanager
-def _sweeps_watched() -> Iterator[list[tuple[int, int, float, int]]]:
-    """Notes each sweep's population, regions, seconds on the workers, and bytes both ways."""
+def _sweeps_watched() -> Iterator[list[Sweep]]:
     sweeps = []
     solve = ManyWorkers.solve
 
     def watched(crew: ManyWorkers, sweep: Any, tick: Any) -> Any:
         began = perf_counter()
         answers = list(solve(crew, sweep, tick))
-        seconds = perf_counter() - began
-        sweeps.append((sweep.population, sweep.count, seconds, len(pickle.dumps((sweep, answers)))))
+        size = len(pickle.dumps((sweep, answers)))
+        sweeps.append(Sweep(sweep.population, sweep.count, began, perf_counter(), size))
         yield from answers
 
     with patch.object(ManyWorkers, "solve", watched):
         yield sweeps
 
 
-def cluster(n: int = 1_000_000, workers: int = 2, generations: int = 6400) -> None:
+def cluster(n: int = 1_000_000, workers: int = 2, generations: int = 8700) -> None:
     """Take the same steps on so many threads, and on as many workers of one thread."""
     import distributed
 
@@ -50,23 +58,16 @@ def cluster(n: int = 1_000_000, workers: int = 2, generations: int = 6400) -> No
             instance, device="cpu", scheduler=started.scheduler_address, **options
         )
     assert spread.tour == local.tour
-    print_columns(
-        "threads, s",
-        "workers, s",
-        "ratio",
-        "s at the client",
-        "its share",
-        "bytes a stop and sweep",
-    )
-    serial = spread.seconds - sum(seconds for _, _, seconds, _ in sweeps)
-    print_row(
-        f"{local.seconds:.1f}",
-        f"{spread.seconds:.1f}",
-        f"{spread.seconds / local.seconds:.2f}",
-        f"{serial:.1f}",
-        f"{serial / spread.seconds:.0%}",
-        f"{max(size for *_, size in sweeps) / n:.0f}",
-    )
-    print_columns("population", "regions", "s on the workers")
-    for population, regions, seconds, _ in sweeps:
-        print_row(population, regions, f"{seconds:.1f}")
+    serial = spread.seconds - sum(sweep.ended - sweep.began for sweep in sweeps)
+    print_columns("on threads, s", "on workers, s", "ratio", "of that at the client, s")
+    ratio = spread.seconds / local.seconds
+    print_row(f"{local.seconds:.1f}", f"{spread.seconds:.1f}", f"{ratio:.2f}", f"{serial:.1f}")
+    print_columns("population", "regions", "s at the client before", "s on the workers", "MB")
+    for last, sweep in pairwise(sweeps):
+        print_row(
+            sweep.population,
+            sweep.regions,
+            f"{sweep.began - last.ended:.2f}",
+            f"{sweep.ended - sweep.began:.2f}",
+            f"{sweep.bytes_both_ways / 1e6:.1f}",
+        )

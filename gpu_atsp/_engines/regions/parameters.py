@@ -92,7 +92,7 @@ class RegionParameters:
 
     tree_pricing: AscentStage = AscentStage(60, (1.0, 0.1), 0.0, (1,))
     """For symmetric costs, this short ascent gives the search its prices, and a first bound."""
-    tree_bounding: AscentStage = AscentStage(105, (0.2, 0.02), 0.3, _CERTIFYING[1:], 3_000_000)
+    tree_bounding: AscentStage = AscentStage(80, (0.2, 0.02), 0.3, _CERTIFYING[1:], 3_000_000)
     """This one goes on from there, for the bound alone."""
     tree_share: float = 0.05
     """It gets this share of a time limit."""
