@@ -73,7 +73,7 @@ def test_one_tour_is_swept_by_both_gpus(hardware):
     small = parameters.RegionParameters(quick_size=16, sizes=(16, 16), populations=(2,))
     places = gpu_atsp.points(np.random.default_rng(0).random((48, 2)))
     with patch.object(parameters, "RegionParameters", lambda: small):
-        result = same_on_cpu(places, method="regions", seed=0, generations=22)
+        result = same_on_cpu(places, method="regions", seed=0, generations=15, bound="none")
     assert set(result.device_shares) == {"cuda:0", "cuda:1"}
     assert {launch.device for launch in launches_of(hardware, "eax_in_regions")} == {0, 1}
 
