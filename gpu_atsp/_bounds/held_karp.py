@@ -26,7 +26,7 @@ class HeldKarp:
         self._tick = tick
         self.finished = False
         self.lp = SubtourLp(pricing.n)
-        self.lp.set_options(simplex_iteration_limit=max(100, _PIVOT_WORK // pricing.n))
+        self.lp.highs.setOptionValue("simplex_iteration_limit", max(100, _PIVOT_WORK // pricing.n))
         if guess is None:
             self._add_arcs(pricing.starting_arcs(parameters.lp_arcs))
             return

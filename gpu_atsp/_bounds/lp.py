@@ -51,23 +51,13 @@ class SubtourLp:
     def __init__(self, n: int) -> None:
         self.n = n
         self.highs = new_highs()
-        self._options: dict[str, float | str] = {}
         self.tails = self.heads = np.empty(0, np.int32)
         self.sets = np.empty((0, n), bool)
         self.leaving = np.empty(0, bool)
         self._idle_for = np.empty(0, np.int64)
-        self._required: dict[bytes, int] = {}
-        self._barred: list[int] = []
-        self._imposed: set[bytes] = set()
         ones = np.ones(2 * n)
         nothing = np.zeros(2 * n, np.int32)
         self.highs.addRows(2 * n, ones, ones, 0, nothing, nothing, ones)
-
-    def set_options(self, **options: float | str) -> None:
-        for name, value in options.items():
-            if self._options.get(name) != value:
-                self.highs.setOptionValue(name, value)
-                self._options[name] = value
 
     def solve(self) -> Any:
         return solve(self.highs)
@@ -93,9 +83,6 @@ class SubtourLp:
         lower = np.where(leaving, 1.0, -highspy.kHighsInf)
         upper = np.where(leaving, highspy.kHighsInf, sets.sum(axis=1) - 1.0)
         self.highs.addRows(len(sets), lower, upper, *packed(cuts, arcs, len(sets)))
-        self._note_rows(sets, leaving)
-
-    def _note_rows(self, sets: Array, leaving: Array) -> None:
         self.sets = np.concatenate((self.sets, sets))
         self.leaving = np.concatenate((self.leaving, leaving))
         self._idle_for = np.append(self._idle_for, np.zeros(len(sets), np.int64))
@@ -107,7 +94,6 @@ class SubtourLp:
         idle_for = self._idle_for
         self._idle_for = np.zeros_like(self._idle_for)
         self._idle_for[rows] = idle_for[rows] + 1
-        self._idle_for[[self._required[key] for key in self._imposed] + self._barred] = 0
         kept = self._idle_for < patience
         if kept.all():
             return
@@ -116,37 +102,6 @@ class SubtourLp:
         self.sets = self.sets[kept]
         self.leaving = self.leaving[kept]
         self._idle_for = self._idle_for[kept]
-        places = kept.cumsum() - 1
-        self._required = {key: int(places[row]) for key, row in self._required.items() if kept[row]}
-        self._barred = places[self._barred].tolist()
-
-    def set_open(self, arcs: Array, allowed: Array) -> None:
-        if len(arcs):
-            self.highs.changeColsBounds(len(arcs), arcs, np.zeros(len(arcs)), allowed.astype(float))
-
-    def require(self, groups: list[Array]) -> None:
-        """Requires one arc of each of these groups to be used, and lifts that from all other
-        groups.
-        """
-        wanted = {arcs.tobytes(): arcs for arcs in groups}
-        for key in self._imposed - wanted.keys():
-            self.highs.changeRowBounds(2 * self.n + self._required[key], 0, 1)
-        for key, arcs in wanted.items():
-            if key not in self._required:
-                self._required[key] = self._add_row(arcs, 1, 1)
-            elif key not in self._imposed:
-                self.highs.changeRowBounds(2 * self.n + self._required[key], 1, 1)
-        self._imposed = set(wanted)
-
-    def bar_together(self, arcs: Array) -> None:
-        """Rules out one tour."""
-        self._barred.append(self._add_row(arcs, 0, len(arcs) - 1))
-
-    def _add_row(self, arcs: Array, lower: int, upper: int) -> int:
-        """It counts as a cut on the empty set. No arcs may be added after it."""
-        self.highs.addRow(lower, upper, len(arcs), arcs.astype(np.int32), np.ones(len(arcs)))
-        self._note_rows(np.zeros((1, self.n), bool), np.zeros(1, bool))
-        return len(self.sets) - 1
 
     def violated_sets(self, flows: Array) -> Array:
         used = flows > _IN_USE

@@ -4,6 +4,24 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class Cutting:
+    """This says how hard cuts are sought."""
+
+    patience: int
+    least_gain: float
+    """Cutting ends once so many rounds have gained less than this share of the gap that is left."""
+    parity_tries: int
+    """Each round seeks {0, ½}-cuts in so many orders."""
+    vertices_per_cut: int
+    fewest_cuts: int = 10
+    """A round may add so many cuts, and one more for so many vertices."""
+    idle_rounds: int = 2
+    """A cut leaves the LP for the pool after so many rounds in which it was slack."""
+    columns_per_vertex: int = 8
+    """A core with more arcs than this loses its dearest. An edge counts as two."""
+
+
+@dataclass(frozen=True)
 class BoundParameters:
     lp_up_to: int = 2000
     """Up to so many stops the LP is quick beside a default search, and so is solved unasked."""
@@ -15,6 +33,8 @@ class BoundParameters:
     """The LP gets this share of a time limit for each of the first two threads, and twice that
     where the bound was asked for.
     """
+    cut_share: float = 0.05
+    """Further cuts get this share in the same way, once the LP is solved."""
     ascent_share: float = 0.08
     """The subgradient ascent, which can stop at any time, gets this share in the same way."""
     ascent_seconds_per_arc: float = 2e-7
@@ -57,9 +77,16 @@ class BoundParameters:
     """The LP starts with fewer arcs for each vertex, since each costs it more."""
     idle_rounds: int = 2
     """A cut that the LP has not needed for so long only slows it."""
-    idle_nodes: int = 8
-    """In a proof, a cut is dropped after so many nodes have not needed it."""
-    strong_branching_trials: int = 4
-    """A node tries so many splits. One that was tried so often is trusted to its mean effect."""
-    trial_pivots: int = 100
+
+    at_root: Cutting = Cutting(patience=6, least_gain=0.04, parity_tries=3, vertices_per_cut=6)
+    at_node: Cutting = Cutting(
+        patience=1, least_gain=0.15, parity_tries=1, vertices_per_cut=15, idle_rounds=3
+    )
+    trials: int = 4
+    """A node tries so many splits."""
+    trusted_after: int = 2
+    """A split that was tried so often is trusted to its mean effect."""
+    trial_pivots: int = 60
     """So many pivots are enough to tell a good split from a poor one."""
+    plunge_share: float = 0.5
+    """A child is taken next if its bound is within this share of the gap of the best one."""

@@ -19,6 +19,7 @@ from .pricing import Pricing
 from .softening import softened
 
 if TYPE_CHECKING:
+    from .cuts.program import Program
     from .held_karp import HeldKarp
 
 # Below so many stops, the LP is quick even with surcharges of their full size.
@@ -44,9 +45,14 @@ class BoundSchedule:
         self._by_lp = fits and (n <= parameters.lp_up_to or insisted)
         ascent = min(parameters.ascent_share * room, parameters.ascent_seconds_per_arc * n * n + 1)
         seconds = lp_seconds if self._by_lp else ascent
-        self.seconds_planned = seconds if self._wanted else 0
-        """The bound that is still to be worked on should take so long on one thread."""
-        self._allowance = 2 * parameters.lp_share * room if self._by_lp else self.seconds_planned
+        self._seconds_to_start = seconds if self._wanted else 0
+        self._allowance = 2 * parameters.lp_share * room if self._by_lp else self._seconds_to_start
+        has_spare_time = self._clock.limit is not None or settings.gap is not None
+        may_cut = self._wanted and self._by_lp and has_spare_time and not settings.prove
+        cut_seconds = parameters.cut_share and parameters.cut_share * room
+        self._cut_seconds = cut_seconds if may_cut and 3 * cut_seconds > lp_seconds else 0
+        """The cuts that follow the subtour LP may take so long, once."""
+        self._cut_bound: int | None = None
         self._inputs: tuple[Assignment, Array] | None = None
         self._pricings: list[tuple[Pricing, int]] = []
         """Each pricing comes with the units to add to its bound."""
@@ -56,6 +62,11 @@ class BoundSchedule:
         """Steps of the search that needed the LP have waited so long."""
         self._soft = model.surcharges > 0 and n >= _SOFT_FROM
         self._allowed = self._started = self._used_highs = False
+
+    @property
+    def seconds_planned(self) -> float:
+        """Returns how long the bound that is still to be worked on should take on one thread."""
+        return self._seconds_to_start + (self._cut_seconds if self._clock.limit else 0)
 
     @property
     def lp_is_quick(self) -> bool:
@@ -93,12 +104,19 @@ class BoundSchedule:
                 self._wait()
         self._collect()
         self._context.check_goals()
+        # Cuts pay once a good tour has ruled out most arcs.
+        if rounds_done and self._start_cuts() and self._device.threads == 1:
+            self._wait()
+            self._context.check_goals()
 
     def finish(self) -> None:
         if self._wanted and self.ready:
             if not self._started:
                 self._start(self._by_lp, self._allowance)
             self._wait()
+            self._context.check_goals()
+            if self._start_cuts():
+                self._wait()
         self._context.check_goals()
 
     def close(self) -> None:
@@ -112,7 +130,8 @@ class BoundSchedule:
     def solved_lp(self) -> "HeldKarp":
         """Returns the LP solved in full, whatever the clock or `bound` says."""
         began = perf_counter()
-        self._wait()
+        if self._cut_bound is None:  # or else the LP is done, and the cuts may go on
+            self._wait()
         if self._lp is None or not self._lp.finished:
             self._soft = False
             self._start(True, math.inf)
@@ -134,16 +153,42 @@ class BoundSchedule:
         if limit is not None and seconds > self._parameters.latest_start * limit:
             return True
         if settings.target is not None:  # it will probably be met sooner without the bound
-            return seconds > 1 + 3 * self.seconds_planned
+            return seconds > 1 + 3 * self._seconds_to_start
         return rounds_done > 0
 
     def _start(self, by_lp: bool, allowance: float) -> None:
         self._started = True
-        self.seconds_planned = 0.0
+        self._seconds_to_start = 0.0
         if self._n < self._parameters.own_thread_from:
             self._work(by_lp, allowance, attended=True)
             return
         self._aside.start(lambda: self._work(by_lp, allowance, attended=False))
+
+    def _start_cuts(self) -> bool:
+        """Starts the cuts, if they are wanted and the subtour LP is done."""
+        context = self._context
+        is_ready = self._lp is not None and self._lp.finished and context.best.feasible
+        if not (self._cut_seconds and is_ready) or context.certificate.settled():
+            return False
+        from .cuts.program import GiveUp, program_after
+        from .proofs.branch_and_cut import better_than_best
+
+        lp = self.solved_lp()
+        until = perf_counter() + self._cut_seconds
+        self._cut_seconds = self._cut_bound = 0
+        most_units = better_than_best(self._model, context)()
+        try:
+            program = program_after(lp, lambda: most_units, context.tick)
+        except GiveUp:
+            return False
+        self._aside.start(lambda: self._cut(program, until))
+        return True
+
+    def _cut(self, program: "Program", until: float) -> None:
+        from .cuts.root import rising_bounds
+
+        for bound in rising_bounds(program, self._parameters, self._aside.tick, until):
+            self._cut_bound = bound
 
     def _work(self, by_lp: bool, allowance: float, attended: bool) -> None:
         if not by_lp:
@@ -206,3 +251,5 @@ class BoundSchedule:
         self._aside.raise_failure()
         for pricing, relief in self._pricings if self._wanted else ():
             self._context.certificate.raise_bound(pricing.bound + relief)
+        if self._cut_bound:
+            self._context.certificate.raise_bound(min(self._cut_bound, self._context.best.units))

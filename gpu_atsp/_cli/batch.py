@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from .._common.errors import InputError
 from .declaring import with_options
 from .options import DAY, READING, ROUTE, SOLVING, split_options
 from .terminal import FAILED, complain, progress_bar
@@ -19,7 +20,12 @@ def batch(
     ],
     output: Annotated[
         Path,
-        typer.Option("--output", "-o", metavar="FILE", help="Add a JSON line here for each job."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Add a JSON line here for each job. A text set can go to a .txt file instead.",
+        ),
     ] = Path("results.jsonl"),
     seeds: Annotated[int, typer.Option(min=1, metavar="K", help="Use seeds 0 to K-1.")] = 1,
     reference: Annotated[
@@ -37,6 +43,7 @@ def batch(
     from .._api.batch import summary
     from .._api.batch.files import Batch, list_files
     from .._api.batch.ledger import Ledger
+    from .._files.read.tsplib.sets import holds_text_set
     from .._files.write import plots as _plots
 
     if plot is not None:
@@ -44,6 +51,9 @@ def batch(
     known = {} if reference is None else summary.read_reference(reference)
     beside = (output, reference, options["stops"], options["times"], options["roads"])
     files = list_files(paths, [Path(path) for path in beside if path is not None])
+    if output.suffix.lower() == ".txt" and any(map(holds_text_set, files)):
+        unused = {"seeds": seeds if seeds > 1 else None, "reference": reference, "plot": plot}
+        return _label_set(files, output, options, unused | {"scheduler": scheduler})
     work = Batch(files, seeds, *split_options(options), scheduler)
     with closing(Ledger(output)) as ledger, progress_bar() as update:
         work.run(ledger, update)
@@ -58,3 +68,16 @@ def batch(
             complain(error if error.startswith(row.file) else f"{row.file}: {error}")
     if any(row.errors for row in rows):
         raise typer.Exit(FAILED)
+
+
+def _label_set(
+    files: list[Path], output: Path, options: dict[str, Any], others: dict[str, Any]
+) -> None:
+    """Writes a text set again, with the best tours that are found."""
+    from .stack import solve_stack
+
+    if len(files) > 1:
+        raise InputError(f"{output} can hold one text set; give the files one at a time")
+    reading, solving = split_options(options)
+    given = {name: x for name, x in (reading | solving | others).items() if x is not None}
+    solve_stack(str(files[0]), None, output, False, given | {"seed": 0})

@@ -26,13 +26,14 @@ def solve(
     from .._files.read.binary.stacks import read_stack
     from .._files.read.files.source import display_name
     from .._files.read.limits import with_limits
+    from .._files.read.tsplib.sets import holds_text_set
     from .._files.write import writers
     from .._files.write.summary import summary
     from .._problem.settings import Settings
     from .._problem.stating import reading_notes
 
     reading, solving = split_options(options)
-    if (stack := read_stack(file, reading.get("field"))) is not None:
+    if (stack := read_stack(file, reading.get("field"))) is not None or holds_text_set(file):
         from .stack import solve_stack
 
         options_given = {**reading, **solving, "seed": seed, "scheduler": scheduler, "plot": plot}

@@ -46,7 +46,9 @@ class Ends:
         return visits[..., 1 : 1 + self.n] if self.start is None else visits[..., : self.n]
 
     def tour_of(self, order: Array) -> Array:
+        """Returns the tour of the vertices for an order of visits, or for each in a stack."""
         if self.closed:
             return order
         between = order[~np.isin(order, (self.tails[0], self.heads[0]))]
-        return np.append(0, 1 + np.searchsorted(self.tails[1:], between))
+        vertices = 1 + np.searchsorted(self.tails[1:], between)
+        return np.insert(vertices.reshape(*order.shape[:-1], self.size - 1), 0, 0, axis=-1)

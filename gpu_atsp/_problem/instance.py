@@ -18,6 +18,7 @@ from .._common.types import Array
 from .costs.base import CostSource, Matrix, Multiple
 from .costs.graph import Graph
 from .costs.points import Points
+from .point_stack import PointStack, check_points
 from .ruleset import Dormant, Job, Rules
 
 ROUNDED_TO_FLOAT = note(
@@ -145,26 +146,29 @@ for _kind in _PARTS.values():
     copyreg.pickle(_kind, _reduce_part)
 
 
-def points(xy: Any, geographic: bool = False) -> Instance:
-    """Returns an instance whose costs are the distances between points. It makes no matrix.
+def points(xy: Any, geographic: bool = False) -> Any:
+    """Returns an `Instance` whose costs are the distances between points. It makes no matrix.
 
     Args:
         xy: An (n, 2) array with x and y for each stop, up to five million of them, or a dict
-            from each stop's name to its pair.
+            from each stop's name to its pair. A (B, n, 2) array gives a stack for `solve_batch`.
         geographic: They are longitudes and latitudes, in that order, and the costs are metres
             along great circles.
     """
     labels, xy = (list(xy), list(xy.values())) if isinstance(xy, Mapping) else (None, xy)
     try:
-        places = np.array(to_host(xy) if is_foreign(xy) else xy, float)
+        places = to_host(xy) if is_foreign(xy) else xy
+        # A stack may be larger than memory, and so is not copied.
+        if not (isinstance(places, np.ndarray) and places.ndim == 3 and places.dtype.kind == "f"):
+            places = np.array(places, float)
     except (TypeError, ValueError, OverflowError):
         raise InputError("points must be an (n, 2) array of numbers") from None
-    if places.ndim != 2 or places.shape[1] != 2 or not len(places):
-        raise InputError(f"points must have shape (n, 2), not {places.shape}")
-    check_count(len(places))
-    if not (sound := (abs(places) <= ((360, 90) if geographic else 1e150)).all(axis=1)).all():
-        wanted = "a longitude and then a latitude" if geographic else "two finite numbers"
-        raise InputError(f"point {sound.argmin()} is {places[sound.argmin()]}, and not {wanted}")
+    if places.ndim not in (2, 3) or places.shape[-1] != 2 or not places.shape[-2]:
+        raise InputError(f"points must have shape (n, 2) or (B, n, 2), not {places.shape}")
+    check_count(places.shape[-2])
+    check_points(places, geographic)
+    if places.ndim == 3:
+        return PointStack(places, bool(geographic))
     source: Any = Points("great circle" if geographic else "straight", places)
     unit = "metres" if geographic else None
     return Instance(source, labels, places, geographic=bool(geographic), unit=unit)

@@ -16,14 +16,34 @@ SHARE(Units);
 struct Layout {
     int n, first_row, first_column;
     Meaning meaning;
+    // For points, the cells are where each vertex is left and entered, and a row is made here.
+    double* distances;
 
-    // Calls use(its cells, their count, where its diagonal is, its first cell in the matrix) by
-    // row.
+    // Collective. Calls use(its cells, their count, where its diagonal is, its first cell in the
+    // matrix) by row.
     template <class T, class Use> DEVICE void each_row(const T* cells, Use use) const {
         for (int tail = first_row; tail < n; tail++) {
             const int start = tail * n + first_column;
-            use(cells + start, n - first_column, tail - first_column, start);
+            use(row_of(cells, tail) + first_column, n - first_column, tail - first_column, start);
         }
+    }
+
+    template <class T> DEVICE const T* row_of(const T* cells, int tail) const {
+        return cells + tail * n;
+    }
+
+    DEVICE const double* row_of(const double* cells, int tail) const {
+        if (!distances) return cells + tail * n;
+        const Warp warp;
+        const double* entries = cells + 2 * n;
+        warp.sync();
+        for (int head : warp.each(n)) {
+            const double across = cells[2 * tail] - entries[2 * head];
+            const double up = cells[2 * tail + 1] - entries[2 * head + 1];
+            distances[head] = square_root(across * across + up * up);
+        }
+        warp.sync();
+        return distances;
     }
 };
 

@@ -29,6 +29,7 @@ SHARE(Answer);
 struct StackSettings {
     Meaning meaning;
     i64 kind, first_row, first_column;
+    i64 has_points, has_tours;
     i64 generations;  // a budget for each; below 0, one round is run to its end
     u64 seed;
 };
@@ -41,6 +42,7 @@ struct StackedModel {
     void* cells;
     Vertex *best_tour, *near_heads;
     i64* near_lengths;
+    double* distances;
     Shortlist* lists;  // by warp
     Answer* answer;    // as far as it has got
 
@@ -55,6 +57,7 @@ struct StackedModel {
           best_tour(arena.take<Vertex>(n)),
           near_heads(arena.take<Vertex>(n * MOST_CANDIDATES)),
           near_lengths(arena.take<i64>(n * MOST_CANDIDATES)),
+          distances(arena.take<double>(n)),
           lists(arena.take<Shortlist>(arena.warps)),
           answer(arena.take<Answer>(1)),
           prices(prices + instance * n),
@@ -68,9 +71,10 @@ struct StackedModel {
     // Collective, for a warp.
     DEVICE void load(const void* stack, i64 instance, const StackSettings& settings) const {
         const Layout layout = {n, int(settings.first_row), int(settings.first_column),
-                               settings.meaning};
+                               settings.meaning, settings.has_points ? distances : nullptr};
+        const i64 first = instance * n * (settings.has_points ? 4 : n);
         with_kind(stack, settings.kind, [&](auto typed) {
-            convert(typed + instance * n * n, layout, static_cast<i64*>(cells), answer->units);
+            convert(typed + first, layout, static_cast<i64*>(cells), answer->units);
         });
     }
 

@@ -40,13 +40,14 @@ class Relaxation {
         alone(warp, [&] { progress->tails = progress->slice = 0; });
     }
 
-    // Leaves the best tour, the bounds and the prices.
-    DEVICE bool run(ResumableBlock& block, const StackedModel& model, bool branches) const {
+    // Leaves the best tour, the bounds and the prices. `given` is the user's tour, or null.
+    DEVICE bool run(ResumableBlock& block, const StackedModel& model, const Vertex* given,
+                    bool branches) const {
         if (!progress->slice) {
             if (!assign(block, model)) return false;
             patch(block, model);
             if (model.bounds().met()) return true;
-            polish(block, model);
+            polish(block, model, given);
         }
         return !branches || branch(block, model);
     }
@@ -99,19 +100,32 @@ class Relaxation {
         price_best(model);
     }
 
-    DEVICE void polish(const Block& block, const StackedModel& model) const {
+    DEVICE void polish(const Block& block, const StackedModel& model, const Vertex* given) const {
         // An arc that costs the whole gap more than the assigned one is in no better tour.
         model.list_all<false>(block, 0, [&](int tail) {
             const int head = assigned[tail];
             const i64 gap = model.bounds().upper - model.bounds().lower;
             return model.cost()(tail, head) - model.prices[head] + gap;
         });
+        descend(model, model.best_tour);
+        price_best(model);
+        if (!given) return;
+        Vertex* tour = successors;  // which are free until the branching
+        for (int i : warp.each(model.n)) tour[i] = given[i];
+        warp.sync();
+        descend(model, tour);
+        if (tour_cost(warp, model.cost(), tour) >= model.bounds().upper) return;
+        for (int i : warp.each(model.n)) model.best_tour[i] = tour[i];
+        warp.sync();
+        price_best(model);
+    }
+
+    DEVICE void descend(const StackedModel& model, Vertex* tour) const {
         Arena arena = rest;
         LocalSearch search(arena, model.n);
         const Lengths<false> length = {model.cost(), model.near()};
-        search.begin(length, model.best_tour, -1);
+        search.begin(length, tour, -1);
         search.run(length);
-        price_best(model);
     }
 
     // Goes on, in slices that double, for as long as it looks like closing the gap.
@@ -173,7 +187,8 @@ DEVICE Awaited search_for(const StackedModel& model, i64 generations) {
 }
 
 WARP_KERNEL relax_stack(Launch launch, int n, const void* cells, const StackSettings* settings,
-                        const int* instances, i64* prices, Vertex* tours, Answer* answers) {
+                        const int* instances, const Vertex* given_tours, i64* prices, Vertex* tours,
+                        Answer* answers) {
     ResumableBlock block(launch);
     const i64 instance = instances[block.job];
     const auto& model =
@@ -183,7 +198,8 @@ WARP_KERNEL relax_stack(Launch launch, int n, const void* cells, const StackSett
         model.load(cells, instance, *settings);
         relaxation.begin(model);
     }
-    if (relaxation.run(block, model, settings->generations))
+    const Vertex* given = settings->has_tours ? given_tours + instance * n : nullptr;
+    if (relaxation.run(block, model, given, settings->generations))
         model.report(block, search_for(model, settings->generations));
 }
 DECLARE(relax_stack, RelaxationArrays, 300 * n * n);

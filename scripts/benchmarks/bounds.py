@@ -92,3 +92,29 @@ def prove(match: str = "tsplib/(?!rbg)", limit: float = 60, threads: int = 1) ->
             *(f"{seconds:.2f}" if proved else "no proof" for proved, seconds in ends),
         )
     print(f"\nFaster than CP-SAT, geometric mean: {geometric_mean(ratios):.1f} times")
+
+
+_HARD = "symmetric/|ftv170|dc188|code253|uk-teams|michinoeki|time-n500|39rat195|soplib/"
+
+
+def hard_proofs(match: str = _HARD, limit: float = 60, with_peer: bool = True) -> None:
+    """Print the seconds to harder proofs on one thread, or the gap that is left at the limit."""
+    print_header()
+    print_columns("instance", "n", "cost", "gpu-atsp s", "certified gap %", "CP-SAT s")
+    published = ((known.name, known.read(), known.value) for known in known_instances(match))
+    generated = (
+        (f"{name}, seed 1", gpu_atsp.Instance(generate(name, n, 1)), None)
+        for name, n in (("tilted-sum", 316), ("crane", 200))
+    )
+    for name, instance, value in (*published, *generated):
+        result = gpu_atsp.solve(
+            instance, prove=True, time_limit=limit, seed=0, device="cpu", threads=1
+        )
+        assert value in (None, result.cost) or not result.optimal
+        peer_seconds = ""
+        if with_peer and instance.rules is None:
+            costs = peers.for_peers(instance.costs)
+            peer = peers.isolated(limit + 60, peers.cp_sat, costs, limit, 1)
+            peer_seconds = f"{peer.seconds:.1f}" if peer.proved else "no proof"
+        seconds = f"{result.seconds:.1f}" if result.optimal else "no proof"
+        print_row(name, result.n, result.cost, seconds, f"{result.gap:.2f}", peer_seconds)

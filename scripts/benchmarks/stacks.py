@@ -60,3 +60,16 @@ def stacks(family: list[str] | None = None, work: int = 3000, device: str = "cpu
                 f"{fmean(run.seconds for run in runs) / 2 / each:.0f}",
                 f"{percent_above(our_costs[: len(few)].mean(), lkh_cost):.3f}",
             )
+
+
+def proved_stacks(count: int = 200, n: int = 100, threads: int = 1) -> None:
+    """Time `solve_batch` with `prove`, and count the labels that it mends."""
+    print_header()
+    print_columns("family", "n", "s each", "proved", "optimal without prove")
+    points = gpu_atsp.points(np.random.default_rng(0).random((count, n, 2)))
+    solve_batch = partial(gpu_atsp.solve_batch, seed=0, threads=threads, device="cpu")
+    for name, stack in (("uniform points", points), ("matnet", _stack("matnet", n, count, None))):
+        proved = solve_batch(stack, prove=True)
+        were_optimal = np.isclose(solve_batch(stack).costs, proved.costs, rtol=1e-12, atol=0)
+        shares = (f"{flags.sum()} of {count}" for flags in (proved.optimal, were_optimal))
+        print_row(name, n, f"{proved.seconds / count:.3f}", *shares)

@@ -290,7 +290,7 @@ def test_a_tiny_matrix_ends_optimal_by_default_where_branching_gives_up(monkeypa
         "gpu_atsp._bounds.proofs.branch_and_cut.cheapest_tour",
         lambda *given: fallbacks.append(given) or cheapest_tour(*given),
     )
-    monkeypatch.setattr("gpu_atsp._bounds.proofs.branch_and_cut.nodes_as_slow", lambda n: 0)
+    monkeypatch.setattr("gpu_atsp._bounds.proofs.branch_and_cut.proof_steps", lambda *_: ())
     monkeypatch.setattr("gpu_atsp._engines.search.opening.Opening.branch", lambda *_: iter(()))
     for seed in range(20):
         costs = generate("tilted-max", 12, seed)

@@ -7,7 +7,7 @@ import os
 import signal
 from collections.abc import Collection, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Thread
@@ -19,6 +19,7 @@ from ..._common.types import Report
 from ..._files.read import read_keeping_marker
 from ..._files.read.limits import FLAGS, with_limits
 from ..._files.read.tours import read_tour
+from ..._files.read.tsplib.sets import holds_text_set, set_lines
 from ..._files.roads.local import map_stamp
 from ..._problem.instance import Instance, Roads
 from ..._problem.result import Result
@@ -78,16 +79,28 @@ class Batch:
 
     def __post_init__(self) -> None:
         self._settings = Settings(**{k: v for k, v in self.solving.items() if k not in FLAGS})
-        self.entries = [self._identify(file) for file in self.files]
+        self._entries = {file: self._identify(file) for file in self.files}
 
-    def _identify(self, file: Path) -> Entry:
+    @property
+    def entries(self) -> list[Entry]:
+        return [entry for entries in self._entries.values() for entry in entries]
+
+    def _identify(self, file: Path) -> list[Entry]:
+        """A text set has an entry for each line, unless it cannot be read."""
         options = {**self.reading, **self.solving}
         for name in options.keys() & {"initial_tour", "stops", "times"}:
             options[name] = _digest(Path(options[name]))
         if "roads" in options and not Roads(options["roads"], None).is_server:
             options["roads"] = map_stamp(Path(options["roads"]))
         facts = json.dumps([file.resolve().as_posix(), _digest(file), options], sort_keys=True)
-        return Entry(file.as_posix(), hashlib.sha256(facts.encode()).hexdigest()[:32])
+        endings = [""]
+        if holds_text_set(file):
+            with suppress(InputError):
+                endings = [f":{line.number}" for line in set_lines(file)]
+        return [
+            Entry(file.as_posix() + end, hashlib.sha256((facts + end).encode()).hexdigest()[:32])
+            for end in endings
+        ]
 
     def run(self, ledger: Ledger, report: Report) -> None:
         total = sum(len(self._missing_seeds(ledger, entry)) for entry in self.entries)
@@ -110,24 +123,38 @@ class Batch:
         self, ledger: Ledger, report: Report
     ) -> Iterator[tuple[tuple[Entry, int], Instance, dict[str, Any]]]:
         """Files are read here, so workers need no shared file system."""
-        for index, file in enumerate(self.files):
-            if not self._missing_seeds(ledger, self.entries[index]):
+        for file in self.files:
+            if not any(self._missing_seeds(ledger, entry) for entry in self._entries[file]):
                 continue
             # It may have changed while the files before it were being solved.
-            entry = self.entries[index] = self._identify(file)
-            options = dict(self.solving)
-            try:
-                instance = read_keeping_marker(file, report=report, **self.reading)
-                options = with_limits(options, instance, self.reading)
-                if "initial_tour" in options:
-                    options["initial_tour"] = read_tour(
-                        options["initial_tour"], instance, options
-                    ).stops
-            except InputError as error:
-                ledger.append({**entry._asdict(), "error": str(error), "final": True})
-                continue
-            for seed in self._missing_seeds(ledger, entry):
-                yield (entry, seed), instance, options | {"seed": seed}
+            entries = self._entries[file] = self._identify(file)
+            instances = self._instances(file, report, has_lines=entries[0].file != file.as_posix())
+            for entry in entries:
+                try:
+                    instance = next(instances)
+                    options = self._options_for(instance)
+                except InputError as error:
+                    ledger.append({**entry._asdict(), "error": str(error), "final": True})
+                    break
+                for seed in self._missing_seeds(ledger, entry):
+                    yield (entry, seed), instance, options | {"seed": seed}
+
+    def _instances(self, file: Path, report: Report, has_lines: bool) -> Iterator[Instance]:
+        if not holds_text_set(file):
+            yield read_keeping_marker(file, report=report, **self.reading)
+            return
+        for name in self.reading.keys() - {"missing"}:
+            flag = name.rstrip("_").replace("_", "-")
+            raise InputError(f"{file} is a text set, for which --{flag} has no use")
+        lines = set_lines(file)
+        # A set that got no entry for each line has a bad one, which reading it all will name.
+        yield from (line.instance() for line in (lines if has_lines else list(lines)))
+
+    def _options_for(self, instance: Instance) -> dict[str, Any]:
+        options = with_limits(dict(self.solving), instance, self.reading)
+        if "initial_tour" in options:
+            options["initial_tour"] = read_tour(options["initial_tour"], instance, options).stops
+        return options
 
     @contextmanager
     def _workers(self, jobs: int) -> Iterator[Workers]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..._common.exact import forbidden_among
 from ..._common.types import Array
 from ..._model.ends import Ends
+from .stack import Chunk
 
 NO_BOUND = np.iinfo(np.int64).min
 """This is minus infinity, for whole numbers."""
@@ -23,13 +24,13 @@ class Answers(NamedTuple):
     found: Array
 
 
-def priced(chunk: Array, which: Array, ends: Ends, missing: float | None, tours: Array) -> Answers:
+def priced(chunk: Chunk, which: Array, ends: Ends, missing: float | None, tours: Array) -> Answers:
     """Prices tours from the user's own numbers.
 
     `tours` are of the user's stops, for those instances of the chunk. They get no bounds.
     """
     heads = np.roll(tours, -1, axis=1)[:, : ends.terms]
-    legs = chunk[which[:, None], tours[:, : ends.terms], heads]
+    legs = chunk.arcs(which[:, None], tours[:, : ends.terms], heads)
     forbidden = forbidden_among(legs, missing)
     found = np.ones(len(tours), bool)
     if forbidden is not None:
@@ -37,7 +38,7 @@ def priced(chunk: Array, which: Array, ends: Ends, missing: float | None, tours:
     legs = np.where(found[:, None], legs, legs.dtype.type(0))
     costs = legs.sum(axis=1, dtype=np.float64)
     bounds = np.full(len(tours), -np.inf)
-    if chunk.dtype.kind != "f" and (abs(legs.astype(np.float64)).sum(axis=1) < _SAFE_SUM).all():
+    if legs.dtype.kind != "f" and (abs(legs.astype(np.float64)).sum(axis=1) < _SAFE_SUM).all():
         costs = legs.sum(axis=1, dtype=np.int64)
         bounds = np.full(len(tours), NO_BOUND)
     return Answers(tours, costs, bounds, np.zeros(len(tours), bool), found)

@@ -12,9 +12,11 @@ from ..._devices.native import struct
 from ..._engines.search.eax import entropy_steps
 from ..._model.control.clock import Clock
 from ..._model.ends import Ends
+from ..._problem.point_stack import PointStack
 from ..._problem.settings import Settings
 from ..._problem.units import cells
 from .answers import Answers, priced
+from .stack import Chunk
 
 LARGEST_IN_A_BLOCK = 256
 """Past this, one block is slower than the ordinary search."""
@@ -26,6 +28,8 @@ _LAUNCH_SECONDS = 0.3
 NEGLIGIBLE = 1e-12
 # Past this share, huge costs have blurred the small ones.
 _BLURRED = 1e-7
+# The squares of smaller distances might vanish.
+_SMALLEST_COORDINATE = 1e-130
 
 
 Found = Iterator[tuple[Array, Answers, Array]]
@@ -43,20 +47,21 @@ class Blocks:
         self._seconds = min(_LAUNCH_SECONDS, clock.seconds_left / 20)
         self._kernels: dict[str, Kernel] = {}
 
-    def solve(self, chunk: Array, generations: int | None) -> Found:
+    def solve(self, chunk: Chunk, generations: int | None) -> Found:
         """Yields the answers to a chunk as they are found.
 
         A GPU's last few instances would leave it nearly empty, so the cores do those anew.
         """
         device = self._device
-        is_left = np.ones(len(chunk), bool)
+        is_left = np.ones(len(chunk.indices), bool)
         arrays = self._upload(chunk, generations)
-        found = np.zeros(len(chunk), struct("Answer"))
+        found = np.zeros(len(is_left), struct("Answer"))
         for awaited, name in enumerate(_KERNELS):
             if not len(instances := np.flatnonzero(found["awaited"] == awaited)):
                 continue
             kernel = self._kernel(name)
-            kernel.set(**arrays, instances=device.upload(instances.astype(np.int32)))
+            arrays["instances"] = device.upload(instances.astype(np.int32))
+            kernel.set(**{key: arrays[key] for key in arrays if key in kernel.parameters})
             for _ in self._advance(kernel, len(instances)):
                 found = device.download(arrays["answers"])
                 if len(ended := np.flatnonzero(is_left & (found["awaited"] == len(_KERNELS)))):
@@ -69,27 +74,44 @@ class Blocks:
             if device.host is device:
                 raise self._wrong()
             on_cores = Blocks(device.host, self._ends, self._settings, self._clock)
-            for ended, answers, blurred in on_cores.solve(chunk[left], generations):
+            for ended, answers, blurred in on_cores.solve(chunk.only(left), generations):
                 yield left[ended], answers, blurred
 
-    def _upload(self, chunk: Array, generations: int | None) -> dict[str, DeviceArray]:
+    def _upload(self, chunk: Chunk, generations: int | None) -> dict[str, DeviceArray]:
         device = self._device
         ends = self._ends
-        kind = cells.readable_type(chunk.dtype)
+        count = len(chunk.indices)
+        numbers, has_points = self._numbers(chunk.costs)
+        kind = cells.readable_type(numbers.dtype)
+        given = np.zeros(1) if chunk.tours is None else ends.tour_of(chunk.tours)
         stack_settings = (
-            cells.meaning(chunk.dtype, self._settings.missing)[0],
+            cells.meaning(numbers.dtype, self._settings.missing)[0],
             cells.KINDS.index(kind),
             *ends.free,
+            has_points,
+            chunk.tours is not None,
             -1 if generations is None else min(generations, 1 << 30),
             self._settings.seed,
         )
         return {
-            "cells": device.upload(np.require(ends.rows(chunk, slice(None)), kind, ["C", "A"])),
+            "cells": device.upload(np.require(numbers, kind, ["C", "A"])),
             "settings": device.upload(np.array([stack_settings], struct("StackSettings"))),
-            "prices": device.zeros((len(chunk), ends.size), np.int64),
-            "tours": device.zeros((len(chunk), ends.size), np.uint16),
-            "answers": device.zeros(len(chunk), struct("Answer")),
+            "given_tours": device.upload(np.ascontiguousarray(given, np.uint16)),
+            "prices": device.zeros((count, ends.size), np.int64),
+            "tours": device.zeros((count, ends.size), np.uint16),
+            "answers": device.zeros(count, struct("Answer")),
         }
+
+    def _numbers(self, costs: Array | PointStack) -> tuple[Array, bool]:
+        """Returns what the kernels make the vertices' costs from, and whether that is points."""
+        ends = self._ends
+        if isinstance(costs, PointStack):
+            places = costs.places.astype(float)
+            has_tiny = ((places != 0) & (abs(places) < _SMALLEST_COORDINATE)).any()
+            if not (costs.geographic or has_tiny):
+                return places[:, np.stack((ends.tails, ends.heads))], True
+            costs = costs.matrices()
+        return ends.rows(costs, slice(None)), False
 
     def _kernel(self, name: str) -> Kernel:
         if name not in self._kernels:
@@ -113,7 +135,7 @@ class Blocks:
         self._clock.tick()
 
     def _translate(
-        self, chunk: Array, which: Array, tours: Array, found: Array
+        self, chunk: Chunk, which: Array, tours: Array, found: Array
     ) -> tuple[Answers, Array]:
         ends = self._ends
         if (np.sort(tours, axis=1) != np.arange(ends.size)).any():
@@ -123,7 +145,7 @@ class Blocks:
         upper = found["bounds"]["upper"]
         units = found["units"]
         # An unsigned least cost of 2^63 or more reads as negative.
-        low = units["low"].astype(np.uint64 if chunk.dtype.kind == "u" else np.int64)
+        low = units["low"].astype(np.uint64 if chunk.costs.dtype.kind == "u" else np.int64)
         digit = np.ldexp(10.0 ** -units["places"], units["exponent"])
         unit = np.ldexp(digit, units["dropped_bits"])
         shift = ends.terms * (low * digit)
@@ -141,7 +163,7 @@ class Blocks:
             bounds = shift + lower * unit - noise
         else:
             bounds = ends.terms * low.astype(np.int64) + (lower << units["dropped_bits"])
-        size = abs(answers.costs) if chunk.dtype.kind == "f" else 0
+        size = abs(answers.costs) if chunk.costs.dtype.kind == "f" else 0
         optimal = answers.found & (lower >= upper) & (hidden <= NEGLIGIBLE * size)
         blurred = answers.found & (hidden > _BLURRED * abs(answers.costs))
         return answers._replace(lower_bounds=bounds, optimal=optimal), blurred

@@ -17,7 +17,8 @@ class BatchResult:
         lower_bounds: No tour costs less.
         optimal: Whether that is proved, allowing for rounding of 1e-12 of the cost.
         found: False where forbidden arcs left no tour.
-        searched: False where a time limit or Ctrl-C came first. The stops keep their given order.
+        searched: False where a time limit or Ctrl-C came first. Those keep their initial tours,
+            or else the order of their stops.
         seed: The one that was given or drawn.
         device: Where most of the work was done: "cpu" or "cuda:N".
         seconds: For the whole call.

@@ -14,7 +14,8 @@ from ..._problem.settings import Settings
 from .answers import Collection
 from .result import BatchResult
 from .stack import Stack
-from .sweeps import Sweeper
+from .sweeps import Sweeper, Task
+from .tours import checked_tours
 
 
 def solve_batch(
@@ -29,6 +30,8 @@ def solve_batch(
     missing: float | None = None,
     generations: int | None = None,
     time_limit: float | None = None,
+    prove: bool = False,
+    initial_tours: Any = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> BatchResult:
@@ -36,7 +39,8 @@ def solve_batch(
 
     Args:
         costs: A NumPy, CuPy, PyTorch or JAX array, anything with DLPack, or a list of matrices.
-            It is read a chunk at a time, so it may be a memory map.
+            It is read a chunk at a time, so it may be a memory map. It may also be what `points`
+            returns for a (B, n, 2) array.
         seed: Drawn and reported if absent.
         device: "auto", "cpu", "cuda" or "cuda:N".
         threads: CPU threads; by default one for each core.
@@ -46,6 +50,8 @@ def solve_batch(
         missing: A cost that means "no arc".
         generations: A budget of search for each instance. 0 gives the quickest tours.
         time_limit: Seconds for the whole stack. Every instance first gets a quick tour.
+        prove: Goes on until each tour is proved optimal, on all the CPU's threads.
+        initial_tours: A (B, n) array of tours to polish. No answer is worse than its own.
         scheduler: A Dask scheduler's address, to spread the chunks over its cluster.
         progress: Called about three times a second. Its `runs` counts the instances reached.
 
@@ -65,6 +71,7 @@ def solve_batch(
         missing=missing,
         generations=generations,
         time_limit=time_limit,
+        prove=prove,
     ).seeded()
     clock = Clock(settings.time_limit)
     stack = Stack(costs)
@@ -72,14 +79,14 @@ def solve_batch(
     stopped_by = "converged" if generations is None else "generations"
     stack.check(settings.missing)
     collection = Collection(stack.count, stack.n, stack.whole)
-    passes = (
-        [settings.generations]
-        if time_limit is None or generations == 0
-        else [0, settings.generations]
+    given = (
+        None if initial_tours is None else checked_tours(initial_tours, stack.count, solver.ends)
     )
+    passes = _passes(settings)
     try:
-        for number, budget in enumerate(passes):
-            with closing(solver.sweep(stack, collection, budget, scheduler)) as sweep:
+        for number, task in enumerate(passes):
+            tours = collection.answers.tours if task.proves else given
+            with closing(solver.sweep(stack, tours, collection, task, scheduler)) as sweep:
                 done = 0
                 for indices, answers in sweep:
                     collection.add(indices, answers)
@@ -94,9 +101,11 @@ def solve_batch(
         stopped_by = "interrupt"
 
     searched = collection.reached.copy()
+    # The search works in rounded units, so only the user's own numbers show that no tour got worse.
+    is_left = ~searched | (given is not None)
     for part in stack.ranges():
-        if len(left := np.flatnonzero(~searched[part.start : part.stop])):
-            collection.add(part.start + left, solver.in_given_order(stack.chunk(part), left))
+        if len(left := np.flatnonzero(is_left[part.start : part.stop])):
+            collection.add(part.start + left, solver.as_given(stack.chunk(part, given), left))
     assert settings.seed is not None
     return BatchResult(
         *collection.finished(),
@@ -108,3 +117,13 @@ def solve_batch(
         version=VERSION,
         device_shares=shares_of(solver.work),
     )
+
+
+def _passes(settings: Settings) -> list[Task]:
+    passes = [Task(settings.generations)]
+    if settings.time_limit is not None and settings.generations != 0:
+        passes.insert(0, Task(0))
+    if settings.prove:
+        # A proof needs a good tour. The default search has left one, and a smaller budget may not.
+        passes.append(Task(1 if settings.generations is None else None, proves=True))
+    return passes

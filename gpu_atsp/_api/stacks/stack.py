@@ -1,7 +1,7 @@
-"""This module reads a (B, n, n) stack of the user's, a chunk at a time."""
+"""This module reads the user's stack of matrices or points, a chunk at a time."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,32 @@ from ..._common.errors import InputError
 from ..._common.types import Array
 from ..._devices.base import Device
 from ..._files.read.objects import as_instance
-from ..._problem.instance import check_shape
+from ..._problem.instance import Instance, check_shape
+from ..._problem.point_stack import PointStack
 
 _WANTED = "the costs must be a stack of square matrices, of shape (B, n, n)"
+
+
+class Chunk(NamedTuple):
+    """These are some of a stack's instances, perhaps with a tour for each to start from."""
+
+    indices: Array
+    costs: Array | PointStack
+    tours: Array | None = None
+
+    def only(self, which: Array) -> "Chunk":
+        tours = None if self.tours is None else self.tours[which]
+        return Chunk(self.indices[which], self.costs[which], tours)
+
+    def instance(self, place: int) -> Instance:
+        costs = self.costs
+        source: Any = costs.source(place) if isinstance(costs, PointStack) else costs[place]
+        return Instance(source)
+
+    def arcs(self, places: Array, tails: Array, heads: Array) -> Array:
+        if isinstance(self.costs, PointStack):
+            return self.costs.arcs(places, tails, heads)
+        return np.asarray(self.costs[places, tails, heads])
 
 
 class Stack:
@@ -32,7 +55,7 @@ class Stack:
             raise InputError(f"{_WANTED}, not {shape}")
         check_shape(shape[1:])
         self.count, self.n = shape[:2]
-        self.whole = True
+        self.whole = not isinstance(costs, PointStack)
         """This says whether every chunk so far has held whole numbers."""
 
     def count_in(self, chunk_bytes: int | None = None) -> int:
@@ -42,7 +65,16 @@ class Stack:
         size = size or self.count_in()
         return (range(self.count)[first : first + size] for first in range(0, self.count, size))
 
-    def chunk(self, indices: range) -> Array:
+    def chunk(self, indices: range, tours: Array | None) -> Chunk:
+        """`tours` has a row for every instance of the stack."""
+        part = slice(indices.start, indices.stop)
+        is_points = isinstance(self._costs, PointStack)
+        costs = self._costs[part] if is_points else self._matrices(indices)
+        return Chunk(
+            np.arange(part.start, part.stop), costs, None if tours is None else tours[part]
+        )
+
+    def _matrices(self, indices: range) -> Array:
         part = self._costs[indices.start : indices.stop]
         part = to_host(part) if is_foreign(part) else part
         if isinstance(part, np.ndarray) and not np.ma.isMaskedArray(part):
@@ -59,9 +91,11 @@ class Stack:
 
     def check(self, missing: float | None) -> None:
         """Finds a bad instance before any work is done that it would waste."""
+        if isinstance(self._costs, PointStack):
+            return
         is_plain = isinstance(self._costs, np.ndarray) and self._costs.dtype.kind in "iub"
         for indices in () if is_plain and not np.ma.isMaskedArray(self._costs) else self.ranges():
-            chunk = self.chunk(indices)
+            chunk = self._matrices(indices)
             self.whole &= chunk.dtype.kind != "f"
             if missing != -np.inf and np.fmin.reduce(chunk, axis=None) == -np.inf:
                 for index, tail, head in np.argwhere(chunk == -np.inf).tolist():

@@ -12,8 +12,8 @@ from ..._common.types import Array
 _MOST_LOOKALIKES = 8
 
 
-def twin_families(costs: Array) -> Array:
-    """Returns the first of each vertex's twins."""
+def twin_families(costs: Array) -> Array | None:
+    """Returns the first of each vertex's twins, or None if no vertex has any."""
     families = np.arange(len(costs))
     firsts: dict[tuple[int, int], list[int]] = {}
     sums = (costs.sum(axis=axis, dtype=np.uint64).tolist() for axis in (0, 1))
@@ -24,7 +24,7 @@ def twin_families(costs: Array) -> Array:
         )
         if families[vertex] == vertex and len(alike) < _MOST_LOOKALIKES:
             alike.append(vertex)
-    return families
+    return families if (families != np.arange(len(costs))).any() else None
 
 
 def _are_twins(costs: Array, a: int, b: int) -> bool:

@@ -6,6 +6,7 @@ from typing import Any, get_args
 import numpy as np
 
 from ..._api.stacks.blocks import Blocks
+from ..._api.stacks.stack import Stack
 from ..._bounds.assignment import solve_assignment
 from ..._bounds.pricing import Pricing
 from ..._common.types import Array, never_stop
@@ -31,7 +32,7 @@ from ..._model.model import Model
 from ..._model.ruled.constrained import ConstrainedModel
 from ..._model.spatial import MatrixInSpace, SpatialModel
 from ..._problem.costs.points import Points
-from ..._problem.instance import Instance
+from ..._problem.instance import Instance, points
 from ..._problem.ruleset import Rules
 from ..._problem.settings import DEFAULT_ETA, SamplerName, Settings
 from ..._problem.stating import make_problem
@@ -84,6 +85,8 @@ def exercise(device: Device, n: int, size: int = 8, search: bool = True) -> None
     if search:
         for stops in {min(n, _STACKED), _STACKED}:
             solve_stack(device, example_stack(3, stops), 2)
+        places = np.random.default_rng(SEED).random((1, min(n, _STACKED), 2))
+        solve_stack(device, points(places), 0, np.argsort(places[..., 0]))
         for instance in examples_with_rules(min(n, _LARGEST_CONSTRAINED)):
             anneal(device, instance, min(size, 2), _ANNEALING_WORK)
         for spatial in spatial_examples(max(2 * _SMALLEST_REGION, min(2 * n, _LARGEST_SPATIAL))):
@@ -162,9 +165,12 @@ def anneal(device: Device, instance: Instance, runs: int, work: int) -> None:
     list(annealer.anneal(np.zeros(1, np.intp) if start is None else start, cycle, SEED))
 
 
-def solve_stack(device: Device, stack: Array, generations: int | None) -> None:
+def solve_stack(
+    device: Device, stack: Any, generations: int | None, tours: Array | None = None
+) -> None:
     ends = Ends(stack.shape[1], True, None, None)
-    list(Blocks(device, ends, Settings(seed=SEED), Clock(None)).solve(stack, generations))
+    chunk = Stack(stack).chunk(range(len(stack)), tours)
+    list(Blocks(device, ends, Settings(seed=SEED), Clock(None)).solve(chunk, generations))
 
 
 def compare_with_cpu(device: Device, n: int, size: int = 8, search: bool = True) -> dict[str, bool]:

@@ -6,6 +6,8 @@ As in the ordinary search, the steps are a fixed sequence which a result counts 
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,12 +21,15 @@ from ..._problem.units.quantities import FOR_EVER
 from ..._problem.units.scaling import NEVER
 from .annealing import Annealer
 from .beam import Beam
-from .bounding import bound_by_matrix, bound_prizes
-from .effort import Effort
+from .effort import Cycle, Effort
 from .explaining import clashing_windows, completed, lateness_note
 from .parameters import ConstrainedParameters
 from .propagation import Propagation, refuse
+from .recipes import looks_random
 from .transcription import merged, patched
+
+if TYPE_CHECKING:
+    from .bounds.bounding import Bounding
 
 LARGEST = 5000
 _WIDENING = 4
@@ -60,7 +65,7 @@ class ConstrainedSearch:
         self._patching_credit = _FIRST_PATCHES
         self._width = parameters.first_width
         self._beam_work = 0
-        self._beam_gained = self._beam_was_exact = self._bounded = False
+        self._beam_gained = self._beam_was_exact = self._bounded = self._dive_is_over = False
 
     def run(self) -> str:
         if self._best.tour is not None:
@@ -122,6 +127,9 @@ class ConstrainedSearch:
         while cycles := effort.next_round(seconds, gained, self._beam_gained):
             began = self._clock.seconds
             units = self._attempt_units
+            if self._suits_diving():
+                cycles = self._dive(cycles)
+                yield
             for cycle in cycles:
                 salt = self._context.seed + self._tally.generations
                 for tour, cost in annealer.anneal(self._attempt, cycle, salt):
@@ -136,6 +144,37 @@ class ConstrainedSearch:
             yield from self._widen(effort.beam_work(self._beam_gained))
             if len(self._tally.populations) == 2:  # the tour is now good enough to start it from
                 self._bound()
+
+    @cached_property
+    def _bounding(self) -> "Bounding":
+        from .bounds.bounding import Bounding  # which imports HiGHS
+
+        return Bounding(self._implied, self._parameters, self._context)
+
+    def _suits_diving(self) -> bool:
+        model = self._model
+        parameters = self._parameters
+        has_other_rules = model.has_choices or model.timing or model.day or model.legs
+        if self._dive_is_over or has_other_rules or not self._best.feasible:
+            return False
+        ends = 0, model.start, model.end
+        inner = sum(first not in ends and second not in ends for first, second in model.before)
+        return (
+            parameters.prove_up_to < model.size <= parameters.cuts_up_to
+            and inner <= parameters.loose_order * model.size
+            and looks_random(model.matrix, parameters, self._attempt)
+        )
+
+    def _dive(self, cycles: list[Cycle]) -> list[Cycle]:
+        """Spends a share of a round's work on branch and cut, and returns what is left of it."""
+        share = self._parameters.dive_share
+        work = share * sum(cycle.runs * cycle.work for cycle in cycles)
+        if work < 1e6 * self._parameters.layout_seconds_per_arc * self._model.size**2:
+            return cycles
+        self._dive_is_over = not self._bounding.dive(work)
+        assert self._best.tour is not None
+        self._offer(self._best.tour)
+        return [cycle._replace(work=math.ceil((1 - share) * cycle.work)) for cycle in cycles]
 
     def _combine(self, tours: list[Array]) -> None:
         """Takes the better stretches of these tours, and of the last ones before them."""
@@ -208,10 +247,12 @@ class ConstrainedSearch:
         has_room = settings.insists_on_bound or 20 * layout_seconds < (
             self._clock.limit or math.inf
         )
-        if settings.wants_held_karp and has_room and not self._certificate.settled():
-            if self._model.has_prizes:
-                return bound_prizes(self._implied, parameters, self._context)
-            bound_by_matrix(self._implied, parameters.bounds, self._context, most_nodes)
+        has_tour = self._best.feasible and self._best.tour is not None and len(self._best.tour) > 1
+        if settings.wants_held_karp and has_room and has_tour and not self._certificate.settled():
+            if self._model.has_prizes or not most_nodes:
+                self._bounding.raise_bound()
+            else:
+                self._bounding.prove(most_nodes)
 
     def _prove(self) -> None:
         searched = self._best.tour

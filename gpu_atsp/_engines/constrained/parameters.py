@@ -70,18 +70,28 @@ class DayParameters(NamedTuple):
 
 @dataclass(frozen=True)
 class ConstrainedParameters:
-    bounds: BoundParameters = BoundParameters(lp_share=0.036, ascent_share=0.024)
+    bounds: BoundParameters = BoundParameters(lp_share=0.036, cut_share=0, ascent_share=0.024)
     """A relaxation is weaker than a matrix's own bound, and so worth less of the time."""
     layout_seconds_per_arc: float = 2e-7
     """The bound's matrix takes so long to lay out. Unasked, it may have a twentieth of a limit."""
-    prize_bound_share: float = 0.2
-    """The bound on the prize gets this share of a time limit."""
-    quick_prize_bound_up_to: int = 250
+    cut_share: float = 0.2
+    """The LP with cuts for groups, precedences or prizes gets this share of a time limit."""
+    quick_cuts_up_to: int = 250
     """More stops than these get less of that share, since the search needs it and the LP would not
     end.
     """
-    prize_bound_seconds: float = 10
-    """That bound gets no more than this, whatever the limit."""
+    cut_seconds_per_vertex: float = 0.004
+    """With no limit, a bound on the cost gets so long, and never less than so many stops do."""
+    most_cut_seconds: float = 10
+    """That LP gets no more than this, whatever the limit."""
+    cuts_up_to: int = 2000
+    """Past so many stops, a cost is bounded by an ordinary matrix alone."""
+    dive_share: float = 0.5
+    """On random costs in a loose order, the LP's solution is nearly a tour, and annealing is weak.
+    There branch and cut takes this share of each round's work.
+    """
+    loose_order: float = 0.03
+    """An order is loose with up to so many precedences for each stop, beside those of the ends."""
     prove_up_to: int = 32
     """Up to so many stops, branch and cut is tried unasked."""
     unasked_nodes: int = 500

@@ -28,11 +28,7 @@ def recipe_for(implied: Propagation, parameters: ConstrainedParameters, tour: Ar
     matrix = implied.model.matrix
     heads = np.roll(tour, -1)
     step = _typical_step(implied, tour)
-    sampled = np.s_[:: 1 + len(tour) // _MOST_ROWS_SAMPLED]
-    after_next = matrix[tour, np.roll(tour, -2)][sampled, None]
-    is_random = (
-        np.median((matrix[tour[sampled]] < after_next).mean(axis=1)) > parameters.random_rank
-    )
+    is_random = looks_random(matrix, parameters, tour)
     hottest = parameters.hottest * step
     if not model.has_choices:  # with which the assignment is too far off for this to mean much
         paid = np.sort(implied.reduced[tour, heads])[: 1 + len(tour) * 9 // 10]
@@ -56,6 +52,13 @@ def recipe_for(implied: Propagation, parameters: ConstrainedParameters, tour: Ar
         moves = moves._replace(two_opt=0)
     coldest = parameters.coldest_if_random if is_random else parameters.coldest
     return Recipe(hottest, step * coldest, np.array(moves) / sum(moves))
+
+
+def looks_random(matrix: Array, parameters: ConstrainedParameters, tour: Array) -> bool:
+    sampled = np.s_[:: 1 + len(tour) // _MOST_ROWS_SAMPLED]
+    after_next = matrix[tour, np.roll(tour, -2)][sampled, None]
+    rank = np.median((matrix[tour[sampled]] < after_next).mean(axis=1))
+    return bool(rank > parameters.random_rank)
 
 
 def _typical_step(implied: Propagation, tour: Array) -> float:

@@ -81,13 +81,13 @@ class Search:
         return self._proves or (is_small and not self._best.feasible)
 
     def _prove(self) -> None:
-        from ..._bounds.proofs.branch_and_cut import prove
+        from ..._bounds.proofs.branch_and_cut import prove_matrix
 
         searched = self._best.tour
         insisted = self._settings.prove or not self._best.feasible
         nodes = math.inf if insisted else self._parameters.unasked_nodes
         try:
-            prove(
+            prove_matrix(
                 self._model, self._parameters.bounds, self._context, self._bounds.solved_lp(), nodes
             )
         finally:

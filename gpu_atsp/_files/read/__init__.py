@@ -154,6 +154,11 @@ def _read_text(text: IO[str], options: ReadOptions) -> Instance:
     """
     from .files import kinds
 
+    if kinds.is_text_set(text.readline):
+        raise InputError(
+            "it is a set with an instance on each line; give it to `gpu-atsp solve` or `batch`"
+        )
+    text.seek(0)
     start = text.read(1 << 16)
     text.seek(0)
     if kinds.is_json(start):

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._common.errors import InputError
 from ..._problem.instance import Instance, amended, check_shape, points
+from ..._problem.point_stack import PointStack
 from .options import ReadOptions
 
 
@@ -22,6 +23,8 @@ def as_instance(costs: Any, weight: str | None = None) -> Instance:
         raise InputError("weight names an attribute of a graph's edges, and the costs are no graph")
     if isinstance(costs, Instance):
         return costs
+    if isinstance(costs, PointStack):
+        raise InputError(f"these are {len(costs):,} instances of points; give them to solve_batch")
     if type(costs) is np.ndarray:
         return Instance(costs)
     pandas = sys.modules.get("pandas")
@@ -55,7 +58,7 @@ def _is_pair(value: Any) -> bool:
 
 
 def _from_coordinates(places: Mapping[Any, Any]) -> Instance:
-    instance = points(places)
+    instance: Instance = points(places)
     sizes = abs(np.asarray(instance.coordinates))
     # A town's degrees lie close together, and far from zero.
     if (sizes % 1).any() and sizes.max() <= 180 and np.ptp(sizes, axis=0).max() < sizes.max() / 2:

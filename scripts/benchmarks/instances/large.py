@@ -15,7 +15,8 @@ from gpu_atsp._problem.instance import source_of
 
 def uniform(n: int, seed: int) -> gpu_atsp.Instance:
     """Returns points in the unit square."""
-    return gpu_atsp.points(np.random.default_rng(seed).random((n, 2)))
+    instance: gpu_atsp.Instance = gpu_atsp.points(np.random.default_rng(seed).random((n, 2)))
+    return instance
 
 
 def strokes(n: int, seed: int, reversible: bool = False) -> gpu_atsp.Instance:
@@ -61,7 +62,8 @@ def with_outlier(n: int, seed: int) -> gpu_atsp.Instance:
     """Returns points in a square of 1,000, of which one lies at 1e12 instead."""
     points = 1000 * np.random.default_rng(seed).random((n, 2))
     points[0] = 1e12
-    return gpu_atsp.points(points)
+    instance: gpu_atsp.Instance = gpu_atsp.points(points)
+    return instance
 
 
 def streets(side: int, seed: int) -> gpu_atsp.Instance:

@@ -170,6 +170,14 @@ def test_a_stack_on_the_cluster_has_the_local_answers(client):
         assert np.array_equal(getattr(spread, name), getattr(local, name))
 
 
+def test_a_stack_of_points_is_polished_and_proved_on_the_cluster(client):
+    stack = gpu_atsp.points(np.random.default_rng(0).random((8, 25, 2)))
+    options = {"prove": True, "seed": 1, "initial_tours": np.tile(np.arange(25), (8, 1))}
+    spread = gpu_atsp.solve_batch(stack, scheduler=client.scheduler.address, **options)
+    assert spread.optimal.all()
+    assert np.array_equal(spread.tours, gpu_atsp.solve_batch(stack, **options).tours)
+
+
 def is_solving(client):
     stacks = [stack for worker in client.call_stack().values() for stack in worker.values()]
     return any("gpu_atsp" in frame for stack in stacks for frame in stack)

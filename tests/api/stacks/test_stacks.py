@@ -183,4 +183,4 @@ def test_the_command_solves_the_stack_and_never_its_square_array_of_tours(tmp_pa
     assert np.load(output)["costs"].tolist() == optima
     assert "100.0% proved optimal" in run("solve", path).stdout
     assert "holds the tours of a stack" in run("solve", output).stderr
-    assert "--prove has no use" in run("solve", path, "--prove").stderr
+    assert "--gap has no use" in run("solve", path, "--gap", "1").stderr

@@ -188,7 +188,8 @@ def test_the_bound_s_matrix_is_laid_out_only_if_it_fits_or_is_asked_for(
     calls = []
     constrained_search_with(monkeypatch, layout_seconds_per_arc=1.0)
     monkeypatch.setattr(
-        "gpu_atsp._engines.constrained.engine.bound_by_matrix", lambda *_: calls.append(1)
+        "gpu_atsp._engines.constrained.bounds.bounding.Bounding.raise_bound",
+        lambda *_: calls.append(1),
     )
     costs = np.random.default_rng(0).integers(1, 1000, (150, 150))
     gpu_atsp.solve(costs, rules=Rules(before=[(1, 2)]), seed=0, generations=2, **options)

@@ -1,6 +1,7 @@
 """Tells the kinds of text file apart by how they start."""
 
 import re
+from collections.abc import Callable
 
 EDGE_LINE = r"(\S+)[ \t]+(\S+)[ \t]+(\{.{0,2000}\})\s*"
 
@@ -12,6 +13,22 @@ def is_json(start: str) -> bool:
 def is_tsplib(start: str) -> bool:
     opening = r"^[ \t]*(DIMENSION\s*(:|\s\d+\s*$)|(EDGE_WEIGHT|NODE_COORD|TOUR)_SECTION)"
     return bool(re.search(opening, start, re.M | re.I))
+
+
+def is_text_set(read_line: Callable[[int], str]) -> bool:
+    """Returns whether the first line has numbers, `output` and a tour. It may be very long."""
+    tail = ""
+    while part := read_line(1 << 16):
+        before, word, after = (tail + part).partition("output")
+        if word:
+            return bool(
+                re.fullmatch(r"[-+.\deE \t]*[\d.][ \t]+", before)
+                and re.fullmatch(r"[\d\s]*", after)
+            )
+        if not re.fullmatch(r"[-+.\deE \t]*[optu]{0,5}", before):
+            return False
+        tail = before[-100:]
+    return False
 
 
 def is_lkh_parameters(start: str) -> bool:

@@ -1,0 +1,1 @@
+"""This package bounds problems with rules by linear programmes, and dives into those for tours."""
