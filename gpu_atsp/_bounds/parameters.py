@@ -13,7 +13,7 @@ class Cutting:
     parity_tries: int
     """Each round seeks {0, ½}-cuts in so many orders."""
     vertices_per_cut: int
-    fewest_cuts: int = 10
+    fewest_cuts: int = 25
     """A round may add so many cuts, and one more for so many vertices."""
     idle_rounds: int = 2
     """A cut leaves the LP for the pool after so many rounds in which it was slack."""
@@ -78,15 +78,22 @@ class BoundParameters:
     idle_rounds: int = 2
     """A cut that the LP has not needed for so long only slows it."""
 
+    sparse_branching_up_to: int = 100
+    """Up to so many stops, a proof first branches on the assignment, whose nodes need no LP."""
+    branching_subtour: int = 4
+    """It does so if the assignment's subtours have so many stops on average."""
+    branching_work: int = 3_500_000
+    """That takes at most so many steps, which is less than a few rounds of cuts take."""
+
     at_root: Cutting = Cutting(patience=6, least_gain=0.04, parity_tries=3, vertices_per_cut=6)
     at_node: Cutting = Cutting(
         patience=1, least_gain=0.15, parity_tries=1, vertices_per_cut=15, idle_rounds=3
     )
-    trials: int = 4
+    trials: int = 6
     """A node tries so many splits."""
-    trusted_after: int = 2
+    trusted_after: int = 6
     """A split that was tried so often is trusted to its mean effect."""
-    trial_pivots: int = 60
+    trial_pivots: int = 100
     """So many pivots are enough to tell a good split from a poor one."""
     plunge_share: float = 0.5
     """A child is taken next if its bound is within this share of the gap of the best one."""

@@ -180,6 +180,20 @@ def test_the_tree_agrees_with_dynamic_programming(first):
         check_tree(seed)
 
 
+@pytest.mark.parametrize("scale", [1, 2_000_000, 10**12])
+def test_branching_on_the_arcs_that_the_lp_leaves_agrees_with_dynamic_programming(
+    scale, monkeypatch
+):
+    search_with(monkeypatch, bounds=BoundParameters(branching_subtour=1))
+    monkeypatch.setattr("gpu_atsp._bounds.proofs.branch_and_cut.proof_steps", lambda *_: ())
+    monkeypatch.setattr("gpu_atsp._bounds.proofs.branch_and_cut.SUBSETS_UP_TO", 0)
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        costs = hard_costs(rng, int(rng.integers(5, 11)), seed % 2) * scale
+        result = gpu_atsp.solve(costs, prove=True, generations=1 + seed % 4, runs=1, seed=seed)
+        assert (result.cost, result.optimal) == (by_dynamic_programming(costs.tolist()), True)
+
+
 @pytest.mark.parametrize("family", ["crane", "tilted-sum", "tilted-max"])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_proof_from_a_poor_tour_ends_where_one_from_a_good_tour_does(family, seed):

@@ -11,6 +11,7 @@ from ..cuts.relaxation import Relaxation
 from ..cuts.root import Root
 from ..held_karp import HeldKarp
 from ..parameters import BoundParameters
+from .sparse import branch_on_few_arcs
 from .subsets import SUBSETS_UP_TO, cheapest_tour, nodes_as_slow
 from .tree import Tree
 from .twins import twin_families
@@ -35,16 +36,21 @@ def better_than_best(model: Model, context: Context) -> Callable[[], int]:
     return most_units
 
 
-def prove_matrix(
+def matrix_proof(
     model: Model, parameters: BoundParameters, context: Context, root: HeldKarp, most_nodes: float
-) -> None:
-    """Completes the certificate of a matrix, whose subtour LP is solved."""
+) -> Iterator[Relaxation]:
+    """Takes the steps of a proof for a matrix whose subtour LP is solved."""
     certificate = context.certificate
     if has_fallback := model.size <= SUBSETS_UP_TO and model.lossless:
         most_nodes = nodes_as_slow(model.size)
     most_units = better_than_best(model, context)
+    if model.size <= parameters.sparse_branching_up_to and context.best.feasible:
+        branch_on_few_arcs(model, parameters, context, root, most_units)
+        if certificate.optimal():
+            certificate.proved = True
+            return
     families = twin_families(model.matrix) if model.lossless else None
-    steps = proof_steps(
+    yield from proof_steps(
         lambda: program_after(root, most_units, context.tick),
         parameters,
         context,
@@ -52,8 +58,6 @@ def prove_matrix(
         context.best.offer,
         families,
     )
-    for _ in steps:
-        pass
     if has_fallback and not certificate.proved:
         context.best.offer(cheapest_tour(model.matrix, context.tick))
         certificate.raise_bound(context.best.units)

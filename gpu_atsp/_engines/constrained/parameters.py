@@ -70,7 +70,9 @@ class DayParameters(NamedTuple):
 
 @dataclass(frozen=True)
 class ConstrainedParameters:
-    bounds: BoundParameters = BoundParameters(lp_share=0.036, cut_share=0, ascent_share=0.024)
+    bounds: BoundParameters = BoundParameters(
+        lp_share=0.036, cut_share=0, ascent_share=0.024, trials=4, trusted_after=2, trial_pivots=60
+    )
     """A relaxation is weaker than a matrix's own bound, and so worth less of the time."""
     layout_seconds_per_arc: float = 2e-7
     """The bound's matrix takes so long to lay out. Unasked, it may have a twentieth of a limit."""

@@ -8,6 +8,8 @@ Bounds and the guarantee's remaining runs go between the steps, and may follow t
 import math
 from collections.abc import Iterator
 from contextlib import closing
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,6 +24,9 @@ from .opening import Opening
 from .parameters import SearchParameters
 from .population import Population
 from .rounds import Rounds
+
+if TYPE_CHECKING:
+    from ..._bounds.cuts.relaxation import Relaxation
 
 
 class Search:
@@ -80,18 +85,35 @@ class Search:
         is_small = self._model.size <= self._parameters.prove_no_tour_up_to
         return self._proves or (is_small and not self._best.feasible)
 
-    def _prove(self) -> None:
-        from ..._bounds.proofs.branch_and_cut import prove_matrix
+    @cached_property
+    def _proof(self) -> Iterator["Relaxation"]:
+        from ..._bounds.proofs.branch_and_cut import matrix_proof
 
-        searched = self._best.tour
         insisted = self._settings.prove or not self._best.feasible
         nodes = math.inf if insisted else self._parameters.unasked_nodes
+        return matrix_proof(
+            self._model, self._parameters.bounds, self._context, self._bounds.solved_lp(), nodes
+        )
+
+    def _prove(self, most_work: float = math.inf) -> None:
+        """Goes on with the proof, until it has done so many microseconds of work in all."""
+        searched = self._best.tour
         try:
-            prove_matrix(
-                self._model, self._parameters.bounds, self._context, self._bounds.solved_lp(), nodes
-            )
+            for relaxation in self._proof:
+                if relaxation.work > most_work:
+                    break
         finally:
-            self._tally.proof_gave_tour = self._best.tour is not searched
+            self._tally.proof_gave_tour |= self._best.tour is not searched
+
+    def _try_proof(self) -> None:
+        """A small proof that was asked for is tried after each round, and may need no more."""
+        parameters = self._parameters
+        n = self._model.size
+        is_due = self._settings.prove and n <= parameters.within_a_second_up_to
+        if is_due and self._best.feasible and self._needs_proof():
+            seconds = parameters.seconds_per_vertex * n * sum(self._tally.populations)
+            self._prove(parameters.proof_over_rounds * seconds * 1e6)
+            self._context.check_goals()
 
     def _take_steps(self, first: Population) -> str:
         device = self._context.device
@@ -143,4 +165,4 @@ class Search:
         yield from opening.kick_and_branch()
         bounds.allow()
         rounds = Rounds(self._model, self._parameters, self._context, self._effort, bounds)
-        yield from rounds.steps(self._sampler, first, opening)
+        yield from rounds.steps(self._sampler, first, opening, self._try_proof)

@@ -22,6 +22,8 @@ class SearchParameters:
     """Up to so many stops a proof is quicker than more rounds, so it is tried unasked."""
     unasked_nodes: int = 2000
     """Such a proof gives up after so many nodes."""
+    proof_over_rounds: float = 20
+    """Between rounds, a proof that was asked for gets so many times their work."""
     prove_no_tour_up_to: int = 40
     """Up to so many stops a proof is quick enough to tell "none exists" from "none found"."""
 

@@ -1,6 +1,6 @@
 """Rounds of the genetic algorithm, each from new samples until EAX stops improving them."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 
 from ..._bounds.assignment import triangle_skew
 from ..._bounds.schedule import BoundSchedule
@@ -38,7 +38,13 @@ class Rounds:
         self._effort = effort
         self._bounds = bounds
 
-    def steps(self, sampler: Sampler, population: Population, opening: Opening) -> Iterator[int]:
+    def steps(
+        self,
+        sampler: Sampler,
+        population: Population,
+        opening: Opening,
+        after_round: Callable[[], None],
+    ) -> Iterator[int]:
         """Yields the number of generations in each."""
         effort = self._effort
         parameters = self._parameters
@@ -88,6 +94,7 @@ class Rounds:
             yield from opening.branch(*parameters.branching_work)
             if kicks_pay and (kicks_pay := (yield from self._kick_while_it_pays(opening))):
                 elite.append(Fittest.of(self._best))
+            after_round()
             size = effort.next_size(self._bounds.seconds_planned / sampler.device.threads)
             if size is None:
                 return
