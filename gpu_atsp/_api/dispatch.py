@@ -94,10 +94,11 @@ def dispatch(
     """Takes (key, costs, options) only as slots come free, and yields each as it finishes."""
     executor, slots, work, check = workers
     waiting = iter(jobs)
-    free = list(slots)
+    free: list[Slot] = []
     running: dict[Future[Result], tuple[Key, Slot]] = {}
     try:
         while True:
+            free += slots[len(free) + len(running) :]  # a cluster may have grown
             while free and (not running or may_start()) and (job := next(waiting, None)):
                 key, costs, options = job
                 slot = free.pop(0)

@@ -5,26 +5,42 @@ Each command imports NumPy only when it runs, to keep --help quick.
 
 import gc
 import os
-import signal
 import sys
 import threading
 import warnings
 
 from .._common.errors import AtspError, DeviceError, NoTourError
-from .._common.system import TERMINATING_SIGNALS, is_closed_pipe, output_encoding
+from .._common.system import is_closed_pipe
 from .options import FOR_SOLVE, plain_arguments
+from .process.signals import signals
+from .process.terminal import (
+    BAD_INPUT,
+    DEVICE_FAILED,
+    FAILED,
+    INTERRUPTED,
+    complain,
+    discard,
+    prepare_streams,
+    warn,
+)
 from .solve import solve
-from .terminal import BAD_INPUT, DEVICE_FAILED, FAILED, INTERRUPTED, TERMINATED, complain, warn
+
+
+def _run_command() -> None:
+    if sys.argv[1:2] == ["solve"] and (arguments := plain_arguments(sys.argv[2:], FOR_SOLVE)):
+        solve(**arguments)
+    else:
+        from .application import app
+
+        app(prog_name="gpu-atsp")
 
 
 def _run() -> int:
     try:
-        if sys.argv[1:2] == ["solve"] and (arguments := plain_arguments(sys.argv[2:], FOR_SOLVE)):
-            solve(**arguments)
-        else:
-            from .application import app
-
-            app(prog_name="gpu-atsp")
+        try:
+            _run_command()
+        finally:
+            sys.stdout.flush()
     except SystemExit as ending:
         return int(ending.code or 0)
     except AtspError as error:
@@ -36,8 +52,8 @@ def _run() -> int:
         complain("this machine ran out of memory")
         return DEVICE_FAILED
     except OSError as error:
+        discard(sys.stdout)  # or else what it holds would fail again on the way out
         if is_closed_pipe(error):  # its reader has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return FAILED
         complain(str(error))
         return BAD_INPUT
@@ -49,20 +65,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Collecting among the imports' objects, on the way in and out, outlasts a small solve.
     gc.set_threshold(200_000)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(encoding=output_encoding(), errors="backslashreplace")  # type: ignore[union-attr]
+    prepare_streams()
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
-    terminated = threading.Event()
-
-    def as_ctrl_c(*_: object) -> None:
-        terminated.set()
-        raise KeyboardInterrupt
-
-    for ending in TERMINATING_SIGNALS:
-        signal.signal(ending, as_ctrl_c)
-    status = _run()
-    if status == INTERRUPTED and terminated.is_set():
-        status = TERMINATED
+    signals.listen()
+    status = signals.status(_run())
     # Everything is written by now, and a cancelled bound or warm-up may take seconds to notice.
     if any(thread.name.startswith("gpu-atsp") for thread in threading.enumerate()):
         sys.stdout.flush()

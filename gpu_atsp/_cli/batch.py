@@ -9,7 +9,7 @@ import typer
 from .._common.errors import InputError
 from .declaring import with_options
 from .options import DAY, READING, ROUTE, SOLVING, split_options
-from .terminal import FAILED, complain, progress_bar
+from .process.terminal import FAILED, complain, progress_bar
 
 
 @with_options(*ROUTE, *DAY, *SOLVING, *READING)
@@ -18,15 +18,16 @@ def batch(
         list[Path],
         typer.Argument(help="Solve these files, and all in these folders.", readable=False),
     ],
-    output: Annotated[
-        Path,
+    outputs: Annotated[
+        list[Path] | None,
         typer.Option(
             "--output",
             "-o",
             metavar="FILE",
-            help="Add a JSON line here for each job. A text set can go to a .txt file instead.",
+            help="Add a JSON line here for each job. A text set can go to a .txt file instead. "
+            "[default: results.jsonl]",
         ),
-    ] = Path("results.jsonl"),
+    ] = None,
     seeds: Annotated[int, typer.Option(min=1, metavar="K", help="Use seeds 0 to K-1.")] = 1,
     reference: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Compare with the known values in this CSV.")
@@ -46,6 +47,9 @@ def batch(
     from .._files.read.tsplib.sets import holds_text_set
     from .._files.write import plots as _plots
 
+    output, *others = outputs or [Path("results.jsonl")]
+    if others:
+        raise InputError("batch writes one file of results, so give --output once")
     if plot is not None:
         _plots.check_plottable(plot)
     known = {} if reference is None else summary.read_reference(reference)
@@ -80,4 +84,4 @@ def _label_set(
         raise InputError(f"{output} can hold one text set; give the files one at a time")
     reading, solving = split_options(options)
     given = {name: x for name, x in (reading | solving | others).items() if x is not None}
-    solve_stack(str(files[0]), None, output, False, given | {"seed": 0})
+    solve_stack(str(files[0]), None, [output], False, given | {"seed": 0})

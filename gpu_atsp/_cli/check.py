@@ -8,7 +8,7 @@ from .._common.amounts import amount
 from .._common.errors import InputError, NoTourError
 from .declaring import with_options
 from .options import DAY, READING, ROUTE, split_options
-from .terminal import progress_bar, warn
+from .process.terminal import progress_bar, warn
 
 
 @with_options(*ROUTE, *DAY, *READING)

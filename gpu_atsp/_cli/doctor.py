@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .terminal import FAILED
+from .process.terminal import FAILED
 
 
 def doctor(

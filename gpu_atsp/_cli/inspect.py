@@ -6,7 +6,7 @@ import typer
 
 from .declaring import with_options
 from .options import READING, split_options
-from .terminal import progress_bar
+from .process.terminal import as_shown, progress_bar
 
 
 @with_options(*READING)
@@ -24,4 +24,5 @@ def inspect(
     with progress_bar() as update:
         instance = read_keeping_marker(file, report=update, **reading)
     missing = solving.get("missing")
-    print(overview(instance, missing, reading_notes(instance, Settings(missing=missing))), end="")
+    notes = reading_notes(instance, Settings(missing=missing))
+    print(overview(instance, missing, list(map(as_shown, notes))), end="")

@@ -1,7 +1,7 @@
 """This module declares, once, the options that several commands share and all of `solve`'s."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from .._common.errors import InputError
 
@@ -121,6 +121,13 @@ READING = (
     Shared("from_", str, "COLUMN", "Take a list's origins from this column.", "--from"),
     Shared("to", str, "COLUMN", "Take a list's destinations from this column."),
     Shared("where", list[str], "COLUMN=VALUE", "Keep only these rows. It may be repeated."),
+    Shared(
+        "columns",
+        list[str],
+        "ROLE=HEADING",
+        "Give a column its role, as in lat=North, service=5 or zone=none. It may be repeated.",
+        "--column",
+    ),
     Shared("stops", str, "FILE", "Read names, coordinates and rules from a sheet of stops."),
     Shared("times", str, "FILE", "Read the travel times, where they are not the costs."),
     Shared("times_field", str, "NAME", "Take the travel times from this matrix."),
@@ -133,8 +140,14 @@ READING = (
 )
 FOR_SOLVE = (
     Shared("json", bool, None, "Print one JSON object."),
-    Shared("output", Path, "FILE", "Write .tour, .json, .csv, .geojson or .gpx.", "--output -o"),
-    Shared("plot", Path, "FILE", "Draw the route and its timeline: .png or .svg."),
+    Shared(
+        "output",
+        list[Path],
+        "FILE",
+        "Write .tour, .json, .csv, .geojson or .gpx. It may be repeated.",
+        "--output -o",
+    ),
+    Shared("plot", list[Path], "FILE", "Draw the route and its timeline: .png or .svg."),
     Shared("seed", int, "N", "Use this seed. Without it, one is drawn and reported."),
     Shared(
         "scheduler", str, "ADDRESS", "Spread a large tour, or --method sample, over a Dask cluster."
@@ -151,8 +164,8 @@ GROUPS = {
     "The route": "only revisit maximize objective limit max_duration late capacity",
     "When to stop": "prove gap target generations",
     "Travel times": "speed times times_field time_unit",
-    "Reading the file": "field missing where from_ to symmetric transpose layout labels decimal "
-    "encoding reversible ignore_rules",
+    "Reading the file": "columns field missing where from_ to symmetric transpose layout labels "
+    "decimal encoding reversible ignore_rules",
     "The search": "seed initial_tour bound population method",
     "The paper's sampler": "sampler runs confidence r eta",
     "Hardware": "device threads scheduler",
@@ -160,7 +173,7 @@ GROUPS = {
 
 
 def plain_arguments(words: list[str], shared: tuple[Shared, ...]) -> dict[str, Any] | None:
-    """Parses one file and simple options that are each given once and rightly, or returns None.
+    """Parses one file and simple options that are given rightly, or returns None.
 
     Typer takes longer to start than a small solve does, so it is kept for all the rest.
     """
@@ -170,15 +183,18 @@ def plain_arguments(words: list[str], shared: tuple[Shared, ...]) -> dict[str, A
     for word in rest:
         option = by_flag.get(word)
         name = "file" if option is None else option.name
-        if name in arguments or (option is None and word.startswith("-")):
+        is_list = bool(items := get_args(option and option.type))
+        kind: Any = items[0] if is_list else option and option.type
+        if (name in arguments and not is_list) or (option is None and word.startswith("-")):
             return None
         if option is None or option.is_switch:
             arguments[name] = word if option is None else True
-        elif option.type in (str, int, float, Path) and (value := next(rest, None)):
+        elif kind in (str, int, float, Path) and (text := next(rest, None)):
             try:
-                arguments[name] = option.type(value)
+                value = kind(text)
             except ValueError:
                 return None
+            arguments[name] = [*arguments.get(name, ()), value] if is_list else value
         else:
             return None
     return arguments if "file" in arguments else None

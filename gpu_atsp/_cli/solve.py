@@ -1,13 +1,18 @@
 """This module is the command `gpu-atsp solve`."""
 
+from functools import partial
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._common.errors import NoTourError
-from .._problem.result import Progress
+from .._problem.result import Progress, Result
 from .options import split_options
-from .terminal import INTERRUPTED, progress_bar, warn
+from .process.signals import signals
+from .process.terminal import INTERRUPTED, progress_bar, warn
+
+if TYPE_CHECKING:
+    from .._problem.instance import Instance
 
 _LEAST_SOLVING_SECONDS = 0.25
 
@@ -15,8 +20,8 @@ _LEAST_SOLVING_SECONDS = 0.25
 def solve(
     file: str,
     json: bool = False,
-    output: Path | None = None,
-    plot: Path | None = None,
+    output: list[Path] | None = None,
+    plot: list[Path] | None = None,
     seed: int | None = None,
     scheduler: str | None = None,
     **options: Any,
@@ -33,6 +38,8 @@ def solve(
     from .._problem.stating import reading_notes
 
     reading, solving = split_options(options)
+    output = output or []
+    plot = plot or None
     if (stack := read_stack(file, reading.get("field"))) is not None or holds_text_set(file):
         from .stack import solve_stack
 
@@ -43,13 +50,13 @@ def solve(
             if value is not None and name != "field"
         }
         return solve_stack(file, stack, output, json, kept)
-    if output is not None:
-        inputs = [file, *(reading[name] for name in ("stops", "times") if name in reading)]
-        writers.check_writable(output, writers.WRITERS, list(map(Path, inputs)))
-    if plot is not None:
+    inputs = [file, *(reading[name] for name in ("stops", "times") if name in reading)]
+    for path in output:
+        writers.check_writable(path, writers.WRITERS, list(map(Path, inputs)))
+    for path in plot or ():
         from .._files.write import plots
 
-        plots.check_plottable(plot)
+        plots.check_plottable(path)
     started = perf_counter()
     with progress_bar() as update:
         instance = read_keeping_marker(file, report=update, **reading)
@@ -59,8 +66,8 @@ def solve(
     told = reading_notes(instance, Settings(**solving))
     for warning in told:
         warn(warning)
-    if output is not None:
-        writers.check_mappable(output, instance)
+    for path in output:
+        writers.check_mappable(path, instance)
     if "initial_tour" in solving:
         from .._files.read.tours import read_tour
 
@@ -79,25 +86,42 @@ def solve(
                 progress=lambda progress: update(progress.fraction, _status(progress)),
                 **solving,
             )
+            signals.hold()
     except NoTourError as error:
         raise NoTourError(f"{display_name(file)}: {error}", error.proved) from None
 
     for warning in result.warnings[len(told) :]:
         warn(warning)
     try:  # a failure to write must not lose the answer, nor a closed pipe the file
-        if output is not None:
-            content = writers.WRITERS[output.suffix.lower()](result, instance)
-            writers.write_atomically(output, content.encode())
+        _save(result, instance, output, plot or [])
     finally:
         print(
             writers.as_json(result) if json else summary(result, instance, solving.get("missing")),
             end="",
             flush=True,
         )
-    if plot is not None:
-        plots.plot_result(result, instance, plot)
     if result.stopped_by == "interrupt":
         raise SystemExit(INTERRUPTED)
+
+
+def _save(result: Result, instance: "Instance", outputs: list[Path], plots: list[Path]) -> None:
+    from .._files.write import writers
+    from .saving import Maps, Save, save_all
+
+    def write(instance: "Instance", path: Path) -> None:
+        content = writers.WRITERS[path.suffix.lower()](result, instance)
+        writers.write_atomically(path, content.encode())
+
+    def draw(instance: "Instance", path: Path) -> None:
+        from .._files.write.plots import plot_result
+
+        plot_result(result, instance, path)
+
+    maps = Maps(instance)
+    files: dict[Path, Save] = {}
+    for path in sorted(outputs, key=writers.is_a_map):
+        files[path] = maps.saver(write) if writers.is_a_map(path) else partial(write, instance)
+    save_all(files | dict.fromkeys(plots, maps.saver(draw)))
 
 
 def _status(progress: Progress) -> str:

@@ -19,37 +19,42 @@ from .._files.read.tsplib.sets import Group, groups_of, set_lines
 from .._files.write.sets import matrix_text, set_content
 from .._files.write.writers import check_writable, write_atomically
 from .._problem.result import FORMAT_VERSION
-from .terminal import FAILED, INTERRUPTED, progress_bar, warn
+from .process.signals import signals
+from .process.terminal import FAILED, INTERRUPTED, progress_bar, warn
+from .saving import save_all
 
 # Once Ctrl-C has come, the groups that are left only get their given tours priced.
 _NO_TIME = 1e-9
 
 
 def solve_stack(
-    file: str, stack: Array | None, output: Path | None, as_json: bool, options: dict[str, Any]
+    file: str, stack: Array | None, outputs: list[Path], as_json: bool, options: dict[str, Any]
 ) -> None:
     """With no stack, the file is a text set."""
     for name in options.keys() - inspect.signature(solve_batch).parameters.keys():
         raise InputError(
             f"{file} is a stack of instances, for which --{name.replace('_', '-')} has no use"
         )
-    if output is not None:
+    for output in outputs:
         check_writable(output, [".npz", ".txt"], [Path(file)])
     groups = groups_of(file) if stack is None else [Group(list(range(len(stack))), stack, None)]
-    as_text = output is not None and output.suffix.lower() == ".txt"
-    if len(groups) > 1 and output is not None and not as_text:
+    if len(groups) > 1 and any(output.suffix.lower() != ".txt" for output in outputs):
         raise InputError(f"{file} has instances of several sizes, which only a .txt file can hold")
     results = _solve_groups(groups, options)
+    signals.hold()
     if left := sum(int((~result.searched).sum()) for result in results):
         warn(f"{left:,} instances were not reached, and have their stops in the given order")
+
+    def save(output: Path) -> None:
+        if output.suffix.lower() != ".txt":
+            return write_atomically(output, _archived(results[0]))
+        lines = (line.text for line in set_lines(file))
+        texts: Iterable[str] = lines if stack is None else map(matrix_text, stack)
+        tours = _in_order(groups, results)
+        write_atomically(output, set_content(texts, tours, options.get("closed", True)))
+
     try:
-        if output is not None and as_text:
-            lines = (line.text for line in set_lines(file))
-            texts: Iterable[str] = lines if stack is None else map(matrix_text, stack)
-            tours = _in_order(groups, results)
-            write_atomically(output, set_content(texts, tours, options.get("closed", True)))
-        elif output is not None:
-            write_atomically(output, _archived(results[0]))
+        save_all(dict.fromkeys(outputs, save))
     finally:
         for figures in map(_figures, results):
             print(json.dumps(figures) if as_json else _summary(figures), flush=True)

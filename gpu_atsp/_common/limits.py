@@ -8,6 +8,7 @@ from .system import memory_limits
 
 # The kernels number both ends of every vertex in 16 bits.
 LARGEST_N = 30_000
+LARGEST_RULED = 5000
 LARGEST_WITHOUT_MATRIX = 5_000_000
 # The user's matrix, its integer form and the sampling weights.
 BYTES_PER_ARC = 8 + 8 + 4

@@ -1,5 +1,6 @@
 """Warnings that a later stage may act on. It goes by their topic, and never by their words."""
 
+import shlex
 from collections.abc import Iterable
 from typing import Literal
 
@@ -16,6 +17,9 @@ Topic = Literal[
 ]
 
 
+_ADVICE = "; try adding "
+
+
 class Note(str):
     topic: Topic
 
@@ -29,6 +33,22 @@ def note(topic: Topic, text: str) -> Note:
 def prefixed(prefix: str, text: str) -> str:
     """It keeps its topic."""
     return note(text.topic, prefix + text) if isinstance(text, Note) else prefix + text
+
+
+def with_advice(text: str, flags: str) -> str:
+    """Ends a message with the options that should settle it, if there are any."""
+    return f"{text}{_ADVICE}{flags}" if flags else text
+
+
+def with_command(text: str, words: list[str]) -> str:
+    """Turns a message's advice into a whole command, given the words of the one that was run."""
+    told, mark, flags = text.rpartition(_ADVICE)
+    try:
+        # A file's own text may hold the same words, and must not end up in a command.
+        is_ours = mark and flags.startswith("--") and shlex.join(shlex.split(flags)) == flags
+    except ValueError:
+        is_ours = False
+    return f"{told}; try: {shlex.join(words)} {flags}" if is_ours else text
 
 
 def fleet_note(vehicles: int) -> Note:

@@ -5,9 +5,13 @@ import os
 import signal
 import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
+CGROUPS = Path("/sys/fs/cgroup")
+OWN_CGROUPS = Path("/proc/self/cgroup")
+_CGROUP_QUOTAS = {"": ("cpu.max",), "cpu": ("cpu.cfs_quota_us", "cpu.cfs_period_us")}
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 if sys.platform == "win32":
@@ -26,8 +30,25 @@ else:
 
 def usable_cores() -> int:
     if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
+        return min([len(os.sched_getaffinity(0)), *_core_quotas()])
     return os.cpu_count() or 1
+
+
+@cache
+def _core_quotas() -> list[int]:
+    """Returns the cores' worth of time that this process's control groups allow, rounded up."""
+    groups = {"/"}
+    with suppress(OSError):
+        groups |= {line.split(":", 2)[-1] for line in OWN_CGROUPS.read_text().splitlines()}
+    quotas = []
+    for group in {each for own in map(Path, groups) for each in (own, *own.parents)}:
+        for mount, files in _CGROUP_QUOTAS.items():
+            folder = CGROUPS / mount / str(group).lstrip("/")
+            with suppress(OSError, ValueError):  # no quota is written as "max" or as -1
+                text = " ".join((folder / file).read_text() for file in files)
+                quota, period = map(int, text.split())
+                quotas += [-(-quota // period)] if quota > 0 else []
+    return quotas
 
 
 def can_start_python() -> bool:

@@ -25,12 +25,12 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def nearest_name(wanted: str, names: Iterable[str]) -> str:
+def nearest_name(wanted: str, names: Iterable[str], likeness: float = 0.4) -> str:
     """Returns the end of a message about a name that does not exist."""
     from difflib import get_close_matches
 
     spellings = {folded(name): name for name in names}
-    nearest = get_close_matches(folded(wanted), spellings, 1, 0.4)
+    nearest = get_close_matches(folded(wanted), spellings, 1, likeness)
     return f"; the nearest is {spellings[nearest[0]]!r}" if nearest else ""
 
 

@@ -36,6 +36,13 @@ class Roads(NamedTuple):
         return self.source.lower().startswith(("http://", "https://"))
 
 
+class Column(NamedTuple):
+    heading: str
+    role: str
+    """This is empty for a column that is not used."""
+    reason: str
+
+
 @public
 @dataclass(frozen=True, eq=False)
 class Instance:
@@ -62,6 +69,7 @@ class Instance:
         dormant: A sheet's prizes, loads and service, which count only under a limit, a capacity or
             an objective in time.
         roads: The map or server that gave the costs, and the profile. Maps follow its streets.
+        roles: The heading of each column of a list, the role that it got, and the reason.
     """
 
     costs: Array
@@ -81,6 +89,7 @@ class Instance:
     start: int | Job | None = None
     dormant: Dormant | None = None
     roads: Roads | None = None
+    roles: Sequence[Column] = ()
 
     def __post_init__(self) -> None:
         costs = _from_scipy(self.costs) if hasattr(self.costs, "tocoo") else self.costs
@@ -140,7 +149,8 @@ def _reduce_part(part: Any) -> tuple[Any, ...]:
 
 
 _PARTS: dict[str, Any] = {
-    kind.__name__: kind for kind in (Dormant, Graph, Job, Matrix, Multiple, Note, Points, Roads)
+    kind.__name__: kind
+    for kind in (Column, Dormant, Graph, Job, Matrix, Multiple, Note, Points, Roads)
 }
 for _kind in _PARTS.values():
     copyreg.pickle(_kind, _reduce_part)

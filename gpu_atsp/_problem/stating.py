@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._common.errors import InputError
+from .._common.exact import exactly
 from .._common.notes import without
-from .._common.types import Tick, never_stop
+from .._common.types import Array, Tick, never_stop
 from . import rules as rule_kinds
 from .instance import Instance, amended, cost_unit_of, time_unit_of
 from .objective import OBJECTIVES, Objective
@@ -34,7 +35,7 @@ def make_problem(instance: Instance, asked: Settings, tick: Tick = never_stop) -
     required = np.ones(len(visits), bool)
     required[list(skippable - pinned)] = False
 
-    travel = _travel(visits, rules, objective.sign, asked, tick)
+    travel = _travel(visits, rules, objective.sign, asked, tick, required & closed)
     timetable = Timetable()
     for rule in rules:
         rule.fill_in(timetable, travel)
@@ -85,13 +86,20 @@ def _pinned(rules: tuple[Rule, ...], skippable: set[int], *ends: int | None) -> 
 
 
 def _travel(
-    visits: Visits, rules: tuple[Rule, ...], sign: int, asked: Settings, tick: Tick
+    visits: Visits,
+    rules: tuple[Rule, ...],
+    sign: int,
+    asked: Settings,
+    tick: Tick,
+    on_round_trip: Array,
 ) -> Travel:
     if not asked.revisit:
         return Travel(visits.instance, visits.stops, asked.missing)
     penalties = next((rule.amounts for rule in rules if isinstance(rule, Penalties)), {})
     amounts = list(penalties.values())
-    return ShortestPaths(visits.instance, visits.stops, asked.missing, sign, amounts, tick)
+    return ShortestPaths(
+        visits.instance, visits.stops, asked.missing, sign, amounts, tick, on_round_trip
+    )
 
 
 def reading_notes(instance: Instance, asked: Settings) -> list[str]:
@@ -118,7 +126,11 @@ def _enabled_columns(instance: Instance, asked: Settings) -> list[str]:
         return []
     rules = joined(instance.rules, asked.rules) or NO_RULES
     names = []
-    if rules.max_duration is not None or rules.limit is not None:
+    loads = (instance.dormant.rules.deliveries, instance.dormant.rules.pickups)
+    is_overloaded = rules.capacity is not None and any(
+        sum(map(exactly, each.values())) > exactly(rules.capacity) for each in loads
+    )
+    if rules.max_duration is not None or rules.limit is not None or is_overloaded:
         names.append("prizes")
     if rules.max_duration is not None or asked.objective != "cost":
         names.append("service")

@@ -38,12 +38,12 @@ class Entry(NamedTuple):
 
 
 def list_files(paths: list[Path], leave_out: Collection[Path]) -> list[Path]:
-    seen = {path.resolve() for path in leave_out}
+    seen = {Path(os.path.realpath(path)) for path in leave_out}
     files = []
     for path in paths:
         for file in _inside(path) if path.is_dir() else [path]:
-            if file.resolve() not in seen:
-                seen.add(file.resolve())
+            if (real := Path(os.path.realpath(file))) not in seen:
+                seen.add(real)
                 files.append(file)
     if not files:
         raise InputError(f"there are no files to solve in {', '.join(map(str, paths))}")
@@ -92,7 +92,9 @@ class Batch:
             options[name] = _digest(Path(options[name]))
         if "roads" in options and not Roads(options["roads"], None).is_server:
             options["roads"] = map_stamp(Path(options["roads"]))
-        facts = json.dumps([file.resolve().as_posix(), _digest(file), options], sort_keys=True)
+        facts = json.dumps(
+            [Path(os.path.realpath(file)).as_posix(), _digest(file), options], sort_keys=True
+        )
         endings = [""]
         if holds_text_set(file):
             with suppress(InputError):

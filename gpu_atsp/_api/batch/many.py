@@ -73,9 +73,12 @@ def _in_order(
 ) -> Iterator[Result]:
     held: dict[int, Future[Result]] = {}
     jobs = ((index, costs, options) for index, costs in enumerate(instances))
-    most_held = _RESULTS_HELD_PER_SLOT * len(workers.slots)
     turn = 0
-    with closing(dispatch(workers, jobs, lambda: len(held) < most_held)) as finished:
+
+    def has_room() -> bool:
+        return len(held) < _RESULTS_HELD_PER_SLOT * len(workers.slots)
+
+    with closing(dispatch(workers, jobs, has_room)) as finished:
         for index, future in finished:
             held[index] = future
             while turn in held:

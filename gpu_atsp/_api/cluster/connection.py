@@ -4,6 +4,7 @@ Dask runs a lost worker's jobs again on another.
 """
 
 import logging
+import pkgutil
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from contextlib import contextmanager, suppress
@@ -35,20 +36,27 @@ class Cluster:
         self._address = address
         self.executor: Executor = client.get_executor(pure=False)
         self.threads = sum(client.nthreads().values())
+        self._slot_lists: list[list[Slot]] = []
         self._counted = self._last_seen = perf_counter()
 
     def slots(self, settings: Settings) -> list[Slot]:
-        return [Slot(settings.device, settings.threads or 1)] * (_JOBS_PER_THREAD * self.threads)
+        """Returns a list that grows as workers join."""
+        slots = [Slot(settings.device, settings.threads or 1)] * (_JOBS_PER_THREAD * self.threads)
+        self._slot_lists.append(slots)
+        return slots
 
     def check_workers(self) -> None:
-        """Raises an error if the workers have been gone too long, since Dask itself would wait for
-        ever.
+        """Counts the workers, and raises an error if they have been gone too long, since Dask
+        itself would wait for ever.
         """
         if (now := perf_counter()) < self._counted + _CENSUS_SECONDS:
             return
         self._counted = now
-        if self.client.status == "running" and self.client.nthreads():
+        if self.client.status == "running" and (threads := sum(self.client.nthreads().values())):
             self._last_seen = now
+            self.threads = max(self.threads, threads)
+            for slots in self._slot_lists:
+                slots += slots[:1] * (_JOBS_PER_THREAD * self.threads - len(slots))
         elif now > self._last_seen + WORKER_SECONDS:
             raise DeviceError(f"the scheduler at {self._address} has no workers left")
 
@@ -120,16 +128,12 @@ def _check_installed(client: Any, address: str) -> None:
     """Checks that the workers have this release, and the scheduler too, since it unpickles every
     job.
     """
-
-    # Being local, it is sent as code. A machine without gpu-atsp could not look it up by name.
-    def probe() -> str:
-        try:
-            return str(__import__("gpu_atsp").__version__)
-        except ImportError:
-            return "none"
-
     for role, run in (("the scheduler", client.run_on_scheduler), ("a worker", client.run)):
-        found = run(probe)
+        try:
+            # This function travels by its name. Bytecode would crash another release of Python.
+            found = run(pkgutil.resolve_name, "gpu_atsp:__version__")
+        except (ImportError, AttributeError):
+            found = "none"
         for version in found.values() if isinstance(found, dict) else [found]:
             if version != VERSION:
                 raise DeviceError(

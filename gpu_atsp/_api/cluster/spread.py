@@ -55,10 +55,10 @@ def spread_winners(
     size = _FIRST_RUNS
     with connect(address) as cluster:
         shared = cluster.client.submit(_keep, costs, pure=False)
-        window = len(cluster.slots(settings))
+        slots = cluster.slots(settings)
         pending: deque[Future[Drawn]] = deque()
         while runs or pending:
-            while runs and len(pending) < window:
+            while runs and len(pending) < len(slots):
                 share = max(_FIRST_RUNS, min(size, len(runs) // cluster.threads))
                 pending.append(
                     cluster.executor.submit(

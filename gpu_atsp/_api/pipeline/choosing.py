@@ -2,6 +2,7 @@
 name.
 """
 
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ from ..._model.building import make_model
 from ..._model.control.clock import Clock
 from ..._model.control.context import Context
 from ..._model.model import Model
-from ..._model.ruled.constrained import ConstrainedModel
+from ..._model.ruled.constrained import ConstrainedModel, check_ruled_size
 from ..._model.ruled.reductions import Reduction
 from ..._model.spatial import MatrixInSpace, SpatialModel
 from ..._problem.costs.points import Points
@@ -158,6 +159,17 @@ def choose(
     names = [rule.fields[0] for rule in problem.rules if rule.needs not in approaches[-1].holds]
     lacking = listed(names) or "forbidden arcs or markers"
     raise InputError(f"method {method} {_LIMITS.get(method, '')}cannot keep {lacking}")
+
+
+def check_limits(problem: Problem, settings: Settings) -> None:
+    """Says what is too large, before any time is spent on it."""
+    needs = problem.needs | problem.objective.needs
+    is_ruled = needs not in Reduction.holds and needs in ConstrainedModel.holds
+    if is_ruled and settings.method == "search":
+        check_ruled_size(problem)
+    if settings.prove and len(problem.visits) > LARGEST_N:
+        told = f"a proof takes at most {LARGEST_N:,} stops, so this tour will get only a bound"
+        warnings.warn(told, stacklevel=5)
 
 
 def _method_for(problem: Problem, settings: Settings) -> str:

@@ -24,7 +24,7 @@ from ..._problem.result import Progress, Result
 from ..._problem.settings import Settings
 from ..._problem.stating import make_problem
 from .checking import initial_order
-from .choosing import Engine, choose
+from .choosing import Engine, check_limits, choose
 from .report import checked_result
 
 # With so many stops, the time may be up before any engine has a tour within the rules.
@@ -83,6 +83,7 @@ def _solve(
     progress: Callable[[Progress], object] | None,
 ) -> Result:
     problem = stated.without_caps()
+    check_limits(problem, settings)
     initial = None
     if settings.initial_tour is not None:
         initial = initial_order(stated, settings.initial_tour)
@@ -109,7 +110,10 @@ def _solve(
             stopped_by = _reason(halt)
         if stopped_by in ("time_limit", "interrupt") and not context.best.feasible:
             _fall_back(model, context, initial)
-        result = checked_result(stated, model, sampling, context, stopped_by)
+        try:
+            result = checked_result(stated, model, sampling, context, stopped_by)
+        except KeyboardInterrupt:  # a large tour takes seconds to check
+            result = checked_result(stated, model, sampling, context, "interrupt")
     if reporter is not None:
         reporter.report()
     return result

@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._common.errors import InputError, NoTourError
+from ..._common.errors import NoTourError
 from ..._common.types import Array, never_stop
 from ..._model.control.clock import Halt
 from ..._model.control.context import Context
 from ..._model.feasibility import why_impossible
-from ..._model.ruled.constrained import REQUIRED, ConstrainedModel
+from ..._model.ruled.constrained import REQUIRED, ConstrainedModel, check_ruled_size
 from ..._problem.units.quantities import FOR_EVER
 from ..._problem.units.scaling import NEVER
 from .annealing import Annealer
 from .beam import Beam
 from .effort import Cycle, Effort
-from .explaining import clashing_windows, completed, lateness_note
+from .explaining import clashing_windows, completed, lateness_note, needs_the_order
 from .parameters import ConstrainedParameters
 from .propagation import Propagation, refuse
 from .recipes import looks_random
@@ -31,7 +31,6 @@ from .transcription import merged, patched
 if TYPE_CHECKING:
     from .bounds.bounding import Bounding
 
-LARGEST = 5000
 _WIDENING = 4
 # This keeps a beam within about two gigabytes.
 _MOST_STATES = 100_000_000
@@ -44,10 +43,7 @@ class ConstrainedSearch:
     def __init__(
         self, model: ConstrainedModel, parameters: ConstrainedParameters, context: Context
     ) -> None:
-        if model.size > LARGEST:
-            raise InputError(
-                f"groups, optional stops, orders, windows and limits go up to {LARGEST:,} stops"
-            )
+        check_ruled_size(context.problem)
         self._model = model
         self._parameters = parameters
         self._context = context
@@ -303,7 +299,11 @@ class ConstrainedSearch:
         implied = self._implied
         problem = self._context.problem
         if (stops := clashing_windows(implied, self._attempt, never_stop)) is not None:
-            refuse(f"the windows of {implied.name(stops)} clash: no order serves them all in time")
+            with_order = implied.with_order(needs_the_order(implied, stops, never_stop))
+            refuse(
+                f"the windows of {implied.name(stops)} clash{with_order}: no order serves them all "
+                "in time"
+            )
         if self._certificate.ruled_out():
             refuse(why_impossible(problem))
         self._offer(tour := completed(implied, self._attempt))

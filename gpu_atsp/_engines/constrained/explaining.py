@@ -67,7 +67,14 @@ def clashing_windows(implied: Propagation, attempt: Array, tick: Tick) -> list[i
     return None
 
 
-def _cannot_be_served(implied: Propagation, stops: list[int], tick: Tick) -> bool:
+def needs_the_order(implied: Propagation, stops: list[int], tick: Tick) -> bool:
+    """Returns whether some stops whose windows clash could be served, were any order allowed."""
+    return not _cannot_be_served(implied, stops, tick, in_order=False)
+
+
+def _cannot_be_served(
+    implied: Propagation, stops: list[int], tick: Tick, in_order: bool = True
+) -> bool:
     vertices = np.array([0, *stops])
     among = np.ix_(vertices, vertices)
     records = implied.stops(np.full(len(implied.model.skips), REQUIRED))[vertices]
@@ -76,7 +83,7 @@ def _cannot_be_served(implied: Propagation, stops: list[int], tick: Tick) -> boo
     beam = Beam(
         np.zeros_like(ways),
         records,
-        implied.before[among],
+        implied.before[among] & in_order,
         np.ones(len(records), bool),
         (ways, ways),
     )

@@ -19,6 +19,7 @@ from ..._model.control.context import Context
 from ..._model.feasibility import names_at
 from ..._model.ruled.constrained import REQUIRED, ConstrainedModel
 from ..._model.ruled.timing import Timing
+from ..._problem.rules.order import Pairs, Precedences
 from ..._problem.units.quantities import FOR_EVER
 from ..._problem.units.scaling import NEVER
 
@@ -149,7 +150,21 @@ class Propagation:
         self.live[0] &= ~self.before[1:][self.required[1:]].any(axis=0)
         if (barred & self.required).any():
             cycle = self._cycle(before, int((barred & self.required).argmax()))
-            refuse(f"the windows of {self.name(cycle)} clash: they need {self._in_turn(cycle)}")
+            steps = zip(cycle, [*cycle[1:], cycle[0]], strict=True)
+            with_order = self.with_order(not set(map(tuple, pairs)).isdisjoint(steps))
+            turns = self._in_turn(cycle)
+            refuse(f"the windows of {self.name(cycle)} clash{with_order}: they need {turns}")
+
+    def with_order(self, is_to_blame: bool) -> str:
+        """Returns what a message about windows adds, where they clash only in the user's order."""
+        problem = self._problem
+        given = {
+            "before (the column after)": problem.rule(Precedences).ordered,
+            "pairs": problem.rule(Pairs).ordered,
+            "legs (the column next)": self.model.legs,
+        }
+        names = " and ".join(name for name, pairs in given.items() if len(pairs))
+        return f" with the precedences of {names}" if is_to_blame and names else ""
 
     def _closure(self, before: Array, tick: Tick) -> tuple[Array, Array]:
         """Returns the transitive closure through required vertices, and the pairs that have one of

@@ -27,6 +27,7 @@ def read(
     from_: str | None = None,
     to: str | None = None,
     where: str | Sequence[str] | Mapping[str, object] | None = None,
+    columns: str | Sequence[str] | Mapping[str, object] | None = None,
     stops: PathLike | None = None,
     times: PathLike | None = None,
     times_field: str | None = None,
@@ -53,6 +54,8 @@ def read(
         from_: The column of a list that holds origins, by name or by number from 1.
         to: The column that holds destinations.
         where: Keeps only some rows: "machine=Mixer", a list of such, or a dict.
+        columns: Gives columns their roles: {"lat": "North", "service": 5, "zone": None}, or such
+            as "lat=North". A column goes by its heading, its number from 1, or its path in JSON.
         stops: A sheet with a row a stop, which gives names, coordinates and rules.
         times: A file of travel times, where they are not the costs.
         times_field: Which matrix holds the travel times, in that file or in the first.
@@ -80,10 +83,20 @@ def read_keeping_marker(
     times_field: str | None = None,
     roads: PathLike | None = None,
     profile: Profile | None = None,
+    columns: object = None,
     **keywords: Any,
 ) -> Instance:
     """Leaves a number that means "no arc" to the solver, which needs no copy to apply it."""
     keywords |= road_options(roads, profile, keywords.get("field"))
+    for_sheet: dict[str, list[str]] = {}
+    if columns is not None:
+        from .headings.stated import OF_A_LIST, stated_columns
+
+        stated = stated_columns(columns)
+        for role, keyword in (("from", "from_"), ("to", "to")):
+            keywords[keyword] = next(iter(stated.pop(role, ())), keywords.get(keyword))
+        for_sheet = {x: stated.pop(x) for x in list(stated) if stops and x not in OF_A_LIST}
+        keywords["columns"] = stated
     options = ReadOptions(**keywords, has_stops=stops is not None)
     if times is not None or times_field is not None:
         if options.speed is not None:
@@ -91,6 +104,7 @@ def read_keeping_marker(
         if path == "-" and times in (None, "-"):
             raise InputError("the times and the costs cannot both come from standard input")
         same_file = replace(options, field=times_field, heeded=set(), ignore_rules=True, roads=None)
+        same_file = replace(same_file, columns={})
         own_file = ReadOptions(times_field, missing=options.missing, ignore_rules=True)
         options = replace(
             options, times=_read_file(times or path, own_file if times else same_file)
@@ -103,7 +117,7 @@ def read_keeping_marker(
         if options.times is not None:
             instance = attaching.with_times(instance, options.times, options.time_unit)
         if stops is not None:
-            instance = attaching.with_stops(instance, stops, options)
+            instance = attaching.with_stops(instance, stops, replace(options, columns=for_sheet))
     return amended(instance, name=instance.name or Path(path).name)
 
 
@@ -164,7 +178,9 @@ def _read_text(text: IO[str], options: ReadOptions) -> Instance:
     if kinds.is_json(start):
         from .documents import json_documents, json_text
 
-        return json_documents.read_document(json_text.load(text), options)
+        repeated: list[str] = []
+        document = json_text.load(text, repeated)
+        return json_text.despite_repeats(json_documents.read_document(document, options), repeated)
     if kinds.is_lkh_parameters(start):
         from .tsplib.parameters import advice
 
@@ -174,7 +190,7 @@ def _read_text(text: IO[str], options: ReadOptions) -> Instance:
 
         return read_tsplib(text, options)
     if kinds.is_drill_file(start):
-        from .stops.drills import read_drills
+        from .drawings.drills import read_drills
 
         return read_drills(text.read(), options)
     if not (options.layout or options.labels) and (kind := kinds.benchmark_of_places(start)):

@@ -38,7 +38,7 @@ def as_instance(costs: Any, weight: str | None = None) -> Instance:
         and all(isinstance(row, Mapping) for row in costs.values())
     ):
         from .documents.json_documents import read_document
-        from .tables.columns import coordinate_columns
+        from .headings import coordinate_columns
 
         nested = {
             str(tail): {str(head): x for head, x in row.items()} for tail, row in costs.items()
@@ -85,9 +85,9 @@ def _from_graph(graph: Any, weight: str | None) -> Instance:
 
 
 def _from_frame(frame: Any, pandas: Any) -> Instance:
+    from .headings import coordinate_columns, end_named
     from .labels import labelled_instance
     from .review import reviewed
-    from .tables.columns import coordinate_columns, end_named
     from .tables.margins import count_totals
 
     names = [str(name) for name in frame.columns]

@@ -61,6 +61,8 @@ class ReadOptions:
     from_: str | None = None
     to: str | None = None
     where: Any = None
+    columns: dict[str, list[str]] = attribute(default_factory=dict)
+    """These are the headings that the user gives to each role."""
     reversible: bool = False
     ignore_rules: bool = False
     time_unit: TimeUnit | None = None
@@ -110,6 +112,11 @@ class ReadOptions:
         for flag, value in (("from", self.from_), ("to", self.to), ("where", self.where)):
             if value and flag not in self.heeded:
                 raise InputError(f"it has no named columns, so --{flag} cannot apply")
+        if self.columns and "columns" not in self.heeded:
+            raise InputError(
+                f"it has no column for a stop or an arc, so --column {next(iter(self.columns))} "
+                "cannot apply; give a sheet of stops with --stops"
+            )
         if self.reversible and "reversible" not in self.heeded:
             raise InputError("--reversible needs a list of strokes, with x1, y1, x2 and y2")
 

@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+import zlib
 from contextlib import suppress
 from functools import lru_cache
 from importlib.metadata import PackageNotFoundError, version
@@ -23,6 +24,8 @@ from .router import RefusalError, Router
 _SCRIPTS = {"car": "car.lua", "bike": "bicycle.lua", "foot": "foot.lua"}
 _ENDINGS = (".pbf", ".osm", ".osm.bz2", ".osm.gz")
 _TICK_SECONDS = 0.1
+_CONTENTS = "contents"
+_CHECKED_BYTES = 1 << 22
 
 
 class LocalMap(Router):
@@ -43,7 +46,9 @@ class LocalMap(Router):
         family = _digest(self._map.resolve(), self._profile)
         edition = _digest(stamp, release)
         folder = cache_folder() / "maps" / f"{family}-{edition}"
-        if not folder.exists():
+        if not _is_sound(folder):
+            shutil.rmtree(folder, ignore_errors=True)
+            _engine.cache_clear()
             try:
                 self._prepare(folder)
             except OSError as error:
@@ -80,6 +85,7 @@ class LocalMap(Router):
             log = Path(scratch, "log")
             self._run(1, log, "extract", self._map.resolve(), "--profile", script, "--output", base)
             self._run(2, log, "contract", base)
+            (draft / _CONTENTS).write_text(_contents(draft))
             try:
                 draft.rename(folder)
             except OSError:
@@ -115,6 +121,24 @@ def map_stamp(path: Path) -> tuple[int, int]:
     if not path.name.endswith(_ENDINGS) or not path.is_file():
         raise InputError(f"the map {path} must be a file from OpenStreetMap: .osm.pbf or .osm")
     return facts.st_size, facts.st_mtime_ns
+
+
+def _contents(folder: Path) -> str:
+    """Lists a prepared map's files, each with its size and a checksum of its start."""
+    lines = []
+    for file in sorted(folder.glob("map.*")):
+        with file.open("rb") as content:
+            checksum = zlib.crc32(content.read(_CHECKED_BYTES))
+        lines.append(f"{file.name} {file.stat().st_size} {checksum}\n")
+    return "".join(lines)
+
+
+def _is_sound(folder: Path) -> bool:
+    """OSRM would crash on a file that is cut short."""
+    try:
+        return (folder / _CONTENTS).read_bytes().decode().split() == _contents(folder).split()
+    except (OSError, ValueError):
+        return False
 
 
 def _package() -> Path:

@@ -2,18 +2,23 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import product
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..._common.errors import DeviceError, InputError
+from ..._common.errors import AtspError, DeviceError, InputError
 from ..._common.types import Array, Report
 from ..._problem.costs.metrics import METRICS
 from ..._problem.instance import Roads
 
 Answer = TypeVar("Answer")
 _FEWEST = 2
+# A place that was moved by fewer metres than this is where it was meant to be.
+_NEAR_A_ROAD = 40
+# OSRM's rounding can leave a short way a little below 0.
+_LEAST_ROUNDED = -0.5
 
 
 class RefusalError(InputError):
@@ -38,6 +43,10 @@ class Tables(NamedTuple):
     """The distances are in metres along those same ways, if they were asked for."""
     off_road: Array
     """This has the metres from each place to the road that it was moved to."""
+    nearest_road: Array
+    """This has the metres to its nearest road, which OSRM passes over if that is cut off."""
+    negatives: int
+    """So many ways had a negative duration or distance, and were taken as none."""
 
 
 class Streets(NamedTuple):
@@ -66,12 +75,20 @@ class Router(ABC):
         RefusalError.
         """
 
+    def accept(self) -> None:  # noqa: B027
+        """Hears that the last answer has passed its checks."""
+
     def tables(self, places: Array, with_distances: bool) -> Tables:
         unique, back = np.unique(wrapped(places), axis=0, return_inverse=True)
         found = self._in_pieces(lambda: self._tiled(unique, with_distances))
         among = np.ix_(back, back)
         distances = None if found.distances is None else found.distances[among]
-        return Tables(found.durations[among], distances, found.off_road[back])
+        return found._replace(
+            durations=found.durations[among],
+            distances=distances,
+            off_road=found.off_road[back],
+            nearest_road=found.nearest_road[back],
+        )
 
     def streets(self, places: Array) -> Streets:
         """Returns the streets from each place to the next."""
@@ -104,11 +121,31 @@ class Router(ABC):
             answer = self._table(places[stops], rows, columns, quantities)
             for table, quantity in zip(tables, quantities, strict=True):
                 tile = np.array([list(row) for row in answer[f"{quantity}s"]], float)
-                table[np.ix_(rows, columns)] = tile.reshape(len(rows), len(columns)).clip(0)
+                if tile.shape != (len(rows), len(columns)):
+                    raise ValueError(f"a table of {len(rows)} by {len(columns)} has {tile.shape}")
+                table[np.ix_(rows, columns)] = tile
             on_road = np.array([list(each["location"]) for each in answer["sources"]], float)
-            moved = METRICS["great circle"].length(places[rows].T, on_road.T)
+            moved = METRICS["great circle"].length(places[rows].T, on_road.reshape(len(rows), 2).T)
             off_road[rows] = np.maximum(off_road[rows], moved)
-        return Tables(tables[0], tables[1] if with_distances else None, off_road)
+            if (tables[0][np.ix_(rows, columns)] > 0).any():
+                self.accept()
+        is_negative = np.any([table < _LEAST_ROUNDED for table in tables], axis=0)
+        for table in tables:
+            table[is_negative] = np.nan
+            table.clip(0, out=table)
+        distances = tables[1] if with_distances else None
+        nearest = self._nearest_roads(places, off_road)
+        return Tables(tables[0], distances, off_road, nearest, int(is_negative.sum()))
+
+    def _nearest_roads(self, places: Array, off_road: Array) -> Array:
+        """Returns the metres to each place's nearest road, as far as the server will say."""
+        nearest = off_road.copy()
+        with suppress(AtspError, LookupError, TypeError, ValueError):
+            for stop in np.flatnonzero(off_road > _NEAR_A_ROAD):
+                self.report(None, "finding the roads nearest to the places")
+                nearest[stop] = self.ask("nearest", places[[stop]])["waypoints"][0]["distance"]
+                self.accept()
+        return nearest
 
     def _table(self, places: Array, rows: Array, columns: Array, quantities: list[str]) -> Any:
         """Asks for one table. The places begin with the rows' and end with the columns'."""
@@ -149,10 +186,11 @@ class Router(ABC):
                 geometries="geojson",
             )["routes"]
             line = np.array([list(point) for point in route["geometry"]["coordinates"]], float)
+            line = line.reshape(max(1, len(line)), 2)
             lines.append(line[1:] if lines else line)
-            legs += route["legs"]
-        figures = ([float(leg[name]) for leg in legs] for name in ("duration", "distance"))
-        return Streets(np.concatenate(lines), *figures)
+            legs += [(float(leg["duration"]), float(leg["distance"])) for leg in route["legs"]]
+            self.accept()
+        return Streets(np.concatenate(lines), *map(list, zip(*legs, strict=True)))
 
 
 def wrapped(places: Array) -> Array:

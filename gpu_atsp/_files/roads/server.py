@@ -71,6 +71,7 @@ class Server(Router):
         self._opener.add_handler(request.HTTPSHandler())
         self._folder = cache_folder() / "answers"
         self._used_cache = False
+        self._unchecked: tuple[dict[str, Any], Path] | None = None
 
     @property
     def description(self) -> str:
@@ -91,18 +92,22 @@ class Server(Router):
         terms = [f"{name}={_spelled(name, value)}" for name, value in options.items()]
         query = "&".join(filter(None, [*terms, "generate_hints=false", self._query]))
         url = f"{self._base}/{service}/v1/{self.roads.profile or 'car'}/{points}?{query}"
-        kept = self._folder / hashlib.sha256(url.encode()).hexdigest()[:32]
-        answer = None
+        # Earlier releases kept answers that were not checked, under shorter names.
+        kept = self._folder / hashlib.sha256(url.encode()).hexdigest()[:40]
+        answer = self._unchecked = None
         with suppress(OSError, EOFError, ValueError, zlib.error):
             answer = None if _is_stale(kept) else json.loads(gzip.decompress(kept.read_bytes()))
             self._used_cache |= answer is not None
         if answer is None:
             answer = self._fetch_patiently(url)
-            if answer["code"] in ("Ok", "TooBig"):
-                _keep(answer, kept)
+            self._unchecked = answer, kept
         if answer["code"] != "Ok":
             raise RefusalError(str(answer["code"])[:40], str(answer.get("message", ""))[:200])
         return answer
+
+    def accept(self) -> None:
+        if self._unchecked is not None:
+            _keep(*self._unchecked)
 
     def _check_profile(self, places: Array) -> None:
         """Checks that the server travels in the way that was asked for. osrm-routed has one way to
@@ -113,6 +118,7 @@ class Server(Router):
             modes = {step["mode"] for step in answer["routes"][0]["legs"][0]["steps"]}
         except (RefusalError, LookupError, TypeError):
             return
+        self.accept()
         known = [profile for profile, mode in _MODES.items() if mode in modes]
         if known and self.roads.profile not in known:
             raise InputError(

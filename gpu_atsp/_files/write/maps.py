@@ -1,11 +1,13 @@
 """This module writes the route for maps and satnavs: GeoJSON and GPX."""
 
 import json
+import math
 from typing import Any
 
 import numpy as np
 
 from ..._common.text import printable
+from ..._common.types import Array
 from ..._problem.instance import Instance
 from ..._problem.result import Result, with_return
 from .lines import CREDIT, LICENCE, line_of
@@ -31,13 +33,36 @@ def as_geojson(result: Result, instance: Instance) -> str:
         about = {"name": instance.name, "cost": result.cost, "closed": result.closed}
         about |= {} if result.unit is None else {"unit": result.unit}
         about |= {} if result.prize is None else {"prize": result.prize}
-        features.append(feature("LineString", line.tolist(), about | credit))
+        parts = _cut_at_antimeridian(line) if instance.geographic else [line.tolist()]
+        kind, shape = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
+        features.append(feature(kind, shape, about | credit))
     for at, name, point in _stops(result, instance):
         properties: dict[str, Any] = {"name": name, "order": at + 1, "index": result.tour[at]}
         if result.schedule:
             properties.update(result.schedule[at])
+        if instance.geographic and abs(point[0]) > 180:
+            point[0] = (point[0] + 180) % 360 - 180
         features.append(feature("Point", point, properties))
     return json.dumps({"type": "FeatureCollection", **credit, "features": features}) + "\n"
+
+
+def _cut_at_antimeridian(line: Array) -> list[list[list[float]]]:
+    """A leg goes the shorter way round the earth, and RFC 7946 wants it cut where that crosses."""
+    lons, lats = line.T
+    lons = np.where(abs(lons) > 180, (lons + 180) % 360 - 180, lons)
+    points = np.column_stack((lons, lats)).tolist()
+    parts: list[list[list[float]]] = [[]]
+    done = 0
+    for at in np.flatnonzero(abs(np.diff(lons)) > 180).tolist():
+        (lon, lat), (next_lon, next_lat) = points[at : at + 2]
+        edge = math.copysign(180, lon)
+        span = next_lon + 2 * edge - lon
+        crossing = lat + (next_lat - lat) * ((edge - lon) / span if span else 0)
+        parts[-1] += [*points[done : at + 1], [edge, crossing]]
+        parts.append([[-edge, crossing]])
+        done = at + 1
+    parts[-1] += points[done:]
+    return parts
 
 
 def _position(lon: float, lat: float) -> dict[str, str]:

@@ -60,7 +60,19 @@ def overview(instance: Instance, missing: float | None, warnings: Sequence[str])
         lines["Range"] = f"{amount(min(lows))} to {amount(max(highs))}{among}"
         lines["Ways"] = _asymmetry(instance, missing) + among
     told = "".join(headed({"Warning": printable(warning)}) for warning in warnings)
-    return f"{headed(lines)}{told}\n{_corner(whole, missing)}\n"
+    return f"{headed(lines)}{told}\n{_roles(whole)}{_corner(whole, missing)}\n"
+
+
+def _roles(instance: Instance) -> str:
+    if not instance.roles:
+        return ""
+    rows = [("column", "role", "why")]
+    rows += [(printable(x.heading), x.role or "none", x.reason) for x in instance.roles]
+    widths = [max(len(row[at]) for row in rows) for at in range(2)]
+    return (
+        "".join(f"{name:{widths[0]}}  {role:{widths[1]}}  {why}\n" for name, role, why in rows)
+        + "\n"
+    )
 
 
 def _usable(values: Array, missing: float | None) -> Array:

@@ -6,6 +6,7 @@ import json
 import os
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import accumulate
 from pathlib import Path
 
@@ -128,11 +129,14 @@ WRITERS: dict[str, Callable[[Result, Instance], str]] = {
 }
 
 
+def is_a_map(path: Path) -> bool:
+    return path.suffix.lower() in (".geojson", ".gpx")
+
+
 def check_mappable(path: Path, instance: Instance) -> None:
-    suffix = path.suffix.lower()
-    if suffix in (".geojson", ".gpx") and instance.coordinates is None:
+    if is_a_map(path) and instance.coordinates is None:
         raise InputError(f"{path}: a map needs coordinates; give them with --stops FILE")
-    if suffix == ".gpx" and not instance.geographic:
+    if path.suffix.lower() == ".gpx" and not instance.geographic:
         raise InputError(f"{path}: GPX needs latitude and longitude, not x and y")
 
 
@@ -141,6 +145,8 @@ def check_writable(path: Path, suffixes: Collection[str], inputs: Collection[Pat
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
     try:
+        with suppress(FileNotFoundError):
+            path.stat()  # which finds a loop of links
         if path.exists():
             if any(source.exists() and path.samefile(source) for source in inputs):
                 raise InputError(f"{path}: this is an input, and would be overwritten")
@@ -164,7 +170,7 @@ def write_atomically(path: Path, content: bytes | Iterable[bytes]) -> None:
             os.fsync(file.fileno())
         if path.exists():
             draft.chmod(path.stat().st_mode)
-        draft.replace(path.resolve())
+        draft.replace(os.path.realpath(path))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
@@ -172,4 +178,4 @@ def write_atomically(path: Path, content: bytes | Iterable[bytes]) -> None:
 
 
 def _beside(path: Path) -> Path:
-    return path.resolve().with_name(f".gpu-atsp-{os.urandom(6).hex()}.tmp")
+    return Path(os.path.realpath(path)).with_name(f".gpu-atsp-{os.urandom(6).hex()}.tmp")

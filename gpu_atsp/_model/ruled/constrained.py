@@ -17,7 +17,7 @@ import numpy as np
 
 from ..._common.errors import InputError
 from ..._common.exact import Exact
-from ..._common.limits import bands, check_size
+from ..._common.limits import LARGEST_RULED, bands, check_size
 from ..._common.types import Array, Tick, Units, never_stop
 from ..._problem.objective import Score
 from ..._problem.problem import Problem
@@ -351,3 +351,14 @@ def _groups(problem: Problem) -> tuple[list[list[int]], set[int]]:
         return [[PATH_END], *groups], skippable
     first = min(groups, key=lambda g: (g[0] != problem.start, g[0] in skippable, len(g)))
     return [first, *(group for group in groups if group is not first)], skippable
+
+
+def check_ruled_size(problem: Problem) -> None:
+    """Refuses too many stops, as the user counts them."""
+    is_doubled = Need.DIRECTION in problem.needs
+    share, noun = (2, "reversible strokes") if is_doubled else (1, "stops")
+    if len(problem.visits) > LARGEST_RULED:
+        raise InputError(
+            "groups, optional stops, orders, windows and limits go up to "
+            f"{LARGEST_RULED // share:,} {noun}, and there are {len(problem.visits) // share:,}"
+        )

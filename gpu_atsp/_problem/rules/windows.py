@@ -3,13 +3,15 @@ schedule adds up.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ..._common.errors import InputError
+from ..._common.errors import InputError, NoTourError
 from ..._common.exact import Exact, exactly
-from ..._common.text import folded
+from ..._common.limits import LARGEST_RULED
+from ..._common.text import counted, folded
 from ..instance import Instance
 from ..routes.route import Course, Route, Timetable, are_whole
 from ..routes.schedule import ALWAYS, spans
@@ -114,6 +116,47 @@ class Service(Rule):
         if self._times:
             timetable.service = self._times
             timetable.times = timetable.times or travel
+
+    def check(self, course: Course) -> None:
+        """Refuses more service than the day can hold, even with no travel."""
+        needed = {visit: time for visit, time in self._times.items() if course.required[visit]}
+        for visits, length, what in _spells(course, list(needed)):
+            total = sum(needed[visit] for visit in visits)
+            if total > length and _takes_no_negative_time(course):
+                text = course.time_text
+                raise NoTourError(
+                    f"no route exists: the service at {counted(len(visits), 'stop')} alone takes "
+                    f"{text(total)}, and {what} {text(max(0, length))}; give stops prizes or "
+                    "penalties, so that they may be skipped",
+                    proved=True,
+                )
+
+
+def _spells(course: Course, visits: list[int]) -> Iterator[tuple[list[int], Any, str]]:
+    """Yields some visits, a time within which all their service must fit, and what sets that."""
+    timetable = course.timetable
+    if timetable.longest_day is not None:
+        yield visits, timetable.longest_day, "the day may last"
+    ends = {
+        visit: spans[-1].closes
+        for visit, spans in timetable.windows.items()
+        if visit not in timetable.may_be_late and spans[-1].closes < math.inf
+    }
+    if course.closed and course.start in ends and len(visits) > 1:
+        yield visits, ends[course.start] - course.earliest, "the start's window lasts"
+    if timed := [visit for visit in visits if visit in ends]:
+        first = max(course.earliest, min(timetable.windows[visit][0].opens for visit in timed))
+        last = max(ends[visit] + timetable.service[visit] for visit in timed)
+        if len(timed) > 1:
+            yield timed, last - first, "their windows leave"
+
+
+def _takes_no_negative_time(course: Course) -> bool:
+    times = course.timetable.times
+    assert times is not None
+    visits = np.arange(len(course.visits))
+    glances = (times.glance(visit, visits) for visit in visits.tolist())
+    return len(visits) <= LARGEST_RULED and not any((x[is_arc] < 0).any() for x, is_arc in glances)
 
 
 class TravelTimes(Rule):

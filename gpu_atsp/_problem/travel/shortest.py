@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._common.errors import InputError
+from ..._common.errors import InputError, NoTourError
 from ..._common.exact import Exact, exact_sum, forbidden_among
-from ..._common.limits import check_size
+from ..._common.limits import LARGEST_N, check_size
 from ..._common.text import listed
 from ..._common.types import Array, Tick, Units
 from ..._devices.declarations import constant
@@ -54,12 +54,22 @@ def paths_from(graph: Graph, costs: Units, sources: Array) -> Iterator[tuple[Uni
         yield distances, via
 
 
-def _joins(graph: Graph, stops: Array) -> bool:
-    """Returns whether each of the stops can be reached from each."""
+def _cut_off(graph: Graph, stops: Array) -> tuple[str, Array] | None:
+    """Returns the stops that are out of the others' reach, and which way, if there are any."""
     back = Graph(graph.n, graph.heads, graph.tails, graph.values).kept(graph.heads.argsort())
     free = np.zeros(len(graph.tails), np.int64)
-    reached = (next(paths_from(way, free, stops[:1]))[0][stops] for way in (graph, back))
-    return all((distances[stops != stops[0]] != NEVER).all() for distances in reached)
+    for arcs, ways in ((graph, ("into", "out of")), (back, ("out of", "into"))):
+        is_reached = (next(paths_from(arcs, free, stops[:1]))[0][stops] != NEVER) | (
+            stops == stops[0]
+        )
+        if not is_reached.all():
+            are_few = 2 * is_reached.sum() < len(stops)
+            return (ways[1], stops[is_reached]) if are_few else (ways[0], stops[~is_reached])
+    return None
+
+
+def _joins(graph: Graph, stops: Array) -> bool:
+    return _cut_off(graph, stops) is None
 
 
 def _as_arguments(graph: Graph, costs: Units) -> dict[str, object]:
@@ -83,7 +93,9 @@ class ShortestPaths(Travel):
         sign: int,
         amounts: Sequence[Exact],
         tick: Tick,
+        on_round_trip: Array,
     ) -> None:
+        """`on_round_trip` has the visits that must all reach each other."""
         super().__init__(instance, stops, missing)
         self._sign = sign
         self._graph = graph = usable_arcs(self.source, missing)
@@ -102,8 +114,23 @@ class ShortestPaths(Travel):
         self._tick = tick
         self._potentials = self._find_potentials(instance, _as_arguments(graph, costs), tick)
         self._via: list[Array] = []
+        if len(stops) > _ROWS_AT_ONCE and not self.is_simple:
+            self._refuse_dead_ends(instance, stops[on_round_trip])
         if len(stops) <= _ROWS_AT_ONCE or not self.is_simple:
             self.find_all()
+
+    def _refuse_dead_ends(self, instance: Instance, needed: Array) -> None:
+        """Names them at once, where all the shortest paths would take long or not fit."""
+        stops = needed if len(needed) else self.stops
+        if (found := _cut_off(self._graph, stops)) is None:
+            return
+        way, apart = found
+        names = listed([describe_stop(instance, stop) for stop in apart.tolist()])
+        fault = f"there is no way {way} {'the group of ' if len(apart) > 1 else ''}{names}"
+        if len(needed):
+            raise NoTourError(f"no tour exists: {fault}", proved=True)
+        if len(self.stops) > LARGEST_N:
+            raise InputError(f"past {LARGEST_N:,} stops, all must reach each other, but {fault}")
 
     def find_all(self) -> Units:
         """Finds all the shortest paths now, and not when they are first needed.

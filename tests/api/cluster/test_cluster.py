@@ -10,7 +10,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from types import SimpleNamespace
 
+import cloudpickle
 import numpy as np
 import pytest
 from benchmarks.instances.families import generate
@@ -20,6 +22,7 @@ from helpers import COMMAND, EXAMPLE, examples, run, run_example, run_json
 
 import gpu_atsp
 from gpu_atsp._api.cluster import connection
+from gpu_atsp._problem.settings import Settings
 
 pytestmark = pytest.mark.slow
 COSTS = generate("tilted-max", 120, 0)
@@ -269,3 +272,26 @@ def test_the_wait_ends_once_the_last_worker_is_gone(monkeypatch):
         with pytest.raises(gpu_atsp.DeviceError, match="no workers left"):
             list(gpu_atsp.solve_many([COSTS], time_limit=100, scheduler=cluster.scheduler_address))
         remover.join()
+
+
+def test_workers_that_join_later_get_jobs(client):
+    with connection.connect(client.scheduler.address) as cluster:
+        slots = cluster.slots(Settings())
+        before = len(slots)
+        client.cluster.scale(4)
+        client.wait_for_workers(4, timeout=60)
+        time.sleep(1)
+        cluster.check_workers()
+        assert len(slots) == 2 * before
+
+
+def test_the_check_of_versions_sends_no_bytecode():
+    sent = []
+
+    def run(function, *arguments):
+        sent.append(cloudpickle.dumps(function))
+        return function(*arguments)
+
+    connection._check_installed(SimpleNamespace(run=run, run_on_scheduler=run), "here")
+    assert len(sent) == 2
+    assert not any(b"cloudpickle" in each for each in sent)

@@ -10,12 +10,14 @@ from pathlib import Path
 import pytest
 
 import gpu_atsp
+from gpu_atsp._cli.options import FOR_SOLVE, plain_arguments, split_options
 from gpu_atsp._common.text import folded
+from gpu_atsp._files.read.limits import with_limits
 
 FOLDER = Path(__file__).with_name("cases")
 CASES = [
     {"folder": folder, **case}
-    for folder in (FOLDER, FOLDER / "day")
+    for folder in (FOLDER, FOLDER / "day", FOLDER / "places")
     for case in csv.DictReader((folder / "cases.csv").read_text("utf-8").splitlines())
 ]
 
@@ -29,14 +31,14 @@ def test_a_case_comes_out_right(case, tmp_path):
 
     path = shutil.copy(case["folder"] / case["file"], tmp_path / "input")
     words = case.get("options", "").split()
-    options = {
-        flag[2:].replace("-", "_"): x for flag, x in zip(words[::2], words[1::2], strict=True)
-    }
-    if "stops" in options:
-        options["stops"] = shutil.copy(case["folder"] / options["stops"], tmp_path / "sheet")
+    reading, solving = split_options(plain_arguments(["input", *words], FOR_SOLVE))
+    del solving["file"]
+    if "stops" in reading:
+        reading["stops"] = shutil.copy(case["folder"] / reading["stops"], tmp_path / "sheet")
     refusal = None
     try:
-        result = gpu_atsp.solve(gpu_atsp.read(path, **options), seed=0)
+        instance = gpu_atsp.read(path, **reading)
+        result = gpu_atsp.solve(instance, seed=0, **with_limits(solving, instance, reading))
     except gpu_atsp.AtspError as error:
         refusal = str(error)
     if refusal is not None:

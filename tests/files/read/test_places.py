@@ -50,7 +50,7 @@ def test_places_in_any_spelling(read, content):
     [
         ("name,lat,lon\na,120,10\nb,0,0\n", "line 2 is not on the earth"),
         ("name,x,y\na,1,\nb,0,0\n", "line 2 lacks a coordinate"),
-        ("".join(f"{name},5{i}.5,4.{i}\n" for i, name in enumerate("abcdef")), "add a header"),
+        ("".join(f"{name},5{i}.5,4.{i}\n" for i, name in enumerate("abcd")), "Add a header"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><gpx/>'.join(['<?xml version="1.0"?>', ""]), "entities"),
     ],
 )

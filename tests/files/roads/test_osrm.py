@@ -155,3 +155,30 @@ def test_a_day_on_real_roads_needs_no_speed(tmp_path):
     result = json.loads((tmp_path / "day.json").read_text())
     stays = sum(row["departure"] - row["arrival"] for row in result["schedule"])
     assert result["finish"] == pytest.approx(8 * 3600 + stays + result["cost"])
+
+
+def test_a_prepared_map_that_is_cut_short_is_prepared_again(tmp_path):
+    (file := tmp_path / "places.csv").write_text(ROUND_THE_BLOCK)
+    words = ["solve", file, "--roads", blocks(tmp_path / "town.osm", (10, 0))]
+    cost = run_json(*words)["cost"]
+    (index,) = Path(os.environ["GPU_ATSP_CACHE"]).rglob("*.fileIndex")
+    index.write_bytes(index.read_bytes()[:100])
+    assert run_json(*words)["cost"] == cost
+
+
+@pytest.mark.parametrize(("metres", "told"), [(170, "cut off, with no road"), (60, "moved to")])
+def test_a_place_on_a_small_island_is_not_moved_in_silence(read, tmp_path, metres, told):
+    side, step = 30, 0.001
+    grid = {y * side + x + 1: (10 + x * step, y * step) for y in range(side) for x in range(side)}
+    ways = [(at, at + 1) for at in grid if at % side] + [(at, at + side) for at in grid][:-side]
+    west = 10 - metres / 111_000
+    grid |= {9001: (west, 0.01), 9002: (west, 0.011)}
+    text = "".join(f'<node id="{i}" lon="{x:.6f}" lat="{y:.6f}"/>' for i, (x, y) in grid.items())
+    for number, (a, b) in enumerate([*ways, (9001, 9002)], 1):
+        text += f'<way id="{number}"><nd ref="{a}"/><nd ref="{b}"/>'
+        text += '<tag k="highway" v="residential"/></way>'
+    (town := tmp_path / "town.osm").write_text(f'<osm version="0.6">{text}</osm>')
+    sheet = f"name,lon,lat\na,10.002,0.002\nb,10.02,0.02\nisland,{west},0.0105\n"
+    instance = read(sheet, roads=town)
+    assert any(told in warning and "island" in warning for warning in instance.warnings)
+    assert np.isnan(instance.costs[0, 2]) == (metres > 100)

@@ -3,6 +3,9 @@
 import io
 import json
 import os
+import signal
+import subprocess
+import threading
 import time
 from itertools import pairwise
 from pathlib import Path
@@ -12,7 +15,7 @@ import numpy as np
 import openpyxl
 import pytest
 from files.roads.stand_in import seconds, serving
-from helpers import by_enumeration, run, run_json
+from helpers import COMMAND, by_enumeration, run, run_json
 
 import gpu_atsp
 from gpu_atsp._files.roads import server as client
@@ -115,9 +118,9 @@ def test_the_command_solves_draws_and_checks(server, tmp_path):
     assert sum(seconds(*step) for step in pairwise(line)) == pytest.approx(result["cost"])
     assert "OpenStreetMap" in drawn["attribution"]
 
-    asked = len(server.asked)
+    server.slowness = 2  # which a second look at the streets would warn of
     done = run("solve", *roads, "-o", tmp_path / "route.gpx")
-    assert (done.stderr, len(server.asked)) == ("", asked)
+    assert done.stderr == ""
     assert "from the cache" in done.stdout
     gpx = ElementTree.parse(tmp_path / "route.gpx")
     assert [
@@ -252,3 +255,47 @@ def test_a_batch_that_loses_its_server_goes_on_later(server, tmp_path):
     assert run(*command).returncode == 0
     cost = json.loads(command[-1].read_text())["cost"]
     assert cost == pytest.approx(by_enumeration(table_of(places)))
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        {"code": "Ok", "durations": [[0, 1]] * 8, "sources": [{"location": [7.4, 43.7]}] * 4},
+        {"code": "Ok", "durations": [[None] * 4] * 4, "sources": [{"location": [7.42, 43.72]}] * 4},
+        {"code": "TooBig"},
+    ],
+)
+def test_only_an_answer_that_passed_its_checks_is_kept(server, read, answer):
+    places, sheet = town(4)
+    server.faults = [lambda handler: handler.reply(200, answer)] * 9
+    with pytest.raises(gpu_atsp.AtspError):
+        gpu_atsp.solve(read(sheet, roads=server.url))
+    server.faults = []
+    assert read(sheet, roads=server.url).costs.tolist() == table_of(places)
+
+
+def test_a_negative_duration_is_no_way(server, read):
+    places, sheet = town(3)
+    sources = [{"location": place} for place in sorted(places)]
+    answer = {"code": "Ok", "durations": [[0, -1, 5], [5, 0, -0.1], [5, 5, 0]], "sources": sources}
+    server.faults = [lambda handler: handler.reply(200, answer)]
+    instance = read(sheet, roads=server.url)
+    assert (np.isnan(instance.costs).sum(), np.nanmin(instance.costs)) == (1, 0)
+    assert "1 leg a negative cost" in " ".join(instance.warnings)
+
+
+def test_sigterm_while_the_streets_are_fetched_leaves_every_file(server, tmp_path):
+    (file := tmp_path / "places.csv").write_text(town(5)[1])
+    fetching, over = threading.Event(), threading.Event()
+    server.faults = [None, lambda _: fetching.set() or over.wait(60)]
+    outputs = [tmp_path / name for name in ("a.gpx", "a.geojson", "a.csv")]
+    words = [word for path in outputs for word in ("-o", path)]
+    command = [*COMMAND, "solve", file, "--roads", server.url, *words]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert fetching.wait(60)
+        process.send_signal(signal.SIGTERM)
+        _, told = process.communicate(timeout=60)
+    over.set()
+    if os.name == "posix":
+        assert (process.returncode, b"straight lines" in told) == (143, True)
+        assert all("P4" in path.read_text() for path in outputs)

@@ -2,7 +2,9 @@
 
 import re
 import zipfile
+from collections.abc import Iterator
 from posixpath import normpath
+from typing import IO
 from xml.etree import ElementTree
 
 from ...._common.errors import InputError
@@ -23,6 +25,9 @@ _COMPUTED = re.compile(
     rb"(<(?:\w+:)?f\b[^<>]*>(?:[^<]*</(?:\w+:)?f>)?)?"
     rb"(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v>([^<]*)</(?:\w+:)?v>)?</"
 )
+_TAG = re.compile(rb"(<(?:\w+:)?(c|row))(?=[\s/>])([^<>]*>)")
+_REFERENCE = re.compile(rb"\sr=[\"']([A-Z]{0,7})([0-9]{1,10})[\"']")
+_UNNUMBERED = re.compile(rb'<(?:\w+:)?(?:c|row)(?=[\s/>])(?! r=")')
 
 
 def faults_by_sheet(archive: zipfile.ZipFile) -> dict[str, Faults]:
@@ -50,6 +55,39 @@ def _column(letters: bytes) -> int:
     return sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
 
 
+def _letters(column: int) -> bytes:
+    return _letters((column - 1) // 26) + bytes([65 + (column - 1) % 26]) if column else b""
+
+
+def _with_references(sheet: IO[bytes]) -> Iterator[bytes]:
+    """Yields a sheet's text, with the reference that each row and cell may leave out.
+
+    One that has none follows the one before.
+    """
+    row = column = 0
+
+    def numbered(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        stated = _REFERENCE.search(tag[3])
+        if tag[2] == b"row":
+            row = int(stated[2]) if stated else row + 1
+            column = 0
+            return tag[0]
+        column = _column(stated[1]) if stated else column + 1
+        reference = b'r="%s%d"' % (_letters(column), int(stated[2]) if stated else row)
+        return b"%s %s%s" % (tag[1], reference, _REFERENCE.sub(b"", tag[3]))
+
+    rest = b""
+    while block := sheet.read(BLOCK):
+        text, mark, rest = (rest + block).rpartition(b">")
+        if _UNNUMBERED.search(text):
+            yield _TAG.sub(numbered, text + mark)
+            continue
+        # Only its last row and cell matter to what follows.
+        _TAG.sub(numbered, text[max(0, text.rfind(b"row ") - 20) :] + mark)
+        yield text + mark
+
+
 def _faults(archive: zipfile.ZipFile, path: str, asks_to_calculate: bool) -> Faults:
     faults: Faults = {}
     zeros: Faults = {}
@@ -57,7 +95,7 @@ def _faults(archive: zipfile.ZipFile, path: str, asks_to_calculate: bool) -> Fau
     any_calculated = False
     with archive.open(path) as sheet:
         text = b""
-        while block := sheet.read(BLOCK):
+        for block in _with_references(sheet):
             text = text[-16384:] + block
             # One far-off value would make calamine allocate the whole rectangle up to it.
             if cells := _CELL.findall(text):

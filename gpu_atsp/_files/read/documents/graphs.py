@@ -11,10 +11,10 @@ from ...._common.text import nearest_name
 from ...._problem.instance import Instance, amended
 from ..arcs import Arc, GraphKind, from_arcs
 from ..files.kinds import EDGE_LINE
+from ..headings import names_a_serial
 from ..numbers import is_number
 from ..options import ReadOptions
 from ..review import titled
-from ..tables.columns import names_a_serial
 from ..tables.records import as_cell
 from .json_values import cost_of
 

@@ -12,23 +12,27 @@ from typing import Any
 from ...._common.errors import InputError
 from ...._problem.instance import Instance, amended
 from ..arcs import Arc, GraphKind, from_arcs
-from ..headings import TIME_ROLES, marks_a_depot, may_hold
+from ..headings import end_named, marks_a_depot, may_hold
+from ..headings.spellings import TIME_ROLES
+from ..headings.stated import OF_A_PLACE
 from ..labels import labelled_instance
 from ..numbers import looks_numeric
 from ..options import ReadOptions
+from ..places import maps
+from ..places.in_json import FoundPlaces, found_places
 from ..review import is_symmetric
-from ..tables.columns import end_named
 from ..tables.records import Table, as_cell, table_of
 from ..units import unit_in
-from . import envelope, graphs, maps
-from .json_records import are_places, flattened, records_table, with_depot
-from .json_values import cost_of, from_rows
+from . import envelope, graphs
+from .json_records import are_places, records_table, with_depot
+from .json_values import cost_of, flattened, from_rows
 from .services import recognise_reply
 
 Matrices = dict[str, Callable[[], Instance]]
 Found = Iterator[tuple[str, Callable[[], Instance]]]
 
 _DEEPEST = 5
+_GLANCE = 20
 _LIKE_COSTS = re.compile(r"matrix|dur|dist|cost|time", re.I)
 # What each service calls the two quantities, which --field accepts as well.
 _SYNONYMS = {
@@ -46,8 +50,9 @@ def read_document(document: Any, options: ReadOptions) -> Instance:
         )
         about = reply.about or document
         return envelope.described(instance, about) if isinstance(about, dict) else instance
-    if maps.is_geojson(document):
-        table, notes = maps.geojson_places(document)
+    if maps.is_geojson(document) or maps.is_overpass(document):
+        read = maps.geojson_places if maps.is_geojson(document) else maps.overpass_places
+        table, notes = read(document)
         return amended(_read_table(table, options), warnings=notes)
     if isinstance(document, dict) and ("vehicles" in document or "model" in document):
         from . import requests
@@ -60,11 +65,16 @@ def read_document(document: Any, options: ReadOptions) -> Instance:
         return amended(instance, warnings=envelope.constraint_notes(document, ["links"]))
 
     search = _Search(options, document)
-    found = _vroom(document, options) or search.matrices()
-    envelope.check_status(document, bool(found))
+    names_axes = any(options.columns.get(role) for role in OF_A_PLACE)
+    found = {} if names_axes else _vroom(document, options) or search.matrices()
+    places = None if found else found_places(document, options.columns)
+    envelope.check_status(document, bool(found or places))
+    if places is not None:
+        return _read_places(places, document, options)
     if not found:
+        wanted = "the coordinates that --column names" if names_axes else "places"
         raise InputError(
-            "found no matrix: no rows of numbers, from-to objects, places or service's reply"
+            f"found no matrix: no rows of numbers, from-to objects, {wanted} or service's reply"
         )
     chosen = search.choose(found)
     instance = found[chosen]()
@@ -82,6 +92,15 @@ def read_document(document: Any, options: ReadOptions) -> Instance:
         return instance
     used = [*chosen.split("."), *search.depot_keys]
     return amended(instance, warnings=envelope.unused_notes(document, used, instance))
+
+
+def _read_places(places: FoundPlaces, document: Any, options: ReadOptions) -> Instance:
+    table, notes = records_table(places.records, options.columns)
+    instance = _read_table(table, replace(options, layout="places"))
+    if places.keys and isinstance(document, dict):
+        notes += envelope.unused_notes(document, places.keys, instance)
+    facts = [f'places from "{places.path}"'] if places.path else []
+    return amended(instance, *facts, warnings=places.notes + notes)
 
 
 def _read_table(table: Table, options: ReadOptions, graph: GraphKind | None = None) -> Instance:
@@ -162,7 +181,7 @@ class _Search:
             elif _is_table(value, key):
                 self._with_columns.add(name)
                 yield name, lambda: self._from_table(table_of(value), parent)
-            elif _is_matrix(value, key):
+            elif _is_matrix(value, key) and not (len(value) > 4 and set(map(len, value)) == {2}):
                 yield name, partial(from_rows, value, path, self._missing)
         elif all(isinstance(record, dict) for record in value):
             keys = list(flattened(value[0]))
@@ -177,6 +196,8 @@ class _Search:
             elif is_place:
                 fallback = self._fallbacks[2 if marks_a_depot(key) else 1]
                 fallback[name] = partial(self._from_places, value, parent)
+            elif found_places(value[:_GLANCE], {}) is not None:
+                return
             elif len(keys) > 2 and (not path or key == "data" or _LIKE_COSTS.search(key)):
                 self._with_columns.add(name)
                 self._fallbacks[0][name] = read
@@ -192,7 +213,7 @@ class _Search:
         return _read_table(table, self._options, graph if stops or "directed" in parent else None)
 
     def _from_records(self, records: list[dict[str, Any]], parent: dict[str, Any]) -> Instance:
-        table, notes = records_table(records)
+        table, notes = records_table(records, self._options.columns)
         return amended(self._from_table(table, parent), warnings=notes)
 
     def _from_places(self, records: list[dict[str, Any]], parent: dict[str, Any]) -> Instance:

@@ -5,37 +5,40 @@ from typing import Any
 
 from ...._common.errors import InputError
 from ...._common.text import counted
-from ..headings import marks_a_depot, may_hold
+from ..headings import axis_named, coordinate_columns, end_named, marks_a_depot, may_hold
+from ..headings.stated import Stated, as_path
 from ..numbers import is_number
-from ..positions import halves_of
-from ..tables.columns import axis_named, coordinate_columns, end_named
+from ..options import ReadOptions
+from ..places.in_json import found_places
+from ..places.maps import geojson_places, is_geojson, usual_keys
+from ..places.positions import halves_of
 from ..tables.records import Table, as_cell, table_of
-from .maps import geojson_places, is_geojson, usual_keys
+from .json_values import FAILED, flattened, with_items
 
-_FAILED = re.compile(r"(has|is)?_?(error|failed|unreachable|no_?route)", re.I)
 _SUCCEEDED = re.compile(r"(is|has)?_?(ok|success|reachable|found|valid|route_?found)", re.I)
 _STATUS = re.compile(r"status|state|condition|result", re.I)
 _BAD_STATUS = re.compile(r"err|fail|no.?route|not.?found|zero.?res|unreach", re.I)
 
 
-def records_table(records: list[dict[str, Any]]) -> tuple[Table, list[str]]:
+def records_table(records: list[dict[str, Any]], stated: Stated) -> tuple[Table, list[str]]:
     """Returns the records as a table, with warnings.
 
     An arc that is flagged as failed has no costs, which the warning counts.
     """
-    rows = list(map(flattened, records))
+    paths = [as_path(heading) for headings in stated.values() for heading in headings]
+    rows = [with_items(flattened(record), paths) for record in records]
     keys = list(dict.fromkeys(key for row in rows for key in row))
-    if rows and are_places(rows[0]):
+    if rows and are_places(rows[0]) and not stated:
         keys, notes = usual_keys(rows)
         if sum(end_named(key) is not None for key in keys) < 2:
             return table_of(([row.get(key) for key in keys] for row in rows), keys), notes
     ends = [key for key in keys if end_named(key)]
-    flags = [key for key in keys if any(k.fullmatch(key) for k in (_FAILED, _SUCCEEDED, _STATUS))]
+    flags = [key for key in keys if any(k.fullmatch(key) for k in (FAILED, _SUCCEEDED, _STATUS))]
     failed = [row for row in rows if any(_says_failed(key, row.get(key)) for key in flags)]
     if len(ends) < 2:
         failed = []
     else:
-        keys = [key for key in keys if not _FAILED.fullmatch(key)]
+        keys = [key for key in keys if not FAILED.fullmatch(key)]
     for row in failed:
         row.update(
             {key: "null" for key in keys if key not in ends and is_number(as_cell(row.get(key)))}
@@ -102,35 +105,21 @@ def _as_row(depot: Any, key: str, rows: list[dict[str, Any]]) -> dict[str, Any] 
     return same[0] if same else dict.fromkeys(names[:1], key) | row
 
 
-def stops_in(document: Any) -> tuple[Table, list[str]]:
+def stops_in(document: Any, options: ReadOptions) -> tuple[Table, list[str]]:
     """Returns the table of a sheet of stops that is written as JSON."""
     if is_geojson(document):
         return geojson_places(document)
     if isinstance(document, list) and all(isinstance(item, dict) for item in document):
-        return records_table(document)
+        return records_table(document, options.columns)
     if isinstance(document, list) and all(isinstance(item, str | int) for item in document):
         return table_of(([item] for item in document), ["name"]), []
-    raise InputError("it is JSON, but neither GeoJSON nor a list of objects or names")
+    if (found := found_places(document, options.columns)) is None:
+        raise InputError("it is JSON, but neither GeoJSON nor a list of objects or names")
+    table, notes = records_table(found.records, options.columns)
+    return table, found.notes + notes
 
 
 def _says_failed(key: str, value: Any) -> bool:
     if _STATUS.fullmatch(key):
         return isinstance(value, str) and bool(_BAD_STATUS.search(value))
-    return bool(value) if _FAILED.fullmatch(key) else value is False
-
-
-def flattened(record: dict[str, Any]) -> dict[str, Any]:
-    """Objects within it give their values under dotted keys; lists of names are joined."""
-    flat: dict[str, Any] = {}
-    for key, value in record.items():
-        if isinstance(value, dict) and not _FAILED.fullmatch(key):
-            flat |= {
-                f"{key}.{inner}": x for inner, x in value.items() if not isinstance(x, dict | list)
-            }
-        else:
-            flat[key] = _joined(value)
-    return flat
-
-
-def _joined(value: Any) -> Any:
-    return "; ".join(as_cell(_joined(x)) for x in value) if isinstance(value, list) else value
+    return bool(value) if FAILED.fullmatch(key) else value is False

@@ -1,6 +1,7 @@
-"""This module reads costs and rows of costs as JSON has them."""
+"""This module reads costs, rows of costs and records as JSON has them."""
 
 import math
+import re
 from numbers import Integral, Real
 from typing import Any
 
@@ -8,6 +9,33 @@ from ...._common.errors import InputError
 from ...._common.limits import check_size
 from ...._problem.instance import Instance
 from ..numbers import Notation, Numbers, not_a_number
+from ..tables.records import as_cell
+
+FAILED = re.compile(r"(has|is)?_?(error|failed|unreachable|no_?route)", re.I)
+_DEEPEST = 4
+
+
+def flattened(record: dict[str, Any], depth: int = _DEEPEST) -> dict[str, Any]:
+    """Objects within it give their values under dotted keys; lists of names are joined."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if not isinstance(value, dict) or FAILED.fullmatch(key):
+            flat[key] = _joined(value)
+        elif depth:
+            flat |= {f"{key}.{inner}": x for inner, x in flattened(value, depth - 1).items()}
+    return flat
+
+
+def _joined(value: Any) -> Any:
+    return "; ".join(as_cell(_joined(x)) for x in value) if isinstance(value, list) else value
+
+
+def with_items(flat: dict[str, Any], paths: list[str]) -> dict[str, Any]:
+    """Gives the items of a joined list keys of their own, if a path such as `at.0` names one."""
+    lists = [f".{head}" for head, _, last in (x.rpartition(".") for x in paths) if last.isdecimal()]
+    for key in [key for key in flat if any(each.endswith(f".{key}") for each in lists)]:
+        flat |= {f"{key}.{at}": x for at, x in enumerate(as_cell(flat.pop(key)).split("; "))}
+    return flat
 
 
 def cost_of(value: Any, place: str, missing: str | None = None) -> int | float:

@@ -1,5 +1,7 @@
 """This module reads XML: GPX, KML and GraphML."""
 
+import codecs
+import re
 from typing import IO
 from xml.etree import ElementTree
 
@@ -7,23 +9,37 @@ from ...._common.errors import InputError
 from ...._problem.instance import Instance, amended
 from ..files.source import check_fits, size_of
 from ..options import ReadOptions
+from ..places.maps import gpx_places, kml_places
 from ..tables.records import Table
 from ..tables.table import read_table
 from .graphs import read_graphml
-from .maps import gpx_places, kml_places
 
 _MEMORY_PER_BYTE = 20
 
 
-def load(file: IO[bytes]) -> ElementTree.Element:
+def load(file: IO[bytes], encoding: str | None = None) -> ElementTree.Element:
     check_fits(_MEMORY_PER_BYTE * size_of(file))
-    content = file.read()
-    if b"<!ENTITY" in content.replace(b"\0", b""):
-        raise InputError("the XML defines entities, which are never expanded")
+    content = file.read().lstrip(b" \t\r\n")
+    if declared := re.match(rb"<\?xml[^>]*encoding=[\"']([\w.:-]+)", content):
+        encoding = encoding or declared[1].decode()
     try:
-        return ElementTree.fromstring(content.lstrip(b" \t\r\n"))
+        # The parser itself knows no encoding with several bytes a letter, other than Unicode's.
+        text = content if encoding is None else content.decode(_widest(encoding))
+        if b"<!ENTITY" in (text.encode() if isinstance(text, str) else text).replace(b"\0", b""):
+            raise InputError("the XML defines entities, which are never expanded")
+        return ElementTree.fromstring(text)
+    except InputError:
+        raise
+    except UnicodeError as error:
+        raise InputError(f"it is not valid {encoding} ({error}); set --encoding") from None
     except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise InputError(f"invalid XML: {error}") from None
+
+
+def _widest(encoding: str) -> str:
+    """Files that name one of these are mostly written in Windows's extension of it."""
+    wider = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "euc_kr": "cp949"}
+    return wider.get(codecs.lookup(encoding).name, encoding)
 
 
 def kind_of(root: ElementTree.Element) -> str:
@@ -37,7 +53,7 @@ def places_in(root: ElementTree.Element) -> tuple[Table, list[str]]:
 
 
 def read_xml(file: IO[bytes], options: ReadOptions) -> Instance:
-    root = load(file)
+    root = load(file, options.encoding)
     if kind_of(root) == "graphml":
         return read_graphml(root, options)
     table, notes = places_in(root)

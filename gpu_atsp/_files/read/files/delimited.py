@@ -1,5 +1,6 @@
 """Finds the delimiter of a CSV, TSV or plain text file, and splits it into records."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -8,10 +9,11 @@ from itertools import chain, pairwise
 from typing import IO
 
 from ...._common.errors import InputError
-from ...._common.limits import LARGEST_N
+from ...._common.limits import LARGEST_N, LARGEST_WITHOUT_MATRIX
 from ..numbers import is_number, looks_numeric
 from ..tables.records import WHITESPACE, Record, Table, split_cells
 from ..units import amount_in
+from .source import BLOCK
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _LONGEST_LINE = 256 * LARGEST_N
@@ -19,12 +21,14 @@ _SAMPLE_LINES = 30
 _SAMPLE_CELLS = 30
 _QUOTED_CELL = re.compile(r'(?:^|(?<=[\t;,|])) *"(?:[^"]|"")*+("?)')
 _QUOTED = re.compile(r'"[^"]*"')
+_NEARLY_BLANK = re.compile(r'\n(?=[ \t,;|"]*\n)')
 _MOST_LINES_IN_A_RECORD = 1000
 # A sheet of stops may hold no numbers at all.
 _FOR_WORDS_ALONE = 0.05
 
 
 def split_text(text: IO[str]) -> Table:
+    least_records = _count_if_many(text)
     lines = _lines(text)
     sample = [line for _, line in zip(range(_SAMPLE_LINES), lines, strict=False)]
     texts = [line for _, line in sample]
@@ -36,7 +40,30 @@ def split_text(text: IO[str]) -> Table:
         for number, line in chain(sample, lines)
         if line.strip(blank)
     )
-    return Table(records, delimiter, "line")
+    return Table(records, delimiter, "line", least_records)
+
+
+def _count_if_many(text: IO[str]) -> int:
+    """Counts the records of a file that may hold too many stops, which is far quicker than reading.
+
+    It returns 0 for any other file, and where lines and records may differ.
+    """
+    size = text.seek(0, os.SEEK_END)
+    text.seek(0)
+    if size < LARGEST_WITHOUT_MATRIX:
+        return 0
+    start = text.read(BLOCK)
+    expected = start.count("\n") * size / max(1, len(start.encode(errors="replace")))
+    is_plain = not re.search(r'(?m)^[\s,;|"]*\n', start) and not any(
+        line.count('"') % 2 for line in start.split("\n")[:-1]
+    )
+    count = 0
+    if is_plain and expected > LARGEST_WITHOUT_MATRIX / 2:
+        text.seek(0)
+        while block := text.read(BLOCK) + text.readline(BLOCK):
+            count += block.count("\n") - len(_NEARLY_BLANK.findall(block))
+    text.seek(0)
+    return count
 
 
 def _lines(text: IO[str]) -> Iterator[tuple[int, str]]:

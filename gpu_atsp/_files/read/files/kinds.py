@@ -7,7 +7,7 @@ EDGE_LINE = r"(\S+)[ \t]+(\S+)[ \t]+(\{.{0,2000}\})\s*"
 
 
 def is_json(start: str) -> bool:
-    return bool(re.match(r'\s*(\{\s*("|\}|$)|\[\s*([\[{\]]|$)|\[[^\[\]]*(\]\s*)?$)', start))
+    return bool(re.match(r'[\s\x1e]*(\{\s*("|\}|$)|\[\s*([\[{\]]|$)|\[[^\[\]]*(\]\s*)?$)', start))
 
 
 def is_tsplib(start: str) -> bool:

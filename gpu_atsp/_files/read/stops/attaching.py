@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from itertools import islice
 from typing import IO
 
 import numpy as np
@@ -15,12 +16,15 @@ from ..binary.sheets import Sheet, workbook_sheets
 from ..files import kinds
 from ..files.delimited import split_text
 from ..files.source import OLD_OFFICE, ZIP, as_text, display_name, is_xml, open_bytes, peek
-from ..headings import RULE_ROLES, may_hold
+from ..headings import may_hold
+from ..headings.spellings import RULE_ROLES
+from ..headings.stated import are_among
 from ..options import ReadOptions
 from ..tables.records import WHITESPACE, Record, Table
 from ..tables.tidying import GLANCE, without_rules
 from .columns import RuleColumns
 from .matching import matrix_stops
+from .roles import with_roles
 from .sheet import read_sheet
 
 
@@ -41,7 +45,7 @@ def _open_table(
     if is_xml(file):
         from ..documents import xml_documents
 
-        table, more = xml_documents.places_in(xml_documents.load(file))
+        table, more = xml_documents.places_in(xml_documents.load(file, options.encoding))
     else:
         with as_text(file, options.encoding, notes) as text:
             start = text.read(1 << 16)
@@ -50,7 +54,7 @@ def _open_table(
                 return _in_columns(split_text(text), instance)
             from ..documents import json_records, json_text
 
-            table, more = json_records.stops_in(json_text.load(text))
+            table, more = json_records.stops_in(json_text.load(text), options)
     notes += more
     return table
 
@@ -77,6 +81,7 @@ def _from_workbook(
     chosen = max(
         shown,
         key=lambda name: (
+            has_stated_headings(sheets[name], options),
             folded(name) == "stops",
             states_rules(sheets[name]),
             _has_heading(sheets[name], "name"),
@@ -90,6 +95,11 @@ def _from_workbook(
 def _has_heading(sheet: Sheet, *roles: str) -> bool:
     cells = (cell for row in sheet.rows[:10] for cell in row[:GLANCE] if isinstance(cell, str))
     return any(may_hold(cell, *roles) for cell in cells)
+
+
+def has_stated_headings(sheet: Sheet, options: ReadOptions) -> bool:
+    top = islice(sheet.table(options.decimal).records, GLANCE)
+    return any(are_among(options.columns, record.cells) for record in top)
 
 
 def states_rules(sheet: Sheet) -> bool:
@@ -119,7 +129,7 @@ def attached(instance: Instance, table: Table, options: ReadOptions) -> tuple[In
         points = np.full((instance.n, 2), np.nan)
         points[stops] = found[0][:, :2]
         instance = amended(instance, coordinates=points, geographic=found[1])
-    return instance, sheet.warnings()
+    return with_roles(instance, sheet)
 
 
 def with_times(instance: Instance, times: Instance, unit: str | None) -> Instance:

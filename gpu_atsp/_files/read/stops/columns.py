@@ -17,7 +17,8 @@ from ...._common.notes import Topic, note
 from ...._common.text import counted, folded, listed, nearest_name
 from ...._problem.instance import Instance, amended, source_of
 from ...._problem.ruleset import Amount, Dormant, Job, Rules, joined
-from ..headings import Role, is_called_depot, marks_a_depot
+from ..headings import is_called_depot, marks_a_depot
+from ..headings.spellings import Role
 from ..numbers import HOLES, INFINITIES
 from ..options import ReadOptions
 from ..units import amount_in, unit_in, unit_named, words_of
@@ -87,7 +88,7 @@ class RuleColumns:
         rules["service"] = {stops[row]: time for row, time in times.service.items()}
         prices = duties.late_prices(self._sheet, times.unit) if times.windows else {}
         rules["late"] = {stops[row]: price for row, price in prices.items()}
-        pairs = duties.pairs(self._sheet, self._rows)
+        pairs = duties.pairs(self._sheet, self._names, self._rows)
         rules["pairs"] = [(stops[first], stops[second]) for first, second in pairs]
         dormant = self._dormant(pairs, None if depot is None else stops[depot], start)
         # A name alone makes a start only where the rules need one, and have none that it is.
@@ -164,10 +165,10 @@ class RuleColumns:
     def _marked_depot(self) -> int | None:
         sheet = self._sheet
         rows = list[int]()
-        for role, marks in (("depot", lambda cell: folded(cell) in _YES), ("kind", marks_a_depot)):
+        for role, marks in (("depot", lambda cell: folded(cell) in _YES), ("type", marks_a_depot)):
             for column in sheet.columns_for(role) if not rows else ():
                 values = {row.cells[column] for row in sheet.rows}
-                is_flag = role == "kind" or len(values) <= 3
+                is_flag = role == "type" or len(values) <= 3
                 marking = set(filter(marks, values)) if is_flag else set()
                 found = [
                     row for row, record in enumerate(sheet.rows) if record.cells[column] in marking
@@ -204,7 +205,8 @@ class RuleColumns:
         if 2 * left_out >= count - 1 and left_out:
             self._sheet.notes.append(
                 f"only one stop of each group is visited, which leaves out {left_out:,} of "
-                f"{counted(count, 'stop')}; if the column 'group' is a mere label, rename it"
+                f"{counted(count, 'stop')}; if the column 'group' is a mere label, rename it, or "
+                "give --column group=none"
             )
         if first_is_free:
             self._sheet.notes.append(

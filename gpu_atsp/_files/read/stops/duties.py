@@ -11,14 +11,19 @@ from fractions import Fraction
 
 from ...._common.errors import InputError
 from ...._common.exact import exactly
-from ...._common.text import folded, listed
+from ...._common.text import folded, listed, nearest_name
 from ...._problem.ruleset import Amount
-from ..headings import Role, may_hold
+from ..headings import may_hold
+from ..headings.spellings import Role
 from ..numbers import HOLES, is_number
 from ..units import seconds_in, unit_in, words_of
 from .sheet import StopSheet
 
 Pair = tuple[int, int]
+
+# A cell that is so like a name is that name, misspelt.
+_MISSPELT = 0.75
+_MOST_COMPARED = 5
 
 
 def amounts(sheet: StopSheet, role: Role, notes: list[str]) -> dict[int, Amount]:
@@ -26,7 +31,7 @@ def amounts(sheet: StopSheet, role: Role, notes: list[str]) -> dict[int, Amount]
     has taken.
     """
     free = [at for at in sheet.columns_for(role) if at not in sheet.used]
-    columns = [at for at in free if sheet.mostly(at, is_number)]
+    columns = [at for at in free if role in sheet.stated or sheet.mostly(at, is_number)]
     if not columns:
         return {}
     if len(columns) > 1:
@@ -66,7 +71,7 @@ def late_prices(sheet: StopSheet, time_unit: str | None) -> dict[int, Amount]:
 
 def sides(sheet: StopSheet) -> dict[int, Role]:
     """Returns the rows that a column of kinds calls a pickup or a delivery."""
-    for column in sheet.columns_for("kind"):
+    for column in sheet.columns_for("type"):
         cells = [row.cells[column] for row in sheet.rows]
         roles: tuple[Role, ...] = ("pickup", "delivery")
         found = {
@@ -80,11 +85,27 @@ def sides(sheet: StopSheet) -> dict[int, Role]:
     return {}
 
 
-def pairs(sheet: StopSheet, rows_called: Callable[[str], list[int]]) -> list[Pair]:
+def pairs(
+    sheet: StopSheet, names: list[str], rows_called: Callable[[str], list[int]]
+) -> list[Pair]:
     """Finds the pairs by a column that names the other stop, or by one in which two rows share an
     id.
     """
     found: list[Pair] = []
+
+    def is_meant(role: Role, column: int, filled: list[tuple[int, str]]) -> bool:
+        """Returns whether a column that names few stops was meant to, and so holds a typing error.
+
+        Under such a heading there may also be each stop's recipient, or its request's number.
+        """
+        heading = sheet.header[column]
+        if role in sheet.stated or (role == "pair" and _is_called_pair(heading)):
+            return bool(filled)
+        if not filled or (role == "pair" and words_of(heading) != ["partner"]):
+            return False
+        is_sparse = 2 * len(filled) <= len(sheet.rows) and not is_number(filled[0][1])
+        is_near = any(nearest_name(cell, names, _MISSPELT) for _, cell in filled[:_MOST_COMPARED])
+        return is_sparse and (is_near or "_".join(words_of(heading)) == role)
 
     def references(role: Role) -> list[Pair]:
         for column in set(sheet.columns_for(role)) - sheet.used:
@@ -95,17 +116,20 @@ def pairs(sheet: StopSheet, rows_called: Callable[[str], list[int]]) -> list[Pai
                 (row, others[0]) for row, others in named if len(others) == 1 and others != [row]
             ]
             is_shared = role == "pair" and len({cell for _, cell in filled}) < len(filled)
-            if 2 * len(known) <= len(filled) or is_shared:
+            if is_shared or not (2 * len(known) > len(filled) or is_meant(role, column, filled)):
                 continue
             for (row, cell), (_, others) in zip(filled, named, strict=True):
                 if len(others) != 1:
-                    raise InputError(f"{sheet.place(row, column)}: no one stop is called {cell!r}")
+                    hint = "" if others else nearest_name(cell, names)
+                    raise InputError(
+                        f"{sheet.place(row, column)}: no one stop is called {cell!r}{hint}"
+                    )
             sheet.used.add(column)
             return known
         return []
 
-    found += references("dropped at")
-    found += [pair[::-1] for pair in references("collected at")]
+    found += references("deliver_to")
+    found += [pair[::-1] for pair in references("pickup_from")]
     undirected = references("pair") or _sharing_an_id(sheet)
     return list(dict.fromkeys(found + _directed(sheet, undirected)))
 
@@ -119,8 +143,26 @@ def _sharing_an_id(sheet: StopSheet) -> list[Pair]:
         shared = [rows for rows in rows_with.values() if len(rows) > 1]
         if shared and all(len(rows) == 2 for rows in shared):
             sheet.used.add(column)
+            _check_single_ids(sheet, column, [x[0] for x in rows_with.values() if len(x) == 1])
             return [(first, second) for first, second in shared]
+        if shared and ("pair" in sheet.stated or _is_called_pair(sheet.header[column])):
+            row = max(shared, key=len)[2]
+            cell = sheet.rows[row].cells[column]
+            raise InputError(f"{sheet.place(row, column)}: more than two rows have {cell!r}")
     return []
+
+
+def _is_called_pair(heading: str) -> bool:
+    return words_of(heading)[:1] in (["pair"], ["paired"])
+
+
+def _check_single_ids(sheet: StopSheet, column: int, rows: list[int]) -> None:
+    """A shipment may have one stop, but a pair cannot."""
+    cells = [repr(sheet.rows[row].cells[column]) for row in rows]
+    if rows and _is_called_pair(sheet.header[column]):
+        raise InputError(f"{sheet.place(rows[0], column)}: no other row has the pair {cells[0]}")
+    if rows:
+        sheet.notes.append(f"no other row has {listed(cells)}, so those stops are in no pair")
 
 
 def _directed(sheet: StopSheet, stated: list[Pair]) -> list[Pair]:

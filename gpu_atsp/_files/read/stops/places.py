@@ -1,5 +1,6 @@
 """Lists of places and of strokes, whose costs are the straight lines or roads between them."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,26 +13,28 @@ from ...._problem.costs.points import Points
 from ...._problem.instance import Instance, amended
 from ...._problem.ruleset import Dormant, Rules
 from ..options import ReadOptions
-from ..tables.columns import coordinate_columns
 from ..tables.records import Table
 from ..units import unit_in
 from .columns import RuleColumns
+from .roles import with_roles
 from .sheet import read_sheet
 from .speed import at_speed
 
 _NOT_ROADS = "the costs are straight lines over the earth, in metres, and not roads; see --roads"
 
 
-def read_places(table: Table, options: ReadOptions) -> Instance:
-    sheet = read_sheet(table, options)
+def read_places(
+    table: Table, options: ReadOptions, guessed: Mapping[str, int] | None = None
+) -> Instance:
+    sheet = read_sheet(table, options, guessed=guessed)
     check_count(len(sheet.rows))
     if (found := sheet.coordinates()) is None:
-        raise InputError("its columns of coordinates cannot be told")
+        raise InputError("its columns of coordinates cannot be told; name them with --column")
     points, geographic = found
     column = sheet.name_column()
     labels = None if column is None or not any(cells := sheet.cells(column)) else cells
     facts = [] if column is None else [f"names from column {column + 1}"]
-    axes = {unit_in(sheet.header[at]) for at in coordinate_columns(sheet.header).values()}
+    axes = {unit_in(sheet.header[at]) for at in sheet.axes.values()}
     unit = "metres" if geographic else axes.pop() if len(axes) == 1 else None
     exits = points[:, 2:4] if points.shape[1] == 4 else None
     source: Any = Points("great circle" if geographic else "straight", points[:, :2], exits)
@@ -48,7 +51,8 @@ def read_places(table: Table, options: ReadOptions) -> Instance:
     elif instance.roads is None:
         facts.append("great-circle distances" if geographic else "straight lines between x and y")
     notes = [_NOT_ROADS] if geographic and instance.roads is None else []
-    return at_speed(amended(instance, *facts, warnings=[*notes, *sheet.warnings()]), options)
+    instance, more = with_roles(instance, sheet)
+    return at_speed(amended(instance, *facts, warnings=[*notes, *more]), options)
 
 
 def as_strokes(instance: Instance, lines: Array, options: ReadOptions) -> Instance:

@@ -15,7 +15,7 @@ from ...._common.errors import InputError
 from ...._common.exact import exactly
 from ...._common.text import number
 from ...._problem.ruleset import Amount, Window
-from ..headings import Role
+from ..headings.spellings import Role
 from ..numbers import is_number
 from ..units import Unit, seconds_in, unit_in, unit_named, words_of
 from .clocks import DAY, Time, day_numbers, is_blank, is_date, is_time, time_in, windows_of

@@ -6,14 +6,14 @@ from itertools import pairwise
 
 from ...._common.errors import InputError
 from ...._common.text import listed
-from ...._problem.instance import Instance, amended
+from ...._problem.instance import Column, Instance, amended
 from ..arcs import Arc, ClashError, GraphKind, from_arcs
-from ..headings import may_hold
+from ..headings import TOTALS, axis_named, end_named, has_word, may_hold, names_a_serial
+from ..headings.stated import BY_HEADING, BY_VALUES, find_column
 from ..numbers import UNCALCULATED, detect_decimal, looks_numeric, mostly_clocks, not_a_number
 from ..options import ReadOptions
 from ..review import titled
 from ..units import Unit
-from .columns import TOTALS, axis_named, find_column, names_a_serial
 from .evidence import Rows, signs_of_ends, weigh
 from .grid import Frame
 from .records import Record
@@ -87,7 +87,10 @@ def read_arc_list(
         raise InputError("a list needs three columns: from, to and a cost")
     tail, head = ends = find_ends(names, rows, options)
     columns = cost_columns(names, rows, ends)
-    if options.field is None:
+    if stated := options.columns.get("cost"):
+        column = find_column(names, stated[0], "--column cost")
+        columns = {names[column]: column}
+    elif options.field is None:
         columns = _likely_costs(columns, rows, ends)
     if not columns:
         raise InputError("a list needs three columns: from, to and a cost")
@@ -131,7 +134,29 @@ def read_arc_list(
     facts = [f"without column {listed(list(map(repr, spare)), 40)}"] if spare else []
     rules = [repr(name) for name in spare if may_hold(name, "window", "penalty", "zone", "group")]
     notes = [f"a list of arcs states no rules; not used: {listed(rules)}"] if rules else []
-    return titled(amended(instance, warnings=notes, unit=unit), names[cost], fact, *facts)
+    if options.columns.keys() == {"cost"}:
+        options.heeded.add("columns")
+    roles = _roles(names, {tail: "from", head: "to", cost: "cost"}, options)
+    return titled(
+        amended(instance, warnings=notes, unit=unit, roles=roles), names[cost], fact, *facts
+    )
+
+
+def _roles(names: list[str], roles: dict[int, str], options: ReadOptions) -> list[Column]:
+    stated = {"from": options.from_, "to": options.to}
+    stated["cost"] = options.field or next(iter(options.columns.get("cost", ())), None)
+
+    def reason(name: str, role: str) -> str:
+        is_named = has_word(name, "cost") if role == "cost" else end_named(name) == role
+        return "an option says so" if stated[role] else BY_HEADING if is_named else BY_VALUES
+
+    unused = "a list of arcs has only two ends and a cost"
+    return [
+        Column(name, roles[at], reason(name, roles[at]))
+        if at in roles
+        else Column(name, "", unused)
+        for at, name in enumerate(names)
+    ]
 
 
 def _is_total(cells: list[str], ends: tuple[int, int]) -> bool:

@@ -5,9 +5,9 @@ from itertools import chain
 from typing import NamedTuple
 
 from ...._common.errors import InputError
+from ..headings import TOTALS, coordinate_columns, coordinate_pairs, end_named
 from ..numbers import UNCALCULATED, is_number, looks_numeric
 from ..options import ReadOptions
-from .columns import TOTALS, coordinate_columns, end_named
 from .evidence import Strength, signs_of_ends, signs_of_kind, weigh
 from .records import Record, Table
 from .tidying import GLANCE
@@ -23,12 +23,17 @@ class Body(NamedTuple):
 def _kind(body: Body, complete: bool, options: ReadOptions) -> str:
     if options.layout or options.labels:
         return options.layout or "matrix"
-    if options.from_ or options.to:
+    if options.from_ or options.to or "cost" in options.columns:
         return "list"
     names = body.header.cells[body.margin :] if body.header else []
     rows = [record.cells[body.margin :] for record in body.data]
     question = "it may be a list of places or of arcs; say which with --layout places or list"
-    return weigh(signs_of_kind(names, rows, complete), question).reading if rows else "matrix"
+    if not rows:
+        return "matrix"
+    kind, strength, _ = weigh(signs_of_kind(names, rows, complete), question)
+    # Only a list has arcs that are absent.
+    is_a_guess = kind == "places" and strength == Strength.SHAPE
+    return "list" if is_a_guess and options.symmetric else kind
 
 
 def named_body(
@@ -44,11 +49,12 @@ def named_body(
         if any(map(is_number, cells)):
             continue
         has_ends = any(map(end_named, cells)) or bool({options.from_, options.to} & {*cells})
-        if coordinate_columns(cells) or (has_ends and len(cells) == width):
+        has_axes = coordinate_columns(cells) or coordinate_pairs(cells)
+        if has_axes or (has_ends and len(cells) == width):
             data = sample[i + 1 :]
             body = Body(record, data, _left_margin([record, *data], complete=True))
             if (kind := _kind(body, complete, options)) in ("list", "places"):
-                if kind == "list" or coordinate_columns(cells):
+                if kind == "list" or has_axes:
                     return body, kind
     return None
 
@@ -72,11 +78,6 @@ def unnamed_body(
         header = data[0]
         data = data[1:]
     kind = _kind(Body(header, data, margin), complete, options)
-    if kind.endswith("places"):
-        raise InputError(
-            "it seems to be a list of places, but its columns are not named; add a header such as "
-            "name,lat,lon or name,x,y. For a from-to-cost list, use --layout list"
-        )
     if kind == "list" and header is None and _heads_a_list(data, margin):
         header = data[0]
         data = data[1:]

@@ -15,9 +15,10 @@ import numpy as np
 from ...._common.errors import InputError
 from ...._common.text import folded
 from ...._common.types import Array
-from ..headings import TIME_ROLES, may_hold
+from ..headings import coordinate_columns, coordinate_pairs, end_named, may_hold
+from ..headings.spellings import TIME_ROLES
 from ..numbers import is_fault, is_number, looks_numeric
-from .columns import coordinate_columns, end_named
+from ..places.guessing import guess_places
 from .grid import Grid
 
 Reading = TypeVar("Reading")
@@ -82,15 +83,45 @@ def signs_of_kind(names: list[str], rows: Rows, complete: bool) -> Iterator[Sign
         )
         if is_a_row_a_stop or is_window or any(end_named(name) is None for name in headings):
             return
-    if ends.strength >= Strength.NAMED:
+    on_axes = {at for pair in coordinate_pairs(names).values() for at in pair.values()}
+    are_words = _are_words(rows, ends.reading)
+    shares_stops = ends.strength == Strength.CONTENT and on_axes.isdisjoint(ends.reading)
+    is_long = not complete or len(rows) > (columns if names else columns + 1)
+    if ends.strength >= Strength.NAMED and on_axes.isdisjoint(ends.reading):
         yield Sign("list", Strength.NAMED)
     elif echoed and not tall:
         yield Sign("matrix", Strength.CONTENT)
-    elif ends.strength == Strength.CONTENT and (tall or _are_words(rows, ends.reading)):
+    elif shares_stops and (are_words or (tall and columns > 2 and _joins(rows, ends, complete))):
         yield Sign("list", Strength.CONTENT)
-    elif columns in (2, 3) and (not complete or len(rows) > (columns if names else columns + 1)):
+    elif on_axes:
+        yield Sign("places", Strength.CONTENT)
+    elif shares_stops and columns == 3 and is_long and _joins(rows, ends, complete):
+        yield Sign("list", Strength.SHAPE)
+    elif (is_a_row_a_stop or not are_words) and not echoed and _suggest_places(names, rows):
+        yield Sign("places", Strength.SHAPE)
+    elif shares_stops and tall:
+        yield Sign("list", Strength.CONTENT)
+    elif columns in (2, 3) and is_long:
         shares_none = is_a_row_a_stop and (columns == 2 or ends.strength == Strength.CUSTOM)
-        yield Sign("unnamed places" if shares_none else "list", Strength.SHAPE)
+        yield Sign("places" if shares_none else "list", Strength.SHAPE)
+
+
+def _joins(rows: Rows, ends: Sign[tuple[int, int]], complete: bool) -> bool:
+    """Returns whether two columns of numbers could be arcs that join all their stops.
+
+    Ids beside small whole coordinates share values too. But where each stop has one way out, only
+    a tour itself would do.
+    """
+    tails, heads = zip(*(_at(row, ends.reading) for row in rows), strict=True)
+    stops = len({*tails, *heads})
+    if len(set(tails)) == len(tails):
+        return len(set(heads)) == len(heads) and stops <= len(rows) + 1
+    return not complete or stops <= len(rows) + 1
+
+
+def _suggest_places(names: list[str], rows: Rows) -> bool:
+    guess = guess_places(names, rows)
+    return guess is not None and (guess.is_sure or guess.is_tall)
 
 
 def _at(cells: list[str], columns: Iterable[int]) -> list[str]:

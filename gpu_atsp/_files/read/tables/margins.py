@@ -9,9 +9,9 @@ import numpy as np
 
 from ...._common.text import folded, listed
 from ...._common.types import Array
+from ..headings import TOTALS, end_named, names_a_serial, names_no_stop
 from ..numbers import is_number
 from ..units import words_of
-from .columns import TOTALS, end_named, names_no_stop
 from .evidence import counts_up, label_column
 from .grid import Frame
 from .records import Record
@@ -33,11 +33,14 @@ def with_labels_first(frame: Frame, sample: list[Record]) -> tuple[Frame, list[s
     stops = {folded(row[labels]) for row in rows}
     dropped = {column for column in text if not names or folded(names[column]) not in stops}
     if not stops.isdisjoint(map(folded, filter(None, names))):
+        first_stop = next(at for at, name in enumerate(names) if name and folded(name) in stops)
         dropped |= {
             column
             for column, name in enumerate(names[:width])
             if column != labels and folded(name) not in stops
-            if names_no_stop(name) or (column < labels and counts_up(row[column] for row in rows))
+            if names_no_stop(name)
+            or column < labels < first_stop
+            or (column < max(labels, first_stop) and _are_codes(name, [r[column] for r in rows]))
         }
     elif labels == 1 and counts_up(row[0] for row in rows):
         dropped.add(0)
@@ -57,6 +60,11 @@ def with_labels_first(frame: Frame, sample: list[Record]) -> tuple[Frame, list[s
     )
     passed = [repr(names[at]) if names and names[at] else str(at + 1) for at in sorted(dropped)]
     return tidy, [f"without column {listed(passed)}"] if passed else []
+
+
+def _are_codes(heading: str, cells: list[str]) -> bool:
+    has_a_leading_zero = any(re.fullmatch(r"0\d+", cell) for cell in cells)
+    return names_a_serial(heading) or has_a_leading_zero or counts_up(cells)
 
 
 def totals_last(

@@ -7,12 +7,12 @@ import numpy as np
 from ...._common.errors import InputError
 from ...._common.text import folded, listed
 from ...._problem.instance import Instance, amended
+from ..headings import end_named
 from ..labels import labelled_instance
 from ..numbers import looks_numeric, narrowed, not_a_number
 from ..options import ReadOptions
 from ..review import is_symmetric, titled, transposed
 from ..units import words_of
-from .columns import end_named
 from .evidence import Edges, signs_of_labels, weigh
 from .grid import Grid
 from .margins import count_totals, origins_run_across, totals_last

@@ -60,6 +60,8 @@ class Table(NamedTuple):
     delimiter: str | None
     row_word: str
     """An error calls a record by this word: "line", "row" or "item"."""
+    least_records: int = 0
+    """The table has at least so many records."""
 
     def place(self, line: int, column: int) -> str:
         if self.row_word != "row":

@@ -12,14 +12,23 @@ from ...._common.limits import check_size
 from ...._problem.costs.graph import Graph
 from ...._problem.instance import Instance, amended, source_of
 from ..arcs import GraphKind
+from ..headings import (
+    NEEDS_COORDINATES,
+    coordinate_columns,
+    coordinate_pairs,
+    end_named,
+    names_an_address,
+)
+from ..headings.stated import OF_A_PLACE
 from ..numbers import Notation, detect_decimal, is_number, looks_numeric, mostly_clocks
 from ..options import ReadOptions
-from ..positions import name_positions
+from ..places.guessing import complete_pair, guess_places, refusal
+from ..places.orders import ORDERS_NOTE, as_stops, order_ends
+from ..places.positions import name_positions
 from ..units import Unit, unit_in
 from . import tidying
 from .arc_list import read_arc_list
-from .body import named_body, unnamed_body, usual_width
-from .columns import NEEDS_COORDINATES, axis_named, coordinate_columns, end_named, names_an_address
+from .body import Body, named_body, unnamed_body, usual_width
 from .grid import Frame, read_grid
 from .margins import with_labels_first
 from .matrix import as_matrix
@@ -35,6 +44,8 @@ def read_table(table: Table, options: ReadOptions, graph: GraphKind | None = Non
     table = table._replace(
         records=tidying.only_where(tidying.without_rules(table.records), options)
     )
+    if options.conditions():
+        table = table._replace(least_records=0)
     sample, complete = _sample(table.records)
     if not sample:
         raise InputError("it is empty")
@@ -49,7 +60,7 @@ def read_table(table: Table, options: ReadOptions, graph: GraphKind | None = Non
     try:
         instance = _read_body(table, sample, complete, options, graph)
     except InputError:
-        if not (options.layout or options.labels) and _lists_addresses(sample):
+        if not (options.layout or options.labels or options.columns) and _lists_addresses(sample):
             raise InputError(NEEDS_COORDINATES) from None
         raise
     if _leads_nowhere(instance) and _lists_addresses(sample):
@@ -83,6 +94,8 @@ def _read_body(
     options: ReadOptions,
     graph: GraphKind | None,
 ) -> Instance:
+    if any(options.columns.get(role) for role in OF_A_PLACE):
+        return _read_places(table, sample, None, options)
     if options.layout in (None, "matrix") and not options.labels:
         if _is_one_run_of_numbers(sample):
             return _read_flat(table, [*sample, *table.records], options)
@@ -98,12 +111,9 @@ def _read_body(
     notes = name_positions(sample) if options.layout in (None, "places") else []
     named = named_body(sample, width, complete, options)
     if named is not None and named[1] == "places":
-        from ..stops.places import read_places
+        return amended(_read_places(table, sample, named[0], options), warnings=notes)
 
-        options.refuse_field()
-        places = read_places(table._replace(records=chain(sample, table.records)), options)
-        return amended(places, warnings=notes)
-
+    as_written = table, list(sample)
     units = tidying.take_units_row(sample)
     converted = set[str]()
     if written := tidying.units_in_cells(sample):
@@ -114,6 +124,8 @@ def _read_body(
     if units or written:
         named = named_body(sample, width, complete, options)
     body, kind = named or unnamed_body(table, sample, width, complete, options)
+    if kind == "places":
+        return _read_places(*as_written, body, options)
     records = chain(body.data, table.records)
     notation = Notation(missing=options.missing_text)
     frame = Frame(table, records, body.header, width, body.margin, notation)
@@ -127,6 +139,32 @@ def _read_body(
     return instance
 
 
+def _read_places(
+    table: Table, sample: list[Record], body: Body | None, options: ReadOptions
+) -> Instance:
+    """With no body, the user has named the coordinates."""
+    from ..stops.places import read_places
+
+    options.refuse_field()
+    records: Iterator[Record] = chain(sample, table.records)
+    names = body.header.cells if body and body.header else []
+    rows = [record.cells for record in body.data] if body else []
+    found: dict[str, int] = {}
+    notes = []
+    if body is None or coordinate_columns(names):
+        pass
+    elif body.header and order_ends(names):
+        records = as_stops(body.header, chain(body.data, table.records))
+        notes = [ORDERS_NOTE]
+    elif coordinate_pairs(names):
+        found = complete_pair(names, rows)
+    elif (guess := guess_places(names, rows)) and (guess.is_sure or options.layout):
+        found = guess.columns
+    else:
+        raise refusal(names, guess)
+    return amended(read_places(table._replace(records=records), options, found), warnings=notes)
+
+
 def _read_matrix(
     frame: Frame,
     data: list[Record],
@@ -135,11 +173,6 @@ def _read_matrix(
     options: ReadOptions,
 ) -> Instance:
     options.refuse_field()
-    if [axis_named(cell) for cell in (frame.header or data[0]).cells[:GLANCE]].count("lat") > 1:
-        raise InputError(
-            "each row has several pairs of coordinates. Give a row for each stop, and put each "
-            "pickup's name in its delivery's cell of a column called after"
-        )
     if len(names := sorted({unit.name for unit in units.values()})) > 1:
         raise InputError(f"its columns are in different units: {' and '.join(names)}")
     facts: list[str] = []

@@ -7,10 +7,10 @@ from itertools import chain, islice
 
 from ...._common.errors import InputError
 from ...._common.text import folded, listed, nearest_name
+from ..headings import end_named, names_no_stop
 from ..numbers import HOLES, is_number
 from ..options import ReadOptions
 from ..units import Unit, amount_in, in_unit, unit_named
-from .columns import end_named, names_no_stop
 from .records import Record
 
 GLANCE = 40

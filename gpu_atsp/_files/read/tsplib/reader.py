@@ -272,6 +272,11 @@ class _Reader:
         if points is not None:
             points = np.degrees(geo_radians(points)) if metric == "GEO" else points
             points = points[:, 1::-1] if geographic else points[:, :2]
+        if geographic and points is not None and (abs(points) > (360, 90.5)).any():
+            self._warnings.append(
+                f"{metric} takes its coordinates as degrees, but some are not on the earth; "
+                "points on a plane need EUC_2D"
+            )
         if self._left_out:
             left_out = ", ".join(dict.fromkeys(self._left_out))
             self._warnings.append(f"only the matrix is used, for one tour; left out: {left_out}")

@@ -2,7 +2,6 @@
 
 import io
 import textwrap
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -25,6 +24,7 @@ _CHART_WIDTH = 5.5
 _HEIGHT = 6.5
 _HISTORY_HEIGHT = 1.3
 _LETTERS_PER_INCH = 10
+_MOST_NAMES = 1000
 
 
 def check_plottable(path: Path) -> None:
@@ -52,13 +52,17 @@ def _save(figure: "Figure", path: Path) -> None:
 def _drawing() -> Iterator[None]:
     from matplotlib import rc_context
 
-    with warnings.catch_warnings(), rc_context({"agg.path.chunksize": 20_000}):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with rc_context({"agg.path.chunksize": 20_000}):
         yield
 
 
 def plot_result(result: Result, instance: Instance, path: Path) -> None:
-    _save(result_figure(result, instance), path)
+    from .fonts import fonts_for
+
+    with fonts_for(
+        [instance.name, *(result.route or ())[:_MOST_NAMES], *(result.skipped_names or ())]
+    ):
+        _save(result_figure(result, instance), path)
 
 
 def result_figure(result: Result, instance: Instance) -> "Figure":
@@ -103,6 +107,13 @@ def _title(result: Result, instance: Instance) -> str:
 
 def plot_gaps(gaps: Mapping[str, Sequence[float]], above: str, path: Path) -> None:
     """Plots gaps, with a row for each instance and a dot for each seed."""
+    from .fonts import fonts_for
+
+    with fonts_for(gaps):
+        _save(_gaps_figure(gaps, above), path)
+
+
+def _gaps_figure(gaps: Mapping[str, Sequence[float]], above: str) -> "Figure":
     figure = _figure(7.5, min(1.5 + 0.25 * len(gaps), 200))
     axes = figure.add_subplot()
     for row, values in enumerate(gaps.values()):
@@ -111,4 +122,4 @@ def plot_gaps(gaps: Mapping[str, Sequence[float]], above: str, path: Path) -> No
     axes.set(xlabel=f"percent above {above}", ylim=(len(gaps) - 0.4, -0.6))
     axes.axvline(0, color="black", linewidth=0.8)
     axes.grid(alpha=0.3)
-    _save(figure, path)
+    return figure

@@ -1,12 +1,15 @@
 """Messages, exit statuses and the progress bar."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from time import perf_counter
-from typing import Any
+from typing import Any, TextIO
 
-from .._common.text import printable
+from ..._common.notes import with_command
+from ..._common.system import output_encoding
+from ..._common.text import printable
 
 FAILED = 1
 BAD_INPUT = 2
@@ -16,12 +19,38 @@ TERMINATED = 143
 _QUIET_SECONDS = 0.5
 
 
+def prepare_streams() -> None:
+    """A standard stream that is closed becomes one that discards, so no file takes its place."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(encoding=output_encoding(), errors="backslashreplace")  # type: ignore[union-attr]
+
+
+def discard(stream: TextIO) -> None:
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def complain(message: str) -> None:
-    print(f"error: {printable(message)}", file=sys.stderr)
+    _tell(f"error: {as_shown(message)}")
 
 
 def warn(message: str) -> None:
-    print(f"warning: {printable(message)}", file=sys.stderr)
+    _tell(f"warning: {as_shown(message)}")
+
+
+def as_shown(message: str) -> str:
+    return printable(with_command(message, ["gpu-atsp", *sys.argv[1:]]))
+
+
+def _tell(line: str) -> None:
+    """A message that cannot be shown must not cost the work."""
+    try:
+        print(line, file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
 
 
 @contextmanager

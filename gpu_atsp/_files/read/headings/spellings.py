@@ -1,14 +1,9 @@
-"""This module knows what people call the columns of a sheet of stops, in the languages that we
-know.
+"""This module is the one table of what people call their columns, in the languages that we know.
+
+Case and accents count in none of it.
 """
 
-import re
-import unicodedata
-from functools import cache, lru_cache
-from itertools import product
-from typing import Literal, NamedTuple
-
-from .units import unit_named, words_of
+from typing import Literal
 
 Role = Literal[
     "name",
@@ -25,7 +20,7 @@ Role = Literal[
     "window",
     "service",
     "departure",
-    "kind",
+    "type",
     "depot",
     "position",
     "prize",
@@ -33,8 +28,8 @@ Role = Literal[
     "pickup",
     "lateness",
     "pair",
-    "collected at",
-    "dropped at",
+    "pickup_from",
+    "deliver_to",
 ]
 TIME_ROLES = ("earliest", "latest", "window", "service", "departure")
 RULE_ROLES = ("next", "after", "zone", "group", "penalty", *TIME_ROLES)
@@ -45,17 +40,18 @@ _WINDOW = (
 )
 _OPENS = (
     "(start|begin|open|opens|from|early|earliest|min|lower|a|von|beginn|anfang|van|inicio|debut|"
-    "inizio|开始)"
+    "inizio|开始|left|左|最早)"
 )
 _CLOSES = (
-    "(end|close|closes|to|until|late|latest|max|upper|b|bis|ende|tot|eind|einde|fin|fim|fine|结束)"
+    "(end|close|closes|to|until|late|latest|max|upper|b|bis|ende|tot|eind|einde|fin|fim|fine|结束|"
+    "right|右|最晚)"
 )
 _STOP = "(|stop|cust|customer|client|job|order|task|site|place|location|point|kunden|klant)"
 _LOAD = "(|load|amount|quantity|qty|weight|volume|size|demand)"
 
 # A spelling is a row of choices. Spacing, case, accents and a unit do not count, and of two
 # columns the one with the earlier spelling is taken.
-_SPELLINGS: dict[Role, str] = {
+SPELLINGS: dict[Role, str] = {
     "name": "name label title stop place city customer site job nom naam nombre nome название имя "
     f"名称 名前 이름 bezeichnung {_STOP}name",
     "id": f"id {_STOP}(id|no|nr|num|number|nummer|code) numero номер 编号 番号 번호",
@@ -89,15 +85,17 @@ _SPELLINGS: dict[Role, str] = {
     "offnungszeit(|en) liefer(|zeit)fenster openingstijden horario(|s) franjahoraria horaire(|s) "
     "(plage|fenetre|creneau)horaire orario fasciaoraria временноеокно 時間帯 時間枠 시간대",
     "service": "service(|time|times|duration|dur) (svc|serv)(|time) "
-    "(stop|dwell|visit|unload|unloading|handling|stay|job|task|work)(time|duration) dwell "
-    "(time|duration)(onsite|atstop|ofservice|ofstay) duration "
+    "(stop|dwell|visit|unload|unloading|handling|stay|job|task|work|visiting|onsite)"
+    "(time|duration) dwell "
+    "(time|duration)(onsite|atstop|ofservice|ofstay|ofvisit|spent|tospend|tovisit) "
+    "duration "
     "(service|stand|halte|entlade|aufenthalts|bearbeitungs)(zeit|dauer) dauer aufenthalt "
     "(service|stop|los)tijd duur (|tiempo|tiempode|duracion|duracionde)servicio duracion "
     "(temps|duree)(|de)service duree (|tempo|tempodi)servizio durata (|tempode)servico duracao "
     "(|время)обслуживани(е|я) длительность 服务时(间|长) "
     "(作業|滞在|サービス)時間 (서비스|작업)시간",
     "departure": "depart(|ure)(|time) abfahrt(|szeit) vertrek(|tijd) (|horade)salida partenza",
-    "kind": "(|stop|node|location|point)(type|kind|role|category) typ art soort tipo "
+    "type": "(|stop|node|location|point)(type|kind|role|category) typ art soort tipo "
     "тип 类型 種別 유형",
     "depot": "(|is)(depot|start|warehouse|home|base)",
     "prize": "prize(|s) score(|s) profit(|s) reward(|s) revenue benefit gain utility value points "
@@ -112,82 +110,49 @@ _SPELLINGS: dict[Role, str] = {
     "lateness": "(late|lateness|tardiness|delay)(penalty|cost|price|rate|fee|weight)(|per) "
     "(penalty|cost|price)(|per)(|min|minute|hour)(late|lateness) verspatungs(kosten|strafe)",
     "pair": "pair(|id|no|ed|edwith) partner shipment(|id) request(|id) ride(|id) paar pareja paire",
-    "collected at": "(pickup|collect|collected)(from|at|stop|id|index|node|location)",
-    "dropped at": "(deliver|delivery|drop|dropoff)(to|at|stop|id|index|node|location) dropoff",
+    "pickup_from": "(pickup|collect|collected)(from|at|stop|id|index|node|location)",
+    "deliver_to": "(deliver|delivery|drop|dropoff)(to|at|stop|id|index|node|location) dropoff",
     "position": "wkt wktgeom geometry geom thegeom (|gps|geo)(coordinates|coordinate|coords|coord) "
     "(|gps|geo)(location|position|point) gps geo koordinaten coordinaten coordenadas coordonnees "
     "координаты 坐标 座標 좌표",
 }
-# After a name, these only say how it is written.
-_FORMAT_WORDS = frozenset("in hh mm ss hhmm hhmmss uhr local utc".split())
-_LOAD_UNITS = frozenset("kg t lb lbs".split())
 
-_DEPOT = frozenset("depot deposito депо デポ".split())
-_LIKE_A_DEPOT = _DEPOT | frozenset(
-    "warehouse start home base origin hub lager magazijn almacen entrepot magazzino armazem склад "
-    "仓库 倉庫 창고".split()
+_ORIGIN = "from origin origins orig source src start von van origen origem desde depart"
+_DESTINATION = (
+    "to destination destinations dest dst target end nach naar destino hasta vers arrivee"
 )
+_DEPOT = "depot deposito депо デポ"
 
-
-class Heading(NamedTuple):
-    role: Role
-    rank: int
-    """The rank is 0 for the manual's own word, which is never taken for anything else."""
-
-
-def _bare(text: str) -> str:
-    """Returns the text without its accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
-
-
-@cache
-def _headings() -> dict[str, list[Heading]]:
-    known: dict[str, list[Heading]] = {}
-    for role, spellings in _SPELLINGS.items():
-        for rank, spelling in enumerate(_bare(spellings).split()):
-            choices = (part.split("|") for part in re.split(r"[()]", spelling))
-            for word in map("".join, product(*choices)):
-                known.setdefault(word, []).append(Heading(role, rank))
-    return known
-
-
-@lru_cache(4096)
-def meanings(heading: str) -> list[Heading]:
-    """Returns what a column of this name may hold. Its cells have the last word."""
-    words = list(map(_bare, words_of(unicodedata.normalize("NFC", heading))))
-    known = _headings()
-    if {"tw", "window", "timewindow"} & set(words):  # the first of several
-        words = [word for word in words if word != "1"]
-    if len(words) > 1 and words[-1] in _LOAD_UNITS:
-        return [
-            meaning
-            for meaning in meanings(" ".join(words[:-1]))
-            if meaning.role in ("delivery", "pickup")
-        ]
-    while words and "".join(words) not in known:
-        if len(words) == 1 or not (unit_named(words[-1]) or words[-1] in _FORMAT_WORDS):
-            return []
-        words.pop()
-    return known.get("".join(words), [])
-
-
-def unnumbered(heading: str) -> str:
-    """Returns what the headings of a stop's several windows have in common."""
-    return " ".join(word for word in words_of(heading) if word not in set("123456789"))
-
-
-def may_hold(heading: str, *roles: str) -> bool:
-    return any(meaning.role in roles for meaning in meanings(heading))
-
-
-def is_called_depot(name: str) -> bool:
-    return name[:1] in "dDдДデ" and _bare(name) in _DEPOT
-
-
-def marks_a_depot(word: str) -> bool:
-    """Returns whether a word marks a depot, as a cell in a column of kinds, or as a key beside a
-    list of stops.
-    """
-    words = set(map(_bare, words_of(word))) - {"location", "point", "node", "id", "index"}
-    return bool(words) and {each.removesuffix("s") for each in words} <= _LIKE_A_DEPOT
+# These are single words, which may stand anywhere in a heading.
+WORDS = {
+    "origin": _ORIGIN,
+    "destination": _DESTINATION,
+    "from": f"{_ORIGIN} tail previous prev prior preceding predecessor pred follows preceded last "
+    "old outgoing",
+    "to": f"{_DESTINATION} head next following followed successor succ new incoming",
+    "pickup": "pickup pick pu collect collection collected loading sender shipper abholung "
+    "recogida ritiro 取货",
+    "dropoff": "delivery deliver dropoff drop do unloading receiver recipient consignee lieferung "
+    "entrega consegna livraison 送货",
+    "cost": "cost costs time times duration distance dist length weight price",
+    "travel": "travel drive driving trip leg transit arrival route total fahrt reise viaje trajet",
+    "lat": "lat latitude latitud latitudine lattitude breite breitengrad широта 纬度 緯度 위도",
+    "lon": "lon lng long longitude longitud longitudine longtitude lange laenge langengrad "
+    "laengengrad долгота 经度 経度 경도",
+    "x": "x easting rechtswert 横坐标",
+    "y": "y northing hochwert 纵坐标",
+    "beside an axis": "coord coords coordinate coordinates pos position point loc location",
+    "serial": "id ids no nr num number index idx key link row code unnamed",
+    "remark": "remark remarks note notes comment comments description address demand",
+    "address": "address addresses addr street postcode postal zip zipcode adresse anschrift "
+    "strasse plz adres straat rue direccion calle endereco indirizzo адрес 地址 住所 주소",
+    # After a name, these only say how it is written.
+    "format": "in hh mm ss hhmm hhmmss uhr local utc",
+    # Before a name, these only say how it was come by.
+    "estimate": "avg average mean typical usual est estimated expected planned approx suggested "
+    "recommended required ideal",
+    "load unit": "kg t lb lbs",
+    "depot": _DEPOT,
+    "like a depot": f"{_DEPOT} warehouse start home base origin hub lager magazijn almacen "
+    "entrepot magazzino armazem склад 仓库 倉庫 창고",
+}

@@ -1,0 +1,1 @@
+"""This package holds what the command needs as a process: its streams, signals and exit status."""

@@ -1,0 +1,1 @@
+"""This package reads drawings and drill files."""

@@ -1,0 +1,1 @@
+"""This package finds the coordinates in cells, columns and shapes."""
