@@ -8,17 +8,17 @@ from typing import Annotated
 import typer
 from benchmarks import (
     bounds,
-    days,
+    drawings,
     fixed_time,
     large,
     optimum,
-    rules,
     scaling,
     spreading,
     stacks,
     throughput,
 )
 from benchmarks.instances.published import DATA_VARIABLE
+from benchmarks.ruled import days, rules
 
 TABLES: dict[str, Callable[..., None]] = {
     "optimum": optimum.time_to_optimum,
@@ -29,6 +29,9 @@ TABLES: dict[str, Callable[..., None]] = {
     "large-lkh": large.beside_lkh,
     "large-timed": large.timed,
     "cluster": spreading.cluster,
+    "drawings": drawings.beside_vpype,
+    "inside-first": drawings.inside_first,
+    "large-drawings": drawings.large,
     "size": scaling.size,
     "threads": scaling.threads,
     "bounds": bounds.strength,

@@ -5,6 +5,7 @@ from typing import Any
 
 from .._files.read.objects import as_instance
 from .._model.control.clock import Clock
+from .._problem.instance import is_drawing
 from .._problem.result import Progress, Result
 from .._problem.ruleset import Rules
 from .._problem.settings import DEFAULT_ETA, BoundKind, Method, ObjectiveName, SamplerName, Settings
@@ -97,4 +98,9 @@ def solve(
     options = {name: value for name, value in locals().items() if name in _SETTINGS}
     settings = Settings(**options).seeded()
     clock = Clock(settings.time_limit)
-    return run(as_instance(costs, weight), settings, clock, scheduler, progress)
+    instance = as_instance(costs, weight)
+    if is_drawing(instance):
+        from .pipeline.drawings import DrawingSolve
+
+        return DrawingSolve(instance, settings, clock, scheduler, progress).result()
+    return run(instance, settings, clock, scheduler, progress)

@@ -57,6 +57,8 @@ def solve(
         from .._files.write import plots
 
         plots.check_plottable(path)
+    if any(path.suffix.lower() in writers.DRILL_SUFFIXES for path in output):
+        reading["layers_in_order"] = True
     started = perf_counter()
     with progress_bar() as update:
         instance = read_keeping_marker(file, report=update, **reading)
@@ -67,7 +69,7 @@ def solve(
     for warning in told:
         warn(warning)
     for path in output:
-        writers.check_mappable(path, instance)
+        writers.check_suited(path, instance)
     if "initial_tour" in solving:
         from .._files.read.tours import read_tour
 
@@ -110,7 +112,7 @@ def _save(result: Result, instance: "Instance", outputs: list[Path], plots: list
 
     def write(instance: "Instance", path: Path) -> None:
         content = writers.WRITERS[path.suffix.lower()](result, instance)
-        writers.write_atomically(path, content.encode())
+        writers.write_atomically(path, content.encode() if isinstance(content, str) else content)
 
     def draw(instance: "Instance", path: Path) -> None:
         from .._files.write.plots import plot_result

@@ -16,6 +16,7 @@ from .._common.pickling import public
 from .._common.text import nearest_name
 from .._common.types import Array
 from .costs.base import CostSource, Matrix, Multiple
+from .costs.drawing import Drawing
 from .costs.graph import Graph
 from .costs.points import Points
 from .point_stack import PointStack, check_points
@@ -70,6 +71,7 @@ class Instance:
             an objective in time.
         roads: The map or server that gave the costs, and the profile. Maps follow its streets.
         roles: The heading of each column of a list, the role that it got, and the reason.
+        drawing: The layers and loops of an SVG or a drill file, which `solve` keeps.
     """
 
     costs: Array
@@ -90,6 +92,7 @@ class Instance:
     dormant: Dormant | None = None
     roads: Roads | None = None
     roles: Sequence[Column] = ()
+    drawing: Drawing | None = None
 
     def __post_init__(self) -> None:
         costs = _from_scipy(self.costs) if hasattr(self.costs, "tocoo") else self.costs
@@ -145,12 +148,15 @@ def _reduce_part(part: Any) -> tuple[Any, ...]:
     items: tuple[Any, ...] = ()
     if isinstance(part, tuple | str):
         items = tuple(part) if isinstance(part, tuple) else (str(part),)
-    return Instance._part, (type(part).__name__, items, getattr(part, "__dict__", {}))
+    attributes = {
+        name: x for name, x in getattr(part, "__dict__", {}).items() if name != "document"
+    }
+    return Instance._part, (type(part).__name__, items, attributes)
 
 
 _PARTS: dict[str, Any] = {
     kind.__name__: kind
-    for kind in (Column, Dormant, Graph, Job, Matrix, Multiple, Note, Points, Roads)
+    for kind in (Column, Dormant, Drawing, Graph, Job, Matrix, Multiple, Note, Points, Roads)
 }
 for _kind in _PARTS.values():
     copyreg.pickle(_kind, _reduce_part)
@@ -182,6 +188,23 @@ def points(xy: Any, geographic: bool = False) -> Any:
     source: Any = Points("great circle" if geographic else "straight", places)
     unit = "metres" if geographic else None
     return Instance(source, labels, places, geographic=bool(geographic), unit=unit)
+
+
+def of_drawing(drawing: Drawing, **fields: Any) -> Instance:
+    """Its costs are those between the strokes as they are written, and then reversed."""
+    strokes = np.column_stack((*drawing.ends(drawing.as_written()), np.zeros(drawing.count)))
+    if drawing.may_reverse:
+        backwards = np.column_stack((strokes[:, [2, 3, 0, 1]], np.ones(drawing.count)))
+        strokes = np.vstack((strokes, backwards))
+    check_count(len(strokes))
+    source: Any = Points("straight", strokes[:, :2], None if drawing.are_holes else strokes[:, 2:4])
+    fields |= {} if drawing.are_holes else {"strokes": strokes}
+    return Instance(source, None, strokes[:, :2], drawing=drawing, **fields)
+
+
+def is_drawing(instance: Instance) -> bool:
+    """Returns whether it is solved layer by layer, as an open route."""
+    return instance.drawing is not None and instance.drawing.keeps_layers
 
 
 def source_of(instance: Instance) -> CostSource:

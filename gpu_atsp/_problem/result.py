@@ -111,6 +111,8 @@ class Result:
         unit: Of the cost and the bound, where the instance has one: "seconds", "metres" and so on.
         device_shares: Each device's share of the kernels' work, by its name, the largest first.
             Bounds and proofs, which always run on the cores, are mostly not kernels.
+        entries: For a drawing with closed loops, the x and y at which each stroke is entered.
+        cost_before: For a drawing, the pen's travel in the file's own order.
     """
 
     tour: list[int]
@@ -150,6 +152,8 @@ class Result:
     prize_bound: int | float | None = None
     unit: str | None = None
     device_shares: dict[str, float] | None = None
+    entries: list[list[float]] | None = None
+    cost_before: float | None = None
 
     def __str__(self) -> str:
         return brief(self)

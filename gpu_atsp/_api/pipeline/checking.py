@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..._common.errors import BrokenRuleError, InputError, NoTourError
 from ..._common.exact import plain_number
 from ..._common.types import Array
@@ -10,7 +12,7 @@ from ..._engines.regions.parameters import RegionParameters
 from ..._files.read.tours import StoredTour
 from ..._model.building import make_model
 from ..._model.spatial import SpatialModel
-from ..._problem.instance import Instance
+from ..._problem.instance import Instance, is_drawing
 from ..._problem.outcome import score_fields
 from ..._problem.problem import Problem
 from ..._problem.routes.orders import check_permutation
@@ -22,6 +24,8 @@ from ..._problem.visits import Visits
 
 def checked_tour(instance: Instance, tour: StoredTour, settings: Settings) -> dict[str, Any]:
     """Returns what `check` prints of a tour. It raises NoTourError if that is not allowed."""
+    if is_drawing(instance):
+        return _checked_drawing(instance, tour, settings)
     try:
         order, returns = Visits(instance, settings.only).order_of(tour.stops)
     except BrokenRuleError as error:
@@ -41,6 +45,18 @@ def checked_tour(instance: Instance, tour: StoredTour, settings: Settings) -> di
     fields = {"cost": plain_number(cost, problem.whole), "n": len(order), "closed": problem.closed}
     ahead_of_cost = score_fields(problem, problem.objective.score(route, cost))
     return fields | {name: x for name, x in ahead_of_cost.items() if not name.endswith("_bound")}
+
+
+def _checked_drawing(instance: Instance, tour: StoredTour, settings: Settings) -> dict[str, Any]:
+    from .drawings import refuse_unused
+
+    refuse_unused(settings)
+    drawing = instance.drawing
+    assert drawing is not None
+    if fault := drawing.fault(np.array(tour.stops) % drawing.count):
+        raise NoTourError(f"the tour breaks a rule: {fault}")
+    cost = drawing.travel(drawing.route_of(tour.stops))
+    return {"cost": cost, "n": drawing.count, "closed": False}
 
 
 def _read_floats_as_a_solve_does(problem: Problem) -> None:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,6 +12,14 @@ from ..._problem.instance import Instance, amended, forbid
 from .options import DecimalMark, Labels, Layout, Profile, ReadOptions, TimeUnit, road_options
 
 PathLike = str | os.PathLike[str]
+
+_THROUGH_VPYPE = {
+    "G-code": "it is G-code, which gpu-atsp does not rewrite, since a wrong move breaks a machine. "
+    "Sort the drawing that it came from: with vpype and vpype-gcode, run `vpype read a.svg gpusort "
+    "gwrite -p gcode b.gcode`",
+    "DXF": "it is DXF, which gpu-atsp reads through vpype: with vpype and vpype-dxf, run `vpype "
+    "dread a.dxf gpusort write b.svg`",
+}
 
 
 def read(
@@ -33,7 +42,10 @@ def read(
     times_field: str | None = None,
     time_unit: TimeUnit | None = None,
     speed: str | None = None,
-    reversible: bool = False,
+    reversible: bool | None = None,
+    home: str | Sequence[float] | None = None,
+    inside_first: bool = False,
+    layers_in_order: bool = False,
     ignore_rules: bool = False,
     roads: PathLike | None = None,
     profile: Profile | None = None,
@@ -61,7 +73,11 @@ def read(
         times_field: Which matrix holds the travel times, in that file or in the first.
         time_unit: Of the travel times: "seconds", "minutes" or "hours".
         speed: Gives travel times from distances: "30km/h", "20mph" or "8m/s".
-        reversible: Lets each of a list of strokes be drawn either way.
+        reversible: Lets each of a list of strokes be drawn either way. An SVG's may, unless this
+            is False.
+        home: Where a drawing's pen starts: an x and a y in the drawing's unit, or "10mm,20mm".
+        inside_first: Cuts what lies within an SVG's closed contour before that contour.
+        layers_in_order: Takes a drill file's tools in the file's order, on an open route.
         ignore_rules: Takes only the matrix from a file that has rules.
         roads: Gives places the travel times of real roads, from an OpenStreetMap file (which needs
             the extra `roads`) or from the OSRM server at this URL.
@@ -134,7 +150,7 @@ def _read_file(path: PathLike, options: ReadOptions) -> Instance:
 
 
 def _read_bytes(file: IO[bytes], options: ReadOptions) -> Instance:
-    from .files.source import OLD_OFFICE, ZIP, as_text, is_xml, peek
+    from .files.source import OLD_OFFICE, ZIP, as_text, is_svg, is_xml, peek
 
     start = peek(file, 8)
     if start.startswith(b"\x93NUMPY"):
@@ -149,6 +165,16 @@ def _read_bytes(file: IO[bytes], options: ReadOptions) -> Instance:
         raise InputError("it is a pickle, which can run code and is never loaded; use numpy.save")
     if peek(file, 15)[4:] == b"\x0a\x09OSMHeader":
         raise InputError("it is a map; give a list of places first, and the map with --roads")
+    if is_svg(file):
+        if find_spec("svgelements") is None:
+            raise InputError(
+                'an SVG needs svgelements: run `pip install ".[svg]"` in the source folder'
+            )
+        from .drawings.svg import read_svg
+
+        return read_svg(file, options)
+    if peek(file, 18) == b"AutoCAD Binary DXF":
+        raise InputError(_THROUGH_VPYPE["DXF"])
     if is_xml(file):
         from .documents.xml_documents import read_xml
 
@@ -192,7 +218,9 @@ def _read_text(text: IO[str], options: ReadOptions) -> Instance:
     if kinds.is_drill_file(start):
         from .drawings.drills import read_drills
 
-        return read_drills(text.read(), options)
+        return read_drills(text, options)
+    if kind := kinds.machine_code(start):
+        raise InputError(_THROUGH_VPYPE[kind])
     if not (options.layout or options.labels) and (kind := kinds.benchmark_of_places(start)):
         from .stops.benchmarks import READERS
 

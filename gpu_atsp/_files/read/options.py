@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 from ..._common.errors import InputError
 from ..._common.types import Report, tell_nobody
 from ..._problem.instance import Instance, Roads
-from .units import speed_in
+from .units import length_in, speed_in
 
 Labels = Literal["none", "rows", "columns", "both"]
 Layout = Literal["matrix", "list", "places"]
@@ -63,7 +63,10 @@ class ReadOptions:
     where: Any = None
     columns: dict[str, list[str]] = attribute(default_factory=dict)
     """These are the headings that the user gives to each role."""
-    reversible: bool = False
+    reversible: bool | None = None
+    home: Any = None
+    inside_first: bool = False
+    layers_in_order: bool = False
     ignore_rules: bool = False
     time_unit: TimeUnit | None = None
     speed: str | None = None
@@ -119,6 +122,27 @@ class ReadOptions:
             )
         if self.reversible and "reversible" not in self.heeded:
             raise InputError("--reversible needs a list of strokes, with x1, y1, x2 and y2")
+        for name in ("home", "inside_first", "layers_in_order"):
+            if (
+                vars(self)[name] is not None
+                and vars(self)[name] is not False
+                and name not in self.heeded
+            ):
+                files = "an SVG" if name == "inside_first" else "an SVG or a drill file"
+                raise InputError(f"--{name.replace('_', '-')} needs {files}")
+
+    def home_in(self, unit: str | None) -> tuple[float, float] | None:
+        """Returns where the pen starts, in a drawing's unit."""
+        if self.home is None:
+            return None
+        try:
+            parts = self.home.split(",") if isinstance(self.home, str) else self.home
+            x, y = (length_in(str(part), unit) for part in parts)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"--home takes X,Y, such as 0,0 or 5mm,5mm, not {self.home!r}"
+            ) from None
+        return x, y
 
     def choose_field(self, names: Collection[str]) -> str:
         """Chooses among several matrices: the one asked for, else the only one, else

@@ -10,7 +10,7 @@ from typing import IO, Any, NamedTuple
 
 from ..._common.errors import InputError
 from ..._common.text import printable
-from ..._problem.instance import Instance, find_stop
+from ..._problem.instance import Instance, find_stop, is_drawing
 from ..._problem.result import FORMAT_VERSION
 from ..._problem.routes.orders import as_indices, check_permutation
 from ..write.writers import JOB_ROWS, OPEN_PATH, as_cell
@@ -36,7 +36,12 @@ def read_tour(
 
     `options` are those of the solve. Under rules, a tour may leave stops out or repeat them.
     """
-    is_ruled = bool(instance.rules or instance.jobs or {"only", "rules"} & {*(options or ())})
+    is_ruled = bool(
+        instance.rules
+        or instance.jobs
+        or is_drawing(instance)
+        or {"only", "rules"} & {*(options or ())}
+    )
     with open_bytes(path) as file, as_text(file, None, []) as text:
         content = text.read(_LARGEST_TOUR_FILE)
         if text.read(1):
@@ -141,8 +146,20 @@ class _Reader:
             raise InputError(f"there is no stop or column called {error}") from None
         except (csv.Error, ValueError, TypeError) as error:
             raise InputError(f"the route table is damaged ({error})") from None
+        if self._instance.strokes is not None and self._instance.strokes[-1, 4]:
+            stops = self._as_directed(stops, rows)
         stored = self._checked(stops, 0, len(stops) == 1)
         return self._as_jobs(stored, [row.get("stop") for row in rows])
+
+    def _as_directed(self, stops: list[int], rows: list[dict[str, str]]) -> list[int]:
+        """A reversed stroke goes by its own name. The return of a closed tour has no direction."""
+        count = self._n // 2
+        turned = {
+            x % count
+            for x, row in zip(stops, rows, strict=True)
+            if row.get("direction") == "reversed"
+        }
+        return [stop + count if stop in turned else stop for stop in stops]
 
     def _as_jobs(self, stored: StoredTour, names: Any) -> StoredTour:
         """Turns the stops into jobs, telling apart those at one stop by their names."""

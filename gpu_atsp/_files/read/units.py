@@ -42,6 +42,9 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.spl
 # 1:30 is hours and minutes or minutes and seconds. Either way it is 90 of the smaller.
 SIXTIETHS = Unit("sixtieths (1:30 is 90)", "sixtieths", Decimal(1))
 
+_INCHES: dict[str | None, float] = {"px": 1 / 96, "pt": 1 / 72, "pc": 1 / 6, "in": 1, "inches": 1}
+_INCHES |= {"mm": 1 / 25.4, "millimetres": 1 / 25.4, "cm": 1 / 2.54, "centimetres": 1 / 2.54}
+
 _NUMBER = r"[+-]?[0-9](?:[0-9.,' \u00a0\u202f]{0,24}[0-9])?"
 _TERM = re.compile(rf"({_NUMBER}) ?([A-Za-z]+|[€$£¥₹])\.? ?")
 _PRICE = re.compile(rf"([€$£¥₹]) ?({_NUMBER})")
@@ -88,6 +91,14 @@ def speed_in(text: str) -> tuple[Unit, Decimal]:
     raise InputError(
         f"speed must be a number with its unit, such as 30km/h, 20mph or 8m/s, not {text!r}"
     )
+
+
+def length_in(text: str, unit: str | None) -> float:
+    """Returns a length on a page in a unit. It raises ValueError for what is no such length."""
+    number, named = re.split(r"(?=[a-z]*$)", text.strip(), maxsplit=1)
+    if not abs(length := float(number)) < 1e12 or (named and not {named, unit} <= _INCHES.keys()):
+        raise ValueError
+    return length * _INCHES[named] / _INCHES[unit] if named else length
 
 
 def amount_in(cell: str) -> Amount | None:

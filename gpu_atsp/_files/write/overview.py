@@ -11,7 +11,7 @@ from ..._common.text import aligned, counted, headed, number, printable
 from ..._common.types import Array
 from ..._problem.costs.graph import Graph
 from ..._problem.costs.points import Points
-from ..._problem.instance import Instance, source_of
+from ..._problem.instance import Instance, is_drawing, source_of
 
 _CORNER = 6
 _MOST_MEASURED = 3000
@@ -44,7 +44,7 @@ def what_was_read(instance: Instance, missing: float | None) -> str:
     if missing is not None or (source.dtype.kind == "f" and not isinstance(source, Points)):
         if absent := n * (n - 1) - sum(len(part) for part in _arcs(instance, missing)):
             facts.append(f"{counted(absent, 'arc')} missing")
-    return printable(", ".join([counted(n, "stop"), *facts]))
+    return printable(", ".join(facts if is_drawing(instance) else [counted(n, "stop"), *facts]))
 
 
 def overview(instance: Instance, missing: float | None, warnings: Sequence[str]) -> str:

@@ -15,7 +15,7 @@ import numpy as np
 from ..._common.errors import InputError
 from ..._common.exact import exactly, plain_number
 from ..._common.text import printable
-from ..._problem.instance import Instance, source_of
+from ..._problem.instance import Instance, is_drawing, source_of
 from ..._problem.result import Result
 from .maps import as_geojson, as_gpx
 from .schedules import exact_columns
@@ -69,16 +69,19 @@ def as_cell(label: str) -> str:
 def as_csv(result: Result, instance: Instance) -> str:
     stops = [*result.tour, result.tour[0]] if result.closed and result.n > 1 else result.tour
     costs = result.leg_costs
+    first_leg = 0
+    if instance.drawing is not None and is_drawing(instance):
+        first_leg, *costs = instance.drawing.legs(instance.drawing.route_of(stops)).tolist()
     is_late = any(row.get("late") for row in result.schedule or ())
     is_travel = not (result.skipped or is_late or "objective" in result.settings)
     whole = all(isinstance(cost, int) for cost in costs or [result.cost])
     if costs is None:
         costs = source_of(instance).arcs(*np.array([stops[:-1], stops[1:]], np.intp)).tolist()
-    legs = [0, *(exactly(leg) for leg in costs)]
+    legs = [exactly(leg) for leg in (first_leg, *costs)]
     totals = [plain_number(total, whole) for total in accumulate(legs)]
     if is_travel:
         totals[-1] = result.cost
-    names = [as_cell(name) for name in result.route or map(str, result.tour)]
+    names = [as_cell(name) for name in _plain_names(result, instance)]
     names += names[: len(stops) - len(names)]
     columns: dict[str, Sequence[object]] = {
         "order": range(1, len(stops) + 1),
@@ -98,7 +101,7 @@ def as_csv(result: Result, instance: Instance) -> str:
     columns |= timed
     if result.walk is not None:
         columns["via"] = ["", *_passed_between(stops, result.walk, labels)]
-    columns |= windows  # last, for programs that count columns
+    columns |= windows | _drawn_columns(stops, instance)  # last, for programs that count columns
 
     text = io.StringIO()
     table = csv.writer(text)
@@ -111,6 +114,28 @@ def as_csv(result: Result, instance: Instance) -> str:
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
 
+def _plain_names(result: Result, instance: Instance) -> Iterable[str]:
+    """A reversed stroke keeps its name, since a column gives its direction."""
+    if instance.strokes is None or not instance.strokes[-1, 4] or instance.jobs:
+        return result.route or map(str, result.tour)
+    strokes = (stop % (instance.n // 2) for stop in result.tour)
+    return (instance.labels[stroke] if instance.labels else str(stroke) for stroke in strokes)
+
+
+def _drawn_columns(stops: list[int], instance: Instance) -> dict[str, Sequence[object]]:
+    """Returns where each stroke begins and ends or each hole lies, and its layer or tool."""
+    drawing = instance.drawing
+    if drawing is None:
+        ends = () if instance.strokes is None else instance.strokes[stops, :4].T.tolist()
+        return dict(zip(("x1", "y1", "x2", "y2"), ends, strict=False))
+    route = drawing.route_of(stops)
+    names = ("x", "y") if drawing.are_holes else ("x1", "y1", "x2", "y2")
+    columns = dict(zip(names, np.hstack(drawing.ends(route)).round(9).T.tolist(), strict=False))
+    layers = list(map(as_cell, drawing.layers))
+    noun = "tool" if drawing.are_holes else "layer"
+    return columns | {noun: [layers[layer] for layer in drawing.layer_of[route.order]]}
+
+
 def _passed_between(stops: list[int], walk: list[int], labels: list[str]) -> Iterator[str]:
     at = 0
     for head in stops[1:]:
@@ -120,12 +145,28 @@ def _passed_between(stops: list[int], walk: list[int], labels: list[str]) -> Ite
         yield " > ".join(labels[stop] if labels else str(stop) for stop in passed)
 
 
-WRITERS: dict[str, Callable[[Result, Instance], str]] = {
+def as_drawing(result: Result, instance: Instance) -> bytes:
+    drawing = instance.drawing
+    assert drawing is not None
+    route = drawing.route_of(result.tour)
+    if drawing.are_holes:
+        from .drawings.drills import drill_content as content_of
+    else:
+        from .drawings.svg import svg_content as content_of
+    content, written = content_of(drawing, route)
+    if fault := drawing.fault(route.order) or (written != drawing.count and "some are lost"):
+        raise InputError(f"the drawing was not written, since its order is wrong: {fault}")
+    return content
+
+
+DRILL_SUFFIXES = (".drl", ".xln", ".exc", ".ncd")
+WRITERS: dict[str, Callable[[Result, Instance], str | bytes]] = {
     ".tour": as_tour,
     ".json": as_json,
     ".csv": as_csv,
     ".geojson": as_geojson,
     ".gpx": as_gpx,
+    **dict.fromkeys((".svg", *DRILL_SUFFIXES), as_drawing),
 }
 
 
@@ -133,7 +174,13 @@ def is_a_map(path: Path) -> bool:
     return path.suffix.lower() in (".geojson", ".gpx")
 
 
-def check_mappable(path: Path, instance: Instance) -> None:
+def check_suited(path: Path, instance: Instance) -> None:
+    """Refuses a kind of file that this instance's route cannot fill."""
+    are_holes = instance.drawing and instance.drawing.are_holes
+    if path.suffix.lower() == ".svg" and are_holes is not False:
+        raise InputError(f"{path}: only an SVG is written as one; --plot draws any route")
+    if path.suffix.lower() in DRILL_SUFFIXES and not are_holes:
+        raise InputError(f"{path}: only a drill file is written as one")
     if is_a_map(path) and instance.coordinates is None:
         raise InputError(f"{path}: a map needs coordinates; give them with --stops FILE")
     if path.suffix.lower() == ".gpx" and not instance.geographic:

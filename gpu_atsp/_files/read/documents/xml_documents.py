@@ -17,21 +17,24 @@ from .graphs import read_graphml
 _MEMORY_PER_BYTE = 20
 
 
-def load(file: IO[bytes], encoding: str | None = None) -> ElementTree.Element:
-    check_fits(_MEMORY_PER_BYTE * size_of(file))
+def decoded(file: IO[bytes], encoding: str | None) -> str | bytes:
+    """The parser itself knows no encoding with several bytes a letter, other than Unicode's."""
     content = file.read().lstrip(b" \t\r\n")
     if declared := re.match(rb"<\?xml[^>]*encoding=[\"']([\w.:-]+)", content):
         encoding = encoding or declared[1].decode()
     try:
-        # The parser itself knows no encoding with several bytes a letter, other than Unicode's.
-        text = content if encoding is None else content.decode(_widest(encoding))
-        if b"<!ENTITY" in (text.encode() if isinstance(text, str) else text).replace(b"\0", b""):
-            raise InputError("the XML defines entities, which are never expanded")
-        return ElementTree.fromstring(text)
-    except InputError:
-        raise
-    except UnicodeError as error:
+        return content if encoding is None else content.decode(_widest(encoding))
+    except (UnicodeError, LookupError) as error:
         raise InputError(f"it is not valid {encoding} ({error}); set --encoding") from None
+
+
+def load(file: IO[bytes], encoding: str | None = None) -> ElementTree.Element:
+    check_fits(_MEMORY_PER_BYTE * size_of(file))
+    text = decoded(file, encoding)
+    if b"<!ENTITY" in (text.encode() if isinstance(text, str) else text).replace(b"\0", b""):
+        raise InputError("the XML defines entities, which are never expanded")
+    try:
+        return ElementTree.fromstring(text)
     except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise InputError(f"invalid XML: {error}") from None
 

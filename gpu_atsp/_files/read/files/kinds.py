@@ -55,9 +55,18 @@ def is_edge_list(start: str) -> bool:
 
 def is_drill_file(start: str) -> bool:
     """Returns whether the text is Excellon's, with its header or with only tools and holes."""
-    header = r"\s*(%\s*|;.*\n\s*)*M48\s"
-    bare = r"\s*%\s+(\w+\s+){0,5}T\d+\S*\s+X[-+\d.]+Y"
-    return bool(re.match(header, start[:4000]) or re.match(bare, start))
+    commands = re.sub(r"(?m)^\s*;.*\n", "", start)
+    header = r"\s*(%\s*)*M48\s"
+    bare = r"\s*%\s+([\w,]+\s+){0,5}T\d+\S*\s+X[-+\d.]+Y"
+    is_allegro = re.match(r"\s*;(LEADER|HEADER)", start) and re.search(r"(?m)^X[-+\d]+Y", start)
+    return bool(re.match(header, commands[:4000]) or re.match(bare, commands) or is_allegro)
+
+
+def machine_code(start: str) -> str | None:
+    if re.match(r"\s*(999\s*\n.*\n\s*)*0\s*\n\s*SECTION\s", start):
+        return "DXF"
+    moves = re.findall(r"(?im)^\s*(?:N\d+ ?)?G0?[0-3] ?(?:F[\d.]+ ?)?[XYZ] ?[-+.\d]", start)
+    return "G-code" if len(moves) > 1 and "%FS" not in start else None
 
 
 def benchmark_of_places(start: str) -> str | None:

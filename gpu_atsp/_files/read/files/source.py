@@ -112,6 +112,13 @@ def is_xml(file: IO[bytes]) -> bool:
     return start.startswith((b"<?xml", b"<gpx", b"<kml", b"<graphml"))
 
 
+def is_svg(file: IO[bytes]) -> bool:
+    start = peek(file, 1 << 16).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+    first_tag = re.search(rb"<([\w:]+)", re.sub(rb"(?s)<!--.*?-->", b"", start))
+    is_named = first_tag is not None and first_tag[1].rpartition(b":")[2] == b"svg"
+    return start.startswith(b"<") and (is_named or b"<!DOCTYPE svg" in start[:4000])
+
+
 def size_of(file: IO[bytes]) -> int:
     size = file.seek(0, os.SEEK_END)
     file.seek(0)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
+from operator import or_
 
 import numpy as np
 
@@ -29,7 +30,7 @@ from ..headings import (
 )
 from ..headings.spellings import RULE_ROLES, Role
 from ..headings.stated import OF_A_PLACE, Stated, are_among, as_flags, resolved
-from ..numbers import HOLES, INFINITIES, Notation, detect_decimal, is_number
+from ..numbers import HOLES, INFINITIES, Notation, detect_decimal, is_fault, is_number
 from ..options import ReadOptions
 from ..places.positions import (
     are_precise,
@@ -47,6 +48,7 @@ from ..units import unit_named, words_of
 # A place at 0, 0 is suspect where most others are further from it than so many degrees.
 _NEAR_NULL = 3
 _PAIRS_SEEN = 2000
+_POSITION = re.compile(r"(?i)[-+−(\[]{0,2}[0-9]|[NSEW] ?[0-9]|[a-z]+ ?\(")
 # Whole numbers may stand for degrees with so many decimals.
 _SCALES = (5, 6, 7)
 _TOTAL = re.compile(rf"({TOTALS.pattern})$|(total|summe|gesamt|totaal)\b", re.I)
@@ -309,6 +311,8 @@ def read_sheet(
             return _without_header(table, [top[at], *records], labels, options)
         notes.append(f"{table.row_word} {top[at].line} ({top[at].cells[0]!r}) is its header")
     header = _headings(table, top[at], records)
+    if guessed and any(map(is_number, header)):
+        notes.append(f"{table.row_word} {top[at].line} ({header[0]!r}) was taken as the header")
     sheet = StopSheet(table, header, [], options, notes, resolved(stated, header), guessed.values())
     if records and records[-1].cells == ["EOF"]:
         records.pop()
@@ -347,7 +351,10 @@ def _stated_header_row(top: list[Record], stated: Stated) -> int | None:
         return None
     for at, row in enumerate(top):
         cells = ["".join(row.cells[int(name) - 1 : int(name)]) for name in axes]
-        if all(re.match(r"(?i)[^a-z]{0,3}[0-9]|[NSEW] ?[0-9]|[a-z]+ ?\(", cell) for cell in cells):
+        are_numbers = [is_number(cell) or bool(_POSITION.match(cell)) for cell in cells]
+        are_holes = [cell.lower() in HOLES or is_fault(cell) for cell in cells]
+        is_wide = len(row.cells) >= max(map(int, axes))
+        if is_wide and any(are_numbers) and all(map(or_, are_numbers, are_holes)):
             if at and len(top[at - 1].cells) >= max(2, *map(int, axes)):
                 return at - 1
             top.insert(at, Record(row.line, cells=[""] * max(len(x.cells) for x in top[at:])))

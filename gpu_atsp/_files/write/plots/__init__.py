@@ -8,10 +8,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...._common.amounts import amount
 from ...._common.errors import InputError
 from ...._common.text import counted, printable
-from ...._problem.instance import Instance
+from ...._problem.instance import Instance, is_drawing
 from ...._problem.result import Result, quality
 from ..writers import check_writable, write_atomically
 
@@ -69,8 +71,14 @@ def result_figure(result: Result, instance: Instance) -> "Figure":
     """Returns the route, the timeline beside it, and the search's course below, as far as there are
     any.
     """
-    from . import charts, route
+    from . import charts, drawings, route
 
+    if instance.drawing is not None and is_drawing(instance):
+        width, height = np.ptp(instance.drawing.nodes, axis=0) + 1e-9
+        figure = _figure(2 * _HEIGHT, _HEIGHT * float(np.clip(height / width, 0.3, 1.3)) + 0.8)
+        figure.suptitle(printable(instance.name), parse_math=False)
+        drawings.draw_before_and_after(figure, result, instance.drawing)
+        return figure
     has_map = instance.coordinates is not None
     has_history = charts.has_a_history(result)
     panels = ([route.draw_route] if has_map else []) + (

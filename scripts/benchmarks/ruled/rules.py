@@ -15,11 +15,11 @@ from gpu_atsp import Instance, Rules
 from gpu_atsp._problem.settings import Settings
 from gpu_atsp._problem.stating import make_problem
 
-from .instances import rule_families
-from .instances.published import known_instances, road_costs
-from .peers import plain as peers
-from .peers import ruled as rule_peers
-from .report import percent_above, print_columns, print_header, print_row
+from ..instances import rule_families
+from ..instances.published import known_instances, road_costs
+from ..peers import plain as peers
+from ..peers import ruled as rule_peers
+from ..report import percent_above, print_columns, print_header, print_row
 
 SOLVERS = ("gpu-atsp", "LKH", "OR-Tools", "PyVRP")
 # The peers take whole numbers, so decimals are scaled by this.

@@ -15,11 +15,11 @@ from gpu_atsp import Instance
 from gpu_atsp._problem.settings import ObjectiveName, Settings
 from gpu_atsp._problem.stating import make_problem
 
-from .instances import rule_families
-from .instances.published import known_instances
-from .peers import plain as peers
-from .peers.days import or_tools_day, pyvrp_day
-from .report import percent_above, print_columns, print_header, print_row
+from ..instances import rule_families
+from ..instances.published import known_instances
+from ..peers import plain as peers
+from ..peers.days import or_tools_day, pyvrp_day
+from ..report import percent_above, print_columns, print_header, print_row
 
 SOLVERS = ("gpu-atsp", "OR-Tools", "PyVRP")
 _SCALE = 10_000

@@ -1,0 +1,1 @@
+"""This package writes a drawing or a drill file again, in a new order."""

@@ -1,0 +1,1 @@
+"""This package holds the benchmarks of problems with rules."""
