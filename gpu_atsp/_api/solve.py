@@ -28,7 +28,7 @@ def solve(
     device: str = "auto",
     threads: int | None = None,
     target: float | None = None,
-    initial_tour: Sequence[int] | None = None,
+    initial_tour: Sequence[int] | Sequence[Sequence[int]] | None = None,
     generations: int | None = None,
     population: int | Sequence[int] | None = None,
     bound: BoundKind | None = None,
@@ -44,6 +44,10 @@ def solve(
     maximize: bool = False,
     objective: ObjectiveName = "cost",
     weight: str | None = None,
+    from_plan: Any = None,
+    now: float | str | None = None,
+    keep_order: bool = False,
+    keep_times: float | str | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
@@ -66,7 +70,8 @@ def solve(
         device: "auto", "cpu", "cuda" or "cuda:N".
         threads: CPU threads; by default one for each core.
         target: Stops at a tour that costs this much or less; with prizes, that earns so much.
-        initial_tour: Stop indices. The result is never worse.
+        initial_tour: Stop indices, or a list of them for each route. The result is never worse.
+            Missing stops are put in and spare ones left out, with a warning.
         generations: A budget of search steps that does not depend on the clock.
         population: The size of the first population, or of the first few.
         bound: "none", "assignment" or "held-karp"; by default the best that the size allows.
@@ -77,13 +82,18 @@ def solve(
         end: The last stop of a path.
         missing: A cost that means "no arc".
         rules: Fixed legs, zones, groups, optional stops, precedences, time windows, prizes,
-            limits, pairs and loads.
+            limits, pairs, loads, vehicles, reloads, breaks and due dates.
         only: The stops to visit, by index or label. One may be listed several times.
         revisit: Lets a leg pass through any other stops.
         maximize: Seeks the highest total.
-        objective: "cost" for that of the legs, "finish" for the soonest end, or "duration" for the
-            shortest day.
+        objective: "cost" for that of the legs, "finish" for the soonest end, "duration" for the
+            shortest days, "longest" for the dearest route, or "lateness" for its price alone.
         weight: The attribute of a graph's edges that holds the costs.
+        from_plan: An earlier result, or its JSON file, whose stops are matched by name. What is
+            done by `now` stays, and the rest is planned again.
+        now: A time of the schedule, or a time of day such as "11:22".
+        keep_order: Keeps the plan's other stops on their routes, and in their order.
+        keep_times: Keeps each of them within so long of its planned time: a number, or "20min".
         scheduler: A Dask scheduler's address, to spread the runs of method "sample", or the
             regions of a large tour.
         progress: Called with a Progress after improvements and about ten times a second.
@@ -99,6 +109,10 @@ def solve(
     settings = Settings(**options).seeded()
     clock = Clock(settings.time_limit)
     instance = as_instance(costs, weight)
+    if from_plan is not None:
+        from .pipeline.replanning import replanned
+
+        return replanned(instance, settings, clock, scheduler, progress)
     if is_drawing(instance):
         from .pipeline.drawings import DrawingSolve
 

@@ -47,6 +47,9 @@ def check(
         print(dumps({"valid": True, **found}))
     else:
         kind = "closed tour" if found["closed"] else "open path"
+        kind = (
+            f"plan of {found['routes']} routes and" if found.get("routes", 1) > 1 else f"{kind} of"
+        )
         cost = amount(found["cost"], unit_of_objective(instance, Settings(**asked)))
         earning = f" and earning {amount(found['prize'])}" if "prize" in found else ""
-        print(f"A valid {kind} of {found['n']} stops, costing {cost}{earning}")
+        print(f"A valid {kind} {found['n']} stops, costing {cost}{earning}")

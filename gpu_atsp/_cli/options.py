@@ -90,12 +90,27 @@ DAY = (
         "Let the day last at most this long, with the service at its start. Prizes then count.",
     ),
     Shared("late", str, "PRICE", "Allow lateness, at this price a unit of time, or as in 2/min."),
-    Shared("capacity", str, "LOAD", "Carry at most this much. A sheet's loads then count."),
+    Shared(
+        "capacity",
+        str,
+        "LOAD[,LOAD...]",
+        "Carry at most this much, of each kind of load. A sheet's loads then count.",
+    ),
+    Shared("vehicles", int, "N", "Use up to so many routes from the start.", "--vehicles --days"),
+    Shared("reload", str, "20min", "Let a vehicle return to reload, which takes this long."),
+    Shared(
+        "breaks",
+        list[str],
+        "45min@12:00-13:00",
+        "Rest so long, beginning between these times. It may be repeated.",
+        "--break",
+    ),
     Shared(
         "objective",
         str,
-        "cost|finish|duration",
-        "Minimise the cost of the legs, the finish or the day's length. [default: cost]",
+        "cost|finish|duration|longest|lateness",
+        "Minimise the cost of the legs, the finish, the day's length, the dearest route or the "
+        "price of lateness. [default: cost]",
     ),
 )
 READING = (
@@ -133,6 +148,7 @@ READING = (
     Shared("times_field", str, "NAME", "Take the travel times from this matrix."),
     Shared("time_unit", str, "seconds|minutes|hours", "Say what unit the travel times are in."),
     Shared("speed", str, "30km/h", "Turn distances into times at this speed, in km/h, mph or m/s."),
+    Shared("slower", float, "FACTOR", "Multiply the travel times by this, as for traffic."),
     Shared(
         "reversible",
         bool,
@@ -147,13 +163,19 @@ READING = (
     Shared("roads", str, "MAP|URL", "Travel on the roads of an .osm.pbf map or an OSRM server."),
     Shared("profile", str, "car|bike|foot", "Travel by car, by bike or on foot. [default: car]"),
 )
+AGAIN = (
+    Shared("from_plan", str, "FILE", "Plan the rest of this .json plan's day again."),
+    Shared("now", str, "11:22", "The plan's stops whose service had begun by then are done."),
+    Shared("keep_order", bool, None, "Keep its other stops on their routes and in their order."),
+    Shared("keep_times", str, "20min", "Keep each of them within so long of its planned time."),
+)
 FOR_SOLVE = (
     Shared("json", bool, None, "Print one JSON object."),
     Shared(
         "output",
         list[Path],
         "FILE",
-        "Write .tour, .json, .csv, .geojson, .gpx, .svg or .drl. It may be repeated.",
+        "Write .html, .xlsx, .csv, .json, .tour, .gpx, .geojson, .svg or .drl. It may be repeated.",
         "--output -o",
     ),
     Shared("plot", list[Path], "FILE", "Draw the route and its timeline: .png or .svg."),
@@ -163,6 +185,7 @@ FOR_SOLVE = (
     ),
     *ROUTE,
     *DAY,
+    *AGAIN,
     *SOLVING,
     *READING,
 )
@@ -171,8 +194,10 @@ FOR_SOLVE = (
 GROUPS = {
     "Common options": "output plot json time_limit roads profile stops start open end",
     "The route": "only revisit maximize objective limit max_duration late capacity",
+    "Several routes, and breaks": "vehicles reload breaks",
+    "Planning again": "from_plan now keep_order keep_times",
     "When to stop": "prove gap target generations",
-    "Travel times": "speed times times_field time_unit",
+    "Travel times": "speed slower times times_field time_unit",
     "Reading the file": "columns field missing where from_ to symmetric transpose layout labels "
     "decimal encoding ignore_rules",
     "Drawings": "reversible home inside_first layers_in_order",

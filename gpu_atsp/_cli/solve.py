@@ -65,7 +65,13 @@ def solve(
     if instance.roads is not None:  # preparing a map, or a slow server, must not starve the search
         started = perf_counter()
     solving = with_limits(solving, instance, reading)
-    told = reading_notes(instance, Settings(**solving))
+    asked = Settings(**solving)
+    if asked.from_plan is not None:  # whose limits say which columns count
+        from .._files.read.plans import with_plan
+
+        asked, _ = with_plan(asked, instance)
+        solving["from_plan"] = asked.from_plan
+    told = reading_notes(instance, asked)
     for warning in told:
         warn(warning)
     for path in output:
@@ -73,8 +79,9 @@ def solve(
     if "initial_tour" in solving:
         from .._files.read.tours import read_tour
 
-        solving["initial_tour"], _, doubts = read_tour(solving["initial_tour"], instance, solving)
-        for warning in doubts:
+        stored = read_tour(solving["initial_tour"], instance, solving, is_a_start=True)
+        solving["initial_tour"] = stored.routes
+        for warning in stored.warnings:
             warn(warning)
     if (limit := solving.get("time_limit", 0)) > _LEAST_SOLVING_SECONDS:
         solving["time_limit"] = max(limit - (perf_counter() - started), _LEAST_SOLVING_SECONDS)

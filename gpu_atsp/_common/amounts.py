@@ -7,6 +7,7 @@ from fractions import Fraction
 Rounding = Callable[[Fraction], int]
 """A rounding is `round`, or `math.floor` or `math.ceil` for a bound, which must stay true."""
 
+DAY = 86400
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 METRES = {"millimetres": Fraction(1, 1000), "centimetres": Fraction(1, 100), "metres": Fraction(1)}
 METRES["kilometres"] = Fraction(1000)

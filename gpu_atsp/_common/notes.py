@@ -14,6 +14,11 @@ Topic = Literal[
     "prizes",
     "service",
     "deliveries",
+    "left out",
+    "late",
+    "kinds",
+    "weights",
+    "first job",
 ]
 
 

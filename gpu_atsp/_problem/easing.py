@@ -22,7 +22,7 @@ def eased(problem: Problem) -> Problem | None:
     """Returns a problem whose best route is the least late one, if lateness is what is lacking."""
     timetable = problem.timetable
     deadlines = [visit for visit, spans in timetable.windows.items() if spans[-1].closes < math.inf]
-    if timetable.may_leave_late or problem.objective.sign < 0:
+    if timetable.may_leave_late or timetable.shifts or problem.objective.sign < 0:
         return None
     if timetable.may_be_late.issuperset(deadlines):
         return None
@@ -35,7 +35,7 @@ def eased(problem: Problem) -> Problem | None:
         problem,
         rules=(*kept, lateness, free_skips),
         objective=Finish(),
-        timetable=replace(timetable, may_be_late=set(deadlines)),
+        timetable=replace(timetable, may_be_late=set(deadlines), late_prices=lateness.prices),
     )
 
 

@@ -1,8 +1,9 @@
 """This module holds what the user has: a source of costs, and what is known about its stops."""
 
 import copyreg
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -31,6 +32,7 @@ class Roads(NamedTuple):
     source: str
     """This is a map file, or an OSRM server's URL."""
     profile: str | None
+    slower: float = 1
 
     @property
     def is_server(self) -> bool:
@@ -42,6 +44,27 @@ class Column(NamedTuple):
     role: str
     """This is empty for a column that is not used."""
     reason: str
+
+
+class Sheet(NamedTuple):
+    """This is a sheet of stops as the user wrote it, so that a plan can show each stop's row."""
+
+    headings: list[str]
+    packed: list[str]
+    """Each column is one string, which takes far less memory than its cells would."""
+    rows: Array | None
+    """This has each stop's row, unless the rows are the stops or the jobs in their order."""
+    done: int | None
+    """This column says which stops are done."""
+
+    @staticmethod
+    def pack(cells: Iterable[str]) -> str:
+        return "\0".join(cell.replace("\0", "") for cell in cells)
+
+    def column(self, at: int) -> list[str]:
+        """Returns the cell of each job, or else of each stop."""
+        cells = self.packed[at].split("\0")
+        return cells if self.rows is None else [cells[row] for row in self.rows.tolist()]
 
 
 @public
@@ -72,6 +95,8 @@ class Instance:
         roads: The map or server that gave the costs, and the profile. Maps follow its streets.
         roles: The heading of each column of a list, the role that it got, and the reason.
         drawing: The layers and loops of an SVG or a drill file, which `solve` keeps.
+        midnight: The moment from which times count, where the windows have dates.
+        sheet: The cells of a sheet of stops, which come back in the files that are written.
     """
 
     costs: Array
@@ -85,7 +110,7 @@ class Instance:
     how_read: Sequence[str] = ()
     rules: Rules | None = None
     jobs: Sequence[Job] | None = None
-    path: tuple[int | None, int | None] | None = None
+    path: tuple[int | Job | None, int | Job | None] | None = None
     strokes: Array | None = None
     clock: int | None = None
     start: int | Job | None = None
@@ -93,6 +118,8 @@ class Instance:
     roads: Roads | None = None
     roles: Sequence[Column] = ()
     drawing: Drawing | None = None
+    midnight: datetime | None = None
+    sheet: Sheet | None = None
 
     def __post_init__(self) -> None:
         costs = _from_scipy(self.costs) if hasattr(self.costs, "tocoo") else self.costs
@@ -156,7 +183,7 @@ def _reduce_part(part: Any) -> tuple[Any, ...]:
 
 _PARTS: dict[str, Any] = {
     kind.__name__: kind
-    for kind in (Column, Dormant, Drawing, Graph, Job, Matrix, Multiple, Note, Points, Roads)
+    for kind in (Column, Dormant, Drawing, Graph, Job, Matrix, Multiple, Note, Points, Roads, Sheet)
 }
 for _kind in _PARTS.values():
     copyreg.pickle(_kind, _reduce_part)

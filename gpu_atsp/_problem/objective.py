@@ -47,32 +47,55 @@ class Objective:
 
 
 class Finish(Objective):
-    """This objective is the time at which the route ends."""
+    """This objective is the time at which the last route ends."""
 
     name = "finish"
     needs = Need.TIME_AS_COST
 
     def measure(self, route: Route) -> Exact:
-        return route.calls[-1].departure
+        return max(part.calls[-1].departure for part in route.parts)
 
     def is_whole(self, course: Course) -> bool:
         return course.timetable.is_whole
 
     def fill_in(self, timetable: Timetable, travel: Travel) -> None:
         timetable.times = timetable.times or travel
+        timetable.seeks_soonest_end = True
 
 
 class Duration(Finish):
-    """This objective is the length of the day, for which the route may leave later."""
+    """This objective is the length of all the days, for which a route may leave later."""
 
     name = "duration"
 
     def measure(self, route: Route) -> Exact:
-        return route.duration
+        return sum(part.duration for part in route.parts)
 
     def fill_in(self, timetable: Timetable, travel: Travel) -> None:
         super().fill_in(timetable, travel)
         timetable.seeks_shortest_day = True
 
 
-OBJECTIVES = {kind.name: kind for kind in (Objective, Finish, Duration)}
+class Longest(Objective):
+    """This objective is the cost of the legs of the dearest route."""
+
+    name = "longest"
+
+    def measure(self, route: Route) -> Exact:
+        return max(part.cost_of_legs for part in route.parts)
+
+
+class OnlyLateness(Objective):
+    """This objective leaves only what the rules charge."""
+
+    name = "lateness"
+    needs = Need.FLEET | Need.TIME
+
+    def measure(self, route: Route) -> Exact:
+        return 0
+
+    def is_whole(self, course: Course) -> bool:
+        return True
+
+
+OBJECTIVES = {kind.name: kind for kind in (Objective, Finish, Duration, Longest, OnlyLateness)}

@@ -22,7 +22,9 @@ def route_fields(problem: Problem, route: Route, revisit: bool) -> dict[str, Any
     visits = problem.visits
     stops = visits.stops[route.order]
     skipped = np.setdiff1d(np.array(problem.optional, np.intp), route.order)
-    fields = {"tour": stops.tolist(), "n": len(stops), "route": visits.labels(route.order)}
+    count = len(np.unique(route.order)) if problem.is_for_a_fleet else len(stops)
+    fields = {"tour": stops.tolist(), "n": count, "route": visits.labels(route.order)}
+    fields["routes"] = [visits.stops[part.order].tolist() for part in route.parts]
     fields["skipped"] = visits.stops[skipped].tolist()
     if problem.is_plain:
         return fields
@@ -30,13 +32,17 @@ def route_fields(problem: Problem, route: Route, revisit: bool) -> dict[str, Any
     legs = problem.travel.each(route.tails, route.heads)
     fields["leg_costs"] = [plain_number(leg, problem.whole) for leg in legs]
     if revisit:
-        passed = problem.travel.passed(route.tails, route.heads)
-        fields["walk"] = np.append(stops[0], passed).tolist()
+        passed = (problem.travel.passed(part.tails, part.heads) for part in route.parts)
+        fields["walk"] = [stop for each in passed for stop in np.append(stops[0], each).tolist()]
     if (strokes := problem.instance.strokes) is not None:
         fields["directions"] = np.where(strokes[stops, 4], "reversed", "forward").tolist()
     if problem.timetable.times is not None:
-        fields["schedule"] = _schedule(problem, route)
-        fields["finish"] = plain_number(route.calls[-1].departure)
+        parts = enumerate(route.parts)
+        fields["schedule"] = [row for at, part in parts for row in _schedule(problem, part, at)]
+        fields["finishes"] = [plain_number(part.calls[-1].departure) for part in route.parts]
+        fields["finish"] = max(fields["finishes"])
+    for rule in problem.rules:
+        fields |= rule.result_fields(route)
     return fields
 
 
@@ -52,9 +58,10 @@ def score_fields(problem: Problem, score: Score, bound: Score | None = None) -> 
     return {"prize": plain_number(-score[0]), "prize_bound": shown}
 
 
-def _schedule(problem: Problem, route: Route) -> list[ScheduleRow]:
+def _schedule(problem: Problem, route: Route, number: int) -> list[ScheduleRow]:
     # The return comes last, so its lateness stands for the start's.
-    lateness = {call.visit: call.late for call in route.calls}
+    lateness = [call.late for call in route.calls]
+    lateness[0] = lateness[-1 if len(lateness) > len(route.order) else 0]
     rows = [
         ScheduleRow(
             stop=int(problem.visits.stops[visit]),
@@ -63,15 +70,32 @@ def _schedule(problem: Problem, route: Route) -> list[ScheduleRow]:
             departure=plain_number(departure),
             earliest=None if isinstance(opens, float) else plain_number(opens),
             latest=None if isinstance(closes, float) else plain_number(closes),
-            late=plain_number(lateness[visit]),
+            late=plain_number(late),
             load=None,
         )
-        for visit, arrival, begin, departure, (opens, closes, _) in route.calls[: len(route.order)]
+        for (visit, arrival, begin, departure, (opens, closes, _)), late in zip(
+            route.calls[: len(route.order)], lateness, strict=False
+        )
     ]
     for rule in problem.rules:
         for name, column in rule.schedule_columns(route).items():
             for row, amount in zip(rows, column, strict=True):
-                row[name] = plain_number(amount)  # type: ignore[literal-required]
+                has_kinds = isinstance(amount, list)
+                plain = list(map(plain_number, amount)) if has_kinds else plain_number(amount)
+                row[name] = plain  # type: ignore[literal-required]
+    return _with_kinds(rows, route, number) if problem.is_for_a_fleet else rows
+
+
+def _with_kinds(rows: list[ScheduleRow], route: Route, number: int) -> list[ScheduleRow]:
+    for place, row in enumerate(rows):
+        row["route"] = number
+        row["kind"] = "reload" if place in route.reloads else "stop" if place else "start"
+    for before, begin, rule in reversed(route.pauses):
+        times = map(plain_number, (begin, begin + rule.length, rule.earliest, rule.latest))
+        arrival, departure, earliest, latest = times
+        row = rows[before - 1] | {"stop": None, "kind": "break", "wait": 0, "late": 0}
+        row |= {"arrival": arrival, "departure": departure, "earliest": earliest, "latest": latest}
+        rows.insert(before, row)
     return rows
 
 
@@ -84,8 +108,12 @@ def problem_keywords(problem: Problem, asked: Settings) -> dict[str, Any]:
         "objective": None if asked.objective == "cost" else asked.objective,
         "only": _as_json(asked.only),
         "rules": _as_json(asked.rules),
+        "keep_order": asked.keep_order,
     }
     stated = {name: value for name, value in keywords.items() if value}
+    if asked.from_plan is not None:
+        times = {name: _as_json(getattr(asked, name)) for name in ("now", "keep_times")}
+        stated |= {"from_plan": asked.from_plan, **times}
     return {"start": asked.start, "end": asked.end} | stated
 
 

@@ -61,6 +61,10 @@ class Problem(Course):
         """Returns whether a rule bars some order of the visits, or lets one be left out."""
         return bool(self.needs)
 
+    @property
+    def is_for_a_fleet(self) -> bool:
+        return Need.FLEET in self.needs | self.objective.needs
+
     @cached_property
     def whole(self) -> bool:
         """Returns whether every route's cost is an integer."""
@@ -71,7 +75,8 @@ class Problem(Course):
 
         Where the legs are all that counts, the cheapest route keeps a cap on them or none does.
         """
-        if self.objective != Objective() or any(rule.adds_to_cost for rule in self.rules):
+        adds_to_cost = any(rule.adds_to_cost for rule in self.rules)
+        if self.objective != Objective() or adds_to_cost or self.is_for_a_fleet:
             return self
         return replace(self, rules=tuple(rule for rule in self.rules if not rule.caps_legs))
 
@@ -80,32 +85,47 @@ class Problem(Course):
         return self.travel.warnings + [x for rule in self.rules for x in rule.warnings(self, sign)]
 
     def from_its_start(self, order: Array) -> Array:
-        return rotated(order, self.start) if self.closed and len(order) else order
+        is_from_start = not (self.closed and len(order)) or order[0] == self.start
+        return order if is_from_start else rotated(order, self.start)
 
     def first_broken(self, route: Route) -> str | None:
         """Says what is wrong with a route, or returns None if it is allowed. This is the judge."""
         order = route.order
         counts = np.bincount(order, minlength=len(self.visits))
+        if len(route.parts) > self.timetable.vehicles:
+            return f"it has {len(route.parts)} routes, and {self.timetable.vehicles} may be used"
+        for end in (self.start, self.end) if self.is_for_a_fleet else ():
+            if end is None:
+                continue
+            reloads = sum(len(part.reloads) for part in route.parts) if end == self.start else 0
+            counts[end] = min(counts[end], max(1, counts[end] - reloads - len(route.parts) + 1))
         if len(counts) > len(self.visits) or counts.max() > 1:
             return "it visits a stop twice"
-        if len(order) < len(counts) and (absent := self.required > counts).any():
+        if (absent := self.required > counts).any():
             return f"it misses {self.named(np.flatnonzero(absent).tolist())}"
-        if not len(order):
-            return "it has no stops"
-        for role, wanted, found in (("start", self.start, order[0]), ("end", self.end, order[-1])):
-            if wanted is not None and wanted != found:
-                return f"it must {role} at {self.named([wanted])}, not {self.named([int(found)])}"
+        for part in route.parts:
+            if not len(part.order):
+                return "it has no stops"
+            for role, wanted, at in (("start", self.start, 0), ("end", self.end, -1)):
+                if wanted is not None and wanted != (found := int(part.order[at])):
+                    return f"it must {role} at {self.named([wanted])}, not {self.named([found])}"
         if arc := route.forbidden_arc():
             return f"it uses {arc}"
         for rule in self.rules:
-            if fault := rule.fault(route):
-                return f"{rule.fields[0]}: {fault}"
+            for number, part in enumerate(parts := _judged_by(rule, route), 1):
+                if fault := rule.fault(part):
+                    return f"{rule.fields[0]}: {f'on route {number}, ' * (len(parts) > 1)}{fault}"
         return None
 
     def cost(self, route: Route) -> Exact:
-        return self.objective.measure(route) + sum(rule.charge(route) for rule in self.rules)
+        charges = (rule.charge(part) for rule in self.rules for part in _judged_by(rule, route))
+        return self.objective.measure(route) + sum(charges)
 
     def score(self, order: Array) -> Score | None:
         """Returns the score of an order of visits, or None if that is not allowed."""
         route = Route(self, order)
         return None if self.first_broken(route) else self.objective.score(route, self.cost(route))
+
+
+def _judged_by(rule: Rule, route: Route) -> list[Route]:
+    return route.parts if rule.is_per_route else [route]

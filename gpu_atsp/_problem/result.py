@@ -1,9 +1,11 @@
 """This module says what a solve reports, and how that reads in words."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Any, TypedDict
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import islice
+from typing import Any, NotRequired, TypedDict
 
 from .._common.amounts import amount
 from .._common.pickling import public
@@ -15,6 +17,12 @@ FORMAT_VERSION = 1
 _LONGEST_PRINTED = 20
 # In percent: what rounding the costs to whole units can leave between a tour and its bound.
 _ROUNDING_GAP = 1e-5
+_MEASURES = {
+    "finish": "the time of the finish",
+    "duration": "the day's length",
+    "longest": "the dearest route",
+    "lateness": "the price of lateness",
+}
 _ENDINGS = {
     "runs": "all runs done",
     "converged": "more search stopped paying",
@@ -52,14 +60,35 @@ class Progress:
 class ScheduleRow(TypedDict):
     """A row says when a route is at one stop. `Result.schedule` describes its keys."""
 
-    stop: int
+    stop: Any
     arrival: int | float
     wait: int | float
     departure: int | float
     earliest: int | float | None
     latest: int | float | None
     late: int | float
-    load: int | float | None
+    load: Any
+    route: NotRequired[int]
+    kind: NotRequired[str]
+
+
+class Move(TypedDict):
+    name: str
+    planned: int | float
+    by: int | float
+    planned_route: int
+    route: int
+
+
+class Changes(TypedDict):
+    """This says how a new plan differs from the old one. `Result.changes` describes its keys."""
+
+    done: list[str]
+    added: list[str]
+    dropped: list[str]
+    moved: list[Move]
+    cost_of_keeping: int | float | None
+    prize_of_keeping: int | float | None
 
 
 @public
@@ -105,6 +134,8 @@ class Result:
         schedule: With times or loads, a dict for each stop: `stop`, `arrival`, `wait`, `departure`,
             the `earliest` and `latest` of the window that it is served in, how `late` it is, and
             the `load` on leaving it, or None. The start's `late` is that of the return.
+            With vehicles, reloads or breaks, a row also has its `route`, from 0, and its `kind`:
+            "start", "stop", "reload" or "break". A break's `stop` is None.
         finish: With times, when the route ends.
         prize: What the stops that are visited earn, or None without prizes.
         prize_bound: No tour earns more. None without prizes.
@@ -113,6 +144,13 @@ class Result:
             Bounds and proofs, which always run on the cores, are mostly not kernels.
         entries: For a drawing with closed loops, the x and y at which each stroke is entered.
         cost_before: For a drawing, the pen's travel in the file's own order.
+        routes: The stops of each route that is used, from the start, which a reload passes again.
+            `tour`, `route`, `leg_costs` and `schedule` have all the routes one after another.
+        finishes: With times, when each route ends.
+        changes: With `from_plan`, the names of the stops that are `done`, `added` and `dropped`.
+            Each that `moved` has its `name`, its `planned` begin and `planned_route`, how much
+            later it is (`by`) and its `route`. `cost_of_keeping` and `prize_of_keeping` are what
+            the promises lose against a free plan, or None without promises.
     """
 
     tour: list[int]
@@ -154,6 +192,9 @@ class Result:
     device_shares: dict[str, float] | None = None
     entries: list[list[float]] | None = None
     cost_before: float | None = None
+    routes: list[list[int]] | None = None
+    finishes: list[int | float] | None = None
+    changes: Changes | None = None
 
     def __str__(self) -> str:
         return brief(self)
@@ -233,8 +274,8 @@ def arrows(names: list[str], most: int, advice: str) -> str:
 
 def _make_up(result: Result) -> str:
     """Returns what the cost is, where that is not simply the legs'."""
-    if objective := result.settings.get("objective"):
-        return ", as the time of the finish" if objective == "finish" else ", as the day's length"
+    if (objective := result.settings.get("objective")) in _MEASURES:
+        return f", as {_MEASURES[objective]}"
     legs = sum(result.leg_costs or [result.cost])
     is_all = math.isclose(legs, result.cost, rel_tol=1e-9, abs_tol=1e-9)
     return "" if is_all else f", of which the legs are {amount(legs, result.unit)}"
@@ -246,6 +287,8 @@ def outcome_lines(result: Result, skipped: list[str]) -> dict[str, str]:
         device += f" ({counted(result.threads, 'thread')})"
     ending = _ENDINGS[result.stopped_by]
     cost = f"{amount(result.cost, result.unit)} for {counted(result.n, 'stop')}"
+    if len(result.routes or ()) > 1:
+        cost += f" on {len(result.routes or ())} routes"
     return {
         **({"Skipped": printable(listed(skipped, 20))} if skipped else {}),
         "Time": f"{result.seconds:.2f} s on {device}, seed {result.seed}; {ending}",
@@ -255,8 +298,52 @@ def outcome_lines(result: Result, skipped: list[str]) -> dict[str, str]:
     }
 
 
+def each_route(result: Result) -> list[Result]:
+    """Returns each vehicle's route as a result of its own, whose cost is that of its legs."""
+    if result.routes is None or len(result.tour) == result.n:
+        return [result]
+    parts = []
+    names, directions = iter(result.route or ()), iter(result.directions or ())
+    legs, walk = iter(result.leg_costs or ()), iter(result.walk or ())
+    schedules = defaultdict(list)
+    for row in result.schedule or ():
+        schedules[row["route"]].append(row)
+    for number, tour in enumerate(result.routes):
+        stops = [*tour, tour[0]] if result.closed and len(tour) > 1 else tour
+        costs = list(islice(legs, len(stops) - 1))
+        own: dict[str, Any] = {
+            "route": result.route and list(islice(names, len(tour))),
+            "directions": result.directions and list(islice(directions, len(tour))),
+            "schedule": result.schedule and schedules[number],
+            "finish": result.finishes and result.finishes[number],
+            "walk": result.walk
+            and [next(walk), *(x for stop in stops[1:] for x in _up_to(stop, walk))],
+        }
+        shared: dict[str, Any] = {"routes": [tour], "skipped": (), "skipped_names": None}
+        parts.append(
+            replace(
+                result, tour=tour, n=len(tour), cost=sum(costs), leg_costs=costs, **own, **shared
+            )
+        )
+    return parts
+
+
+def _up_to(stop: int, walk: Iterator[int]) -> Iterator[int]:
+    for passed in walk:
+        yield passed
+        if passed == stop:
+            return
+
+
+def route_lines(result: Result, most: int, advice: str) -> dict[str, str]:
+    texts = [arrows(route_names(part), most, advice) for part in each_route(result)]
+    if len(texts) == 1:
+        return {"Route": texts[0]}
+    return {f"Route {number}": text for number, text in enumerate(texts, 1)}
+
+
 def brief(result: Result) -> str:
-    lines = {"Route": arrows(route_names(result), _LONGEST_PRINTED, "tour")}
+    lines = route_lines(result, _LONGEST_PRINTED, "tour")
     lines |= outcome_lines(result, result.skipped_names or list(map(str, result.skipped)))
     if result.warnings:
         more = f" (and {len(result.warnings) - 1} more)" if len(result.warnings) > 1 else ""

@@ -23,6 +23,8 @@ Stop = int | str | Job
 Amount = int | float | Fraction
 Window = tuple[Amount | None, Amount | None]
 
+MOST_KINDS = 8
+
 Check = Callable[[str, Any], Any]
 """A check takes a place to name in errors and the user's value, and returns that in one form."""
 
@@ -60,13 +62,38 @@ def _size(place: str, value: Any) -> Amount:
     return amount
 
 
+def _load(place: str, value: Any) -> Amount | tuple[Amount, ...]:
+    """A load of several kinds is a list, with a number for each."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return _size(place, value)
+    kinds = tuple(_size(place, kind) for kind in _items(place, value))
+    if not 0 < len(kinds) <= MOST_KINDS:
+        raise InputError(f"{place} must have from 1 to {MOST_KINDS} kinds of load")
+    return kinds if len(kinds) > 1 else kinds[0]
+
+
+def _vehicles(place: str, value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= 5000:
+        raise InputError(f"{place} must be a whole number from 1 to 5,000, not {value!r:.60}")
+    return int(value)
+
+
+def _break(rule: str, value: Any) -> tuple[Amount, Amount, Amount]:
+    if len(parts := _items(rule, value)) != 3:
+        raise InputError(f"{rule} must be (earliest, latest, length), not {value!r:.60}")
+    earliest, latest = (_amount(rule, part) for part in parts[:2])
+    if latest < earliest:
+        raise InputError(f"{rule}: the latest start {latest} is before the earliest, {earliest}")
+    return earliest, latest, _size(f"{rule}: a length", parts[2])
+
+
 def _pair(rule: str, value: Any) -> tuple[Any, ...]:
     parts = _items(rule, value)
     if len(parts) not in (2, 3):
         raise InputError(
             f"pairs must be (first, second) or (first, second, load), not {value!r:.60}"
         )
-    return (*as_stops(rule, parts[:2]), *(_size("pairs: a load", load) for load in parts[2:]))
+    return (*as_stops(rule, parts[:2]), *(_load("pairs: a load", load) for load in parts[2:]))
 
 
 def _windows(place: str, value: Any) -> Window | tuple[Window, ...]:
@@ -162,7 +189,13 @@ class Rules:
             is carried from a to b.
         deliveries: For a stop, the load that is on board from the start if it is visited.
         pickups: For a stop, the load that stays on board until the end.
-        capacity: The most that may be on board.
+        capacity: The most that may be on board. It and the loads may be lists, with a number for
+            each kind, such as weight and volume.
+        vehicles: So many routes may leave the start, each with its own clock, load and limits.
+        reload: The time that it takes to unload and reload at the start, which a route may then do.
+        breaks: (earliest, latest, length): each route that has not ended by the latest takes a
+            break between two stops, which begins within those times.
+        due: For a stop, the time by which its service should be finished. `late` prices it.
     """
 
     legs: Sequence[tuple[Stop, Stop]] = _list_of(_two_stops)
@@ -178,9 +211,13 @@ class Rules:
     max_duration: Amount | None = _single(_size)
     late: Mapping[Any, Amount] | Amount = _by_stop(_size, may_be_single=True)
     pairs: Sequence[tuple[Any, ...]] = _list_of(_pair)
-    deliveries: Mapping[Any, Amount] = _by_stop(_size)
-    pickups: Mapping[Any, Amount] = _by_stop(_size)
-    capacity: Amount | None = _single(_size)
+    deliveries: Mapping[Any, Any] = _by_stop(_load)
+    pickups: Mapping[Any, Any] = _by_stop(_load)
+    capacity: Any = _single(_load)
+    vehicles: int | None = _single(_vehicles)
+    reload: Amount | None = _single(_size)
+    breaks: Sequence[tuple[Amount, Amount, Amount]] = _list_of(_break)
+    due: Mapping[Any, Amount] = _by_stop(_amount)
 
     def __post_init__(self) -> None:
         for each in fields(self):
@@ -209,6 +246,11 @@ class Dormant(NamedTuple):
     notes: dict[str, list[str]]
     faults: dict[str, str]
     load_unit: str | None = None
+    several_loads: Rules | None = None
+    """This has the loads of all the sheet's columns, for a capacity of several kinds."""
+    load_units: Sequence[str] = ()
+    is_for_a_fleet: bool = False
+    """All its rules then count with vehicles or reloads, and none without."""
 
 
 def names_of(rules: Rules) -> list[str]:
@@ -234,7 +276,10 @@ def joined(one: Rules | None, other: Rules | None) -> Rules | None:
             and isinstance(first, dict) != isinstance(theirs, dict)
         ):
             general, by_stop = (theirs, first) if isinstance(first, dict) else (first, theirs)
-            theirs = dict.fromkeys([*one.windows, *other.windows], general) | by_stop
+            theirs = (
+                dict.fromkeys([*one.windows, *other.windows, *one.due, *other.due], general)
+                | by_stop
+            )
         elif name != "times" and isinstance(first, tuple | dict):
             theirs = first + theirs if isinstance(first, tuple) else first | theirs
         both[name] = theirs

@@ -15,7 +15,7 @@ from .ruleset import Rules, Stop, as_rules, as_stops
 Method = Literal["search", "sample", "regions"]
 SamplerName = Literal["class-sums", "arc-first"]
 BoundKind = Literal["none", "assignment", "held-karp"]
-ObjectiveName = Literal["cost", "finish", "duration"]
+ObjectiveName = Literal["cost", "finish", "duration", "longest", "lateness"]
 
 DEFAULT_ETA = 0.1
 LARGEST_POPULATION = 8192
@@ -57,13 +57,17 @@ class Settings:
     maximize: bool = False
     objective: ObjectiveName = "cost"
     weight: str | None = None
+    from_plan: Any = None
+    now: Any = None
+    keep_order: bool = False
+    keep_times: Any = None
 
     def __post_init__(self) -> None:
         self._choice("method", *get_args(Method))
         self._choice("objective", *get_args(ObjectiveName))
         self._choice("sampler", None, *get_args(SamplerName))
         self._choice("bound", None, *get_args(BoundKind))
-        for name in ("prove", "closed", "revisit", "maximize"):
+        for name in ("prove", "closed", "revisit", "maximize", "keep_order"):
             self._choice(name, True, False)
         if not isinstance(self.weight, str | None):
             raise InputError(f"weight must be the name of an attribute, not {self.weight!r}")
@@ -144,6 +148,13 @@ class Settings:
     def _check_combinations(self) -> None:
         if self.runs is not None and self.confidence is not None:
             raise InputError("give runs or confidence, not both")
+        keeps = self.keep_order or self.keep_times is not None
+        if self.from_plan is None and (keeps or self.now is not None):
+            raise InputError("--now, --keep-order and --keep-times need --from-plan (from_plan=)")
+        if self.from_plan is not None and self.now is None:
+            raise InputError("--from-plan needs the time, as in --now 11:22 (now=)")
+        if self.from_plan is not None and self.initial_tour is not None:
+            raise InputError("give from_plan or initial_tour, not both")
         if self.bound == "none" and (self.prove or self.gap is not None):
             raise InputError("prove and gap need a lower bound, so bound cannot be none")
         if self.method == "regions" and self.prove:

@@ -3,7 +3,7 @@ jobs at one.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -122,20 +122,24 @@ class Visits:
         labels = self.instance.labels
         return None if labels is None else [labels[stop] for stop in self.stops[visits].tolist()]
 
-    def order_of(self, tour: Any) -> tuple[Array, bool]:
-        """Returns the visits of a tour that the user brings, and whether it ends with
-        its return.
+    def order_of(
+        self, tour: Any, repeated: Collection[int | None] = (), taken: set[int] | None = None
+    ) -> tuple[Array, bool]:
+        """Returns the visits of a tour that the user brings, and whether it ends with its return.
+
+        The visits in `repeated` may come more than once, and earlier routes have those in `taken`.
         """
         stops = as_stops("the tour", tour)
         order = list[int]()
-        taken = set[int]()
+        taken = set() if taken is None else taken
         for at, wanted in enumerate(stops):
             visits = self.find(wanted, "the tour")
             free = [visit for visit in visits if visit not in taken]
             is_unnamed = isinstance(stops[0], Job) and not isinstance(wanted, Job)
             if order and at == len(stops) - 1 and order[0] in visits and (is_unnamed or not free):
                 return np.array(order), True
-            if not free:
+            again = [visit for visit in visits if visit in repeated]
+            if not (free := again + free if is_unnamed or not order else free + again):
                 fault = (
                     "is visited more often than it is listed" if visits else "is not to be visited"
                 )

@@ -14,6 +14,7 @@ from helpers import EXAMPLE, ROOT, random_costs, run, run_json
 import gpu_atsp
 from gpu_atsp._cli.options import FOR_SOLVE, GROUPS
 from gpu_atsp._common.amounts import amount
+from gpu_atsp._files.write.itinerary import itinerary
 from gpu_atsp._files.write.plots import result_figure
 from gpu_atsp._files.write.schedules import readable_columns
 
@@ -102,7 +103,8 @@ def test_a_schedule_shows_seconds_or_decimals_where_they_tell():
     def columns(unit, window):
         instance = gpu_atsp.Instance([[0, 90.25], [30, 0]], unit=unit)
         rules = gpu_atsp.Rules(windows={1: window}, late=1)
-        return readable_columns(gpu_atsp.solve(instance, rules=rules), instance)
+        lines = itinerary(gpu_atsp.solve(instance, rules=rules), instance)
+        return readable_columns([line.times for line in lines], instance)
 
     assert columns(None, (0, 100))["arrival"] == ["0.00", "90.25", "120.25"]
     assert columns("minutes", (0, 100))["arrival"] == ["00:00", "01:30", "02:00"]

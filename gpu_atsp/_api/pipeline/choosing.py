@@ -24,6 +24,7 @@ from ..._problem.costs.points import Points
 from ..._problem.objective import Objective
 from ..._problem.problem import Problem
 from ..._problem.rules.rule import Need
+from ..._problem.ruleset import NO_RULES, joined, names_of
 from ..._problem.settings import Settings
 from ..._problem.travel.shortest import ShortestPaths
 from ..._problem.units.scaling import DIAGONAL
@@ -93,6 +94,11 @@ class _Models:
             return None
         return MatrixInSpace(model) if self._is_asked or self._regions_pay(model) else None
 
+    def fleet(self) -> Model:
+        from ..._model.fleet import FleetModel
+
+        return FleetModel(self._problem, self._clock.tick)
+
     def matrix(self) -> Model | None:
         return None if isinstance(self.dense, ConstrainedModel) else self.dense
 
@@ -141,6 +147,7 @@ _APPROACHES = (
     _Approach(("search", "regions"), MatrixInSpace.holds, _Models.matrix_in_space, engines.regions),
     _Approach(("search",), Reduction.holds, _Models.matrix, engines.search),
     _Approach(("search",), ConstrainedModel.holds, lambda models: models.dense, engines.anneal),
+    _Approach(("search",), ~Need.UNKNOWN, _Models.fleet, engines.fleet),
 )
 
 
@@ -156,7 +163,10 @@ def choose(
             if is_spread and approach.engine not in (engines.sample, engines.regions):
                 raise InputError(_NOT_SPREAD)
             return model, approach.engine
-    names = [rule.fields[0] for rule in problem.rules if rule.needs not in approaches[-1].holds]
+    given = names_of(joined(problem.instance.rules, settings.rules) or NO_RULES)
+    unheld = (rule.fields for rule in problem.rules if rule.needs not in approaches[-1].holds)
+    names = [next((name for name in fields if name in given), fields[0]) for fields in unheld]
+    names += [f"the objective {problem.objective.name}"] * (Need.FLEET in problem.objective.needs)
     lacking = listed(names) or "forbidden arcs or markers"
     raise InputError(f"method {method} {_LIMITS.get(method, '')}cannot keep {lacking}")
 
@@ -164,7 +174,7 @@ def choose(
 def check_limits(problem: Problem, settings: Settings) -> None:
     """Says what is too large, before any time is spent on it."""
     needs = problem.needs | problem.objective.needs
-    is_ruled = needs not in Reduction.holds and needs in ConstrainedModel.holds
+    is_ruled = needs not in Reduction.holds and Need.UNKNOWN not in needs
     if is_ruled and settings.method == "search":
         check_ruled_size(problem)
     if settings.prove and len(problem.visits) > LARGEST_N:

@@ -27,7 +27,7 @@ from .stages import run
 _UNUSED = ("rules", "only", "revisit", "maximize", "objective", "start", "end", "missing")
 _UNUSED_GOALS = ("target", "initial_tour")
 # With no time limit, a drawing gets so many steps of rebuilding for each stroke, up to a cap.
-_STEPS_PER_STROKE = 2000
+_STEPS_PER_STROKE = 600
 _USUAL_STEPS = 300_000
 _FURTHER_STEPS_PER_STROKE = 10
 # The path gets these shares of a layer's time, where its loops are large and where they are small.
@@ -180,7 +180,8 @@ class DrawingSolve:
         asked = {name: x for name, x in vars(self._settings).items() if x != vars(Settings())[name]}
         return replace(
             paths[0],
-            tour=drawing.tour_of(route).tolist(),
+            tour=(tour := drawing.tour_of(route).tolist()),
+            routes=[tour],
             cost=cost,
             cost_before=drawing.travel(drawing.as_written()),
             n=drawing.count,

@@ -1,6 +1,7 @@
 """Starts each engine. Those that few solves need are imported only when they run."""
 
 from contextlib import closing
+from typing import TYPE_CHECKING
 
 from ..._engines.sampling.engine import Sampling
 from ..._engines.sampling.parameters import SamplingParameters
@@ -12,6 +13,9 @@ from ..._model.feasibility import check_connected
 from ..._model.model import Model
 from ..._model.ruled.constrained import ConstrainedModel
 from ..._model.spatial import SpatialModel
+
+if TYPE_CHECKING:
+    from ..._model.fleet import FleetModel
 
 
 def sample(model: Model, context: Context) -> str:
@@ -45,3 +49,10 @@ def anneal(model: ConstrainedModel, context: Context) -> str:
     from ..._engines.constrained.parameters import ConstrainedParameters
 
     return ConstrainedSearch(model, ConstrainedParameters(), context).run()
+
+
+def fleet(model: "FleetModel", context: Context) -> str:
+    from .fleets import FleetSolve
+    from .stages import solve_problem
+
+    return FleetSolve(model, context, solve_problem).run()

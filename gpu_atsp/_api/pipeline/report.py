@@ -41,7 +41,7 @@ def checked_result(
     if best.judge(best.tour) != best.score:
         raise DeviceError(f"{context.device.name} gave a wrong tour or cost; run `gpu-atsp doctor`")
     for rule in problem.rules:
-        if rule.caps_legs and rule.fault(route):
+        if rule not in context.problem.rules and rule.fault(route):
             rule.beyond_reach(cost, certificate.cost_bound())
     if abs(best.shown(cost)) == math.inf:
         raise InputError("the tour's cost is beyond the range of 64-bit floats")

@@ -23,13 +23,15 @@ from ..._problem.problem import Problem
 from ..._problem.result import Progress, Result
 from ..._problem.settings import Settings
 from ..._problem.stating import make_problem
-from .checking import initial_order
 from .choosing import Engine, check_limits, choose
+from .given import initial_order
 from .report import checked_result
 
 # With so many stops, the time may be up before any engine has a tour within the rules.
 _SLOW_TO_MODEL = range(1500, 6001)
-_FLEET_ADVICE = "the file is made for a fleet, and --ignore-rules gives one tour of it"
+_FLEET_ADVICE = (
+    "the file is made for a fleet: give --vehicles, or --ignore-rules for one tour of it"
+)
 # An eased problem gets so many steps of the search, and between these two times in seconds.
 _ADVICE_STEPS = 45
 _ADVICE_SECONDS = (0.1, 2)
@@ -45,7 +47,7 @@ def run(
     try:
         problem = make_problem(instance, settings, clock.tick)
     except NoTourError as error:
-        if has_note(instance.warnings, "fleet") and not isinstance(error, InputError):
+        if _lacks_its_fleet(instance, settings) and not isinstance(error, InputError):
             raise NoTourError(f"{error}; {_FLEET_ADVICE}", error.proved) from None
         raise
     except Halt:
@@ -53,15 +55,19 @@ def run(
             "time was up before the shortest ways between the stops were known"
         ) from None
     try:
-        return _solve(problem, settings, clock, scheduler, progress)
+        return solve_problem(problem, settings, clock, scheduler, progress)
     except NoTourError as error:
         advice = _advice(problem, settings, clock)
         raise (NoTourError(f"{error}; {advice}", error.proved) if advice else error) from None
 
 
+def _lacks_its_fleet(instance: Instance, settings: Settings) -> bool:
+    return has_note(instance.warnings, "fleet") and not (settings.rules and settings.rules.vehicles)
+
+
 def _advice(problem: Problem, settings: Settings, clock: Clock) -> str | None:
     """Returns what to try on a problem that has no tour, as far as is known."""
-    if has_note(problem.instance.warnings, "fleet") and problem.is_constrained:
+    if _lacks_its_fleet(problem.instance, settings) and problem.is_constrained:
         return _FLEET_ADVICE
     if (easier := eased(problem)) is not None:
         brief = Settings(
@@ -69,24 +75,27 @@ def _advice(problem: Problem, settings: Settings, clock: Clock) -> str | None:
         )
         seconds = min(_ADVICE_SECONDS[1], max(_ADVICE_SECONDS[0], clock.seconds_left))
         with suppress(NoTourError):
-            return advice_from(problem, _solve(easier, brief, Clock(seconds), None, None))
-    if not (settings.revisit or settings.maximize) and revisits_would_help(problem):
+            return advice_from(problem, solve_problem(easier, brief, Clock(seconds)))
+    if not (
+        settings.revisit or settings.maximize or problem.is_for_a_fleet
+    ) and revisits_would_help(problem):
         return "if stops may be passed more than once, use --revisit (revisit=True)"
     return None
 
 
-def _solve(
+def solve_problem(
     stated: Problem,
     settings: Settings,
     clock: Clock,
-    scheduler: str | None,
-    progress: Callable[[Progress], object] | None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     problem = stated.without_caps()
     check_limits(problem, settings)
     initial = None
+    notes: list[str] = []
     if settings.initial_tour is not None:
-        initial = initial_order(stated, settings.initial_tour)
+        initial, notes = initial_order(stated, settings.initial_tour)
     elif len(problem.visits) in _SLOW_TO_MODEL:
         initial = easy_order(problem)
 
@@ -116,6 +125,7 @@ def _solve(
             result = checked_result(stated, model, sampling, context, "interrupt")
     if reporter is not None:
         reporter.report()
+    result.warnings.extend(notes)
     return result
 
 

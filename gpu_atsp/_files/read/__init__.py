@@ -42,6 +42,7 @@ def read(
     times_field: str | None = None,
     time_unit: TimeUnit | None = None,
     speed: str | None = None,
+    slower: float | None = None,
     reversible: bool | None = None,
     home: str | Sequence[float] | None = None,
     inside_first: bool = False,
@@ -73,6 +74,7 @@ def read(
         times_field: Which matrix holds the travel times, in that file or in the first.
         time_unit: Of the travel times: "seconds", "minutes" or "hours".
         speed: Gives travel times from distances: "30km/h", "20mph" or "8m/s".
+        slower: Multiplies the travel times, as for traffic.
         reversible: Lets each of a list of strokes be drawn either way. An SVG's may, unless this
             is False.
         home: Where a drawing's pen starts: an x and a y in the drawing's unit, or "10mm,20mm".
@@ -100,6 +102,7 @@ def read_keeping_marker(
     roads: PathLike | None = None,
     profile: Profile | None = None,
     columns: object = None,
+    slower: float | None = None,
     **keywords: Any,
 ) -> Instance:
     """Leaves a number that means "no arc" to the solver, which needs no copy to apply it."""
@@ -134,6 +137,10 @@ def read_keeping_marker(
             instance = attaching.with_times(instance, options.times, options.time_unit)
         if stops is not None:
             instance = attaching.with_stops(instance, stops, replace(options, columns=for_sheet))
+    if slower is not None:
+        from .stops.speed import slowed
+
+        instance = slowed(instance, slower, options)
     return amended(instance, name=instance.name or Path(path).name)
 
 
@@ -222,7 +229,7 @@ def _read_text(text: IO[str], options: ReadOptions) -> Instance:
     if kind := kinds.machine_code(start):
         raise InputError(_THROUGH_VPYPE[kind])
     if not (options.layout or options.labels) and (kind := kinds.benchmark_of_places(start)):
-        from .stops.benchmarks import READERS
+        from .tsplib.benchmarks import READERS
 
         return READERS[kind](text.read(), options)
     if kinds.opens_with_a_count(start):

@@ -15,6 +15,8 @@ from ..._problem.result import Result, with_return
 
 CREDIT = "© OpenStreetMap contributors"
 LICENCE = "https://www.openstreetmap.org/copyright"
+COLOURS = ("#1f62b5", "#c2570c", "#17804a", "#8b3fb8", "#0b7f8c", "#b8327a", "#7a6a00", "#55606e")
+"""The routes take these in turn. White text is legible on each."""
 # In seconds or metres, for each leg: OSRM rounds to tenths.
 _LEG_ROUNDING = 0.5
 
@@ -40,6 +42,7 @@ def _along_streets(stops: list[int], points: Array, instance: Instance) -> Array
     assert instance.roads is not None
     streets = open_router(instance.roads, tell_nobody).streets(points)
     drawn = sum(streets.distances if instance.unit == "metres" else streets.durations)
+    drawn *= 1 if instance.unit == "metres" else instance.roads.slower
     planned = float(sum(instance.costs[leg] for leg in pairwise(stops)))
     if abs(drawn - planned) > _LEG_ROUNDING * len(stops) + planned / 1000:
         warnings.warn(

@@ -25,6 +25,8 @@ _RULES = {
     "windows": "window",
     "prizes": "prize",
     "pairs": "pair",
+    "due": "due date",
+    "breaks": "break",
 }
 
 
@@ -39,7 +41,11 @@ def what_was_read(instance: Instance, missing: float | None) -> str:
         sizes = {noun: len(getattr(instance.rules, rule)) for rule, noun in _RULES.items()}
         facts += [counted(size, noun) for noun, size in sizes.items() if size]
         limits = {name: vars(instance.rules)[name] for name in ("limit", "capacity")}
-        facts += [f"a {name} of {number(x)}" for name, x in limits.items() if x is not None]
+        for name, most in limits.items():
+            kinds = most if isinstance(most, tuple) else [most]
+            facts += [] if most is None else [f"a {name} of {' and '.join(map(number, kinds))}"]
+        if (instance.rules.vehicles or 1) > 1:
+            facts.append(counted(instance.rules.vehicles or 1, "vehicle"))
     source = source_of(instance)
     if missing is not None or (source.dtype.kind == "f" and not isinstance(source, Points)):
         if absent := n * (n - 1) - sum(len(part) for part in _arcs(instance, missing)):

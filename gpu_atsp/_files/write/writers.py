@@ -1,27 +1,23 @@
 """Writes results. A file is replaced whole or not at all, and a label is never more than text."""
 
-import csv
-import io
 import json
 import os
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
-from itertools import accumulate
+from importlib.util import find_spec
 from pathlib import Path
 
-import numpy as np
-
 from ..._common.errors import InputError
-from ..._common.exact import exactly, plain_number
 from ..._common.text import printable
-from ..._problem.instance import Instance, is_drawing, source_of
+from ..._problem.instance import Instance
 from ..._problem.result import Result
+from .itinerary import itinerary
 from .maps import as_geojson, as_gpx
-from .schedules import exact_columns
+from .tables import as_csv
 
 OPEN_PATH = "open path"
 JOB_ROWS = "jobs of the sheet:"
+ROUTE_LENGTHS = "stops of each route:"
 
 
 def as_json(result: Result, _: Instance | None = None) -> str:
@@ -30,13 +26,15 @@ def as_json(result: Result, _: Instance | None = None) -> str:
 
 def as_tour(result: Result, instance: Instance) -> str:
     kind = "closed tour" if result.closed else OPEN_PATH
+    lengths = [str(len(route)) for route in result.routes or ()]
     lines = [
         f"NAME : {printable(instance.name).replace(OPEN_PATH, 'open-path') or 'tour'}",
         f"COMMENT : {kind} of cost {result.cost}"
         + (f" and prize {result.prize}" if result.prize is not None else ""),
         *_job_rows(result, instance),
+        *([f"COMMENT : {ROUTE_LENGTHS} {' '.join(lengths)}"] if len(lengths) > 1 else []),
         "TYPE : TOUR",
-        f"DIMENSION : {result.n}",
+        f"DIMENSION : {len(result.tour)}",
         "TOUR_SECTION",
         *(str(stop + 1) for stop in result.tour),
         "-1",
@@ -47,102 +45,12 @@ def as_tour(result: Result, instance: Instance) -> str:
 
 def _job_rows(result: Result, instance: Instance) -> list[str]:
     """Returns a comment that tells apart the jobs at one stop."""
-    waiting = defaultdict(list)
-    for job in instance.jobs or ():
-        waiting[job.name, job.stop].append(job.row + 1)
-    if len({stop for _, stop in waiting}) == len(instance.jobs or ()):
+    jobs = instance.jobs or ()
+    if len({job.stop for job in jobs}) == len(jobs):
         return []
-    visits = zip(result.route or (), result.tour, strict=True)
-    rows = [waiting[visit].pop(0) for visit in visits if waiting[visit]]
+    visits = (line for line in itinerary(result, instance) if line.order and line.kind != "return")
+    rows = [0 if line.row is None else line.row + 1 for line in visits]
     return [f"COMMENT : {JOB_ROWS} {' '.join(map(str, rows))}"]
-
-
-def as_cell(label: str) -> str:
-    """Returns a label as a cell.
-
-    A leading apostrophe keeps a spreadsheet from running the label as a formula.
-    """
-    label = printable(label)
-    return f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label
-
-
-def as_csv(result: Result, instance: Instance) -> str:
-    stops = [*result.tour, result.tour[0]] if result.closed and result.n > 1 else result.tour
-    costs = result.leg_costs
-    first_leg = 0
-    if instance.drawing is not None and is_drawing(instance):
-        first_leg, *costs = instance.drawing.legs(instance.drawing.route_of(stops)).tolist()
-    is_late = any(row.get("late") for row in result.schedule or ())
-    is_travel = not (result.skipped or is_late or "objective" in result.settings)
-    whole = all(isinstance(cost, int) for cost in costs or [result.cost])
-    if costs is None:
-        costs = source_of(instance).arcs(*np.array([stops[:-1], stops[1:]], np.intp)).tolist()
-    legs = [exactly(leg) for leg in (first_leg, *costs)]
-    totals = [plain_number(total, whole) for total in accumulate(legs)]
-    if is_travel:
-        totals[-1] = result.cost
-    names = [as_cell(name) for name in _plain_names(result, instance)]
-    names += names[: len(stops) - len(names)]
-    columns: dict[str, Sequence[object]] = {
-        "order": range(1, len(stops) + 1),
-        "stop": names,
-        "leg_cost": [plain_number(leg, whole) for leg in legs],
-        "running_total": totals,
-    }
-    labels = [as_cell(label) for label in instance.labels or ()]
-    if len(set(labels)) < len(labels) or instance.jobs is not None:
-        columns["index"] = stops
-    if result.directions is not None:
-        columns["direction"] = [*result.directions, ""][: len(stops)]
-    timed = {} if result.schedule is None else exact_columns(result, instance)
-    windows: dict[str, list[str]] = {
-        side: timed.pop(side) for side in ("earliest", "latest") if side in timed
-    }
-    columns |= timed
-    if result.walk is not None:
-        columns["via"] = ["", *_passed_between(stops, result.walk, labels)]
-    columns |= windows | _drawn_columns(stops, instance)  # last, for programs that count columns
-
-    text = io.StringIO()
-    table = csv.writer(text)
-    table.writerow(columns)
-    table.writerows(zip(*columns.values(), strict=True))
-    for stop, name in zip(result.skipped, result.skipped_names or result.skipped, strict=True):
-        row = {"order": "skipped", "stop": as_cell(str(name)), "index": stop}
-        table.writerow(row.get(column, "") for column in columns)
-    # Without the mark, Excel would read other scripts in the local code page.
-    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
-
-
-def _plain_names(result: Result, instance: Instance) -> Iterable[str]:
-    """A reversed stroke keeps its name, since a column gives its direction."""
-    if instance.strokes is None or not instance.strokes[-1, 4] or instance.jobs:
-        return result.route or map(str, result.tour)
-    strokes = (stop % (instance.n // 2) for stop in result.tour)
-    return (instance.labels[stroke] if instance.labels else str(stroke) for stroke in strokes)
-
-
-def _drawn_columns(stops: list[int], instance: Instance) -> dict[str, Sequence[object]]:
-    """Returns where each stroke begins and ends or each hole lies, and its layer or tool."""
-    drawing = instance.drawing
-    if drawing is None:
-        ends = () if instance.strokes is None else instance.strokes[stops, :4].T.tolist()
-        return dict(zip(("x1", "y1", "x2", "y2"), ends, strict=False))
-    route = drawing.route_of(stops)
-    names = ("x", "y") if drawing.are_holes else ("x1", "y1", "x2", "y2")
-    columns = dict(zip(names, np.hstack(drawing.ends(route)).round(9).T.tolist(), strict=False))
-    layers = list(map(as_cell, drawing.layers))
-    noun = "tool" if drawing.are_holes else "layer"
-    return columns | {noun: [layers[layer] for layer in drawing.layer_of[route.order]]}
-
-
-def _passed_between(stops: list[int], walk: list[int], labels: list[str]) -> Iterator[str]:
-    at = 0
-    for head in stops[1:]:
-        arrival = walk.index(head, at + 1)
-        passed = walk[at + 1 : arrival]
-        at = arrival
-        yield " > ".join(labels[stop] if labels else str(stop) for stop in passed)
 
 
 def as_drawing(result: Result, instance: Instance) -> bytes:
@@ -159,11 +67,25 @@ def as_drawing(result: Result, instance: Instance) -> bytes:
     return content
 
 
+def as_workbook(result: Result, instance: Instance) -> bytes:
+    from .workbook import workbook_content
+
+    return workbook_content(result, instance)
+
+
+def as_page(result: Result, instance: Instance) -> str:
+    from .page import page_content
+
+    return page_content(result, instance)
+
+
 DRILL_SUFFIXES = (".drl", ".xln", ".exc", ".ncd")
 WRITERS: dict[str, Callable[[Result, Instance], str | bytes]] = {
     ".tour": as_tour,
     ".json": as_json,
     ".csv": as_csv,
+    ".xlsx": as_workbook,
+    ".html": as_page,
     ".geojson": as_geojson,
     ".gpx": as_gpx,
     **dict.fromkeys((".svg", *DRILL_SUFFIXES), as_drawing),
@@ -171,7 +93,8 @@ WRITERS: dict[str, Callable[[Result, Instance], str | bytes]] = {
 
 
 def is_a_map(path: Path) -> bool:
-    return path.suffix.lower() in (".geojson", ".gpx")
+    """Returns whether a file draws the route, and so may have to wait for the streets."""
+    return path.suffix.lower() in (".geojson", ".gpx", ".html")
 
 
 def check_suited(path: Path, instance: Instance) -> None:
@@ -181,7 +104,11 @@ def check_suited(path: Path, instance: Instance) -> None:
         raise InputError(f"{path}: only an SVG is written as one; --plot draws any route")
     if path.suffix.lower() in DRILL_SUFFIXES and not are_holes:
         raise InputError(f"{path}: only a drill file is written as one")
-    if is_a_map(path) and instance.coordinates is None:
+    if path.suffix.lower() == ".xlsx" and find_spec("openpyxl") is None:
+        raise InputError(
+            f'{path}: a workbook needs openpyxl: run `pip install ".[xlsx]"` in the source folder'
+        )
+    if path.suffix.lower() in (".geojson", ".gpx") and instance.coordinates is None:
         raise InputError(f"{path}: a map needs coordinates; give them with --stops FILE")
     if path.suffix.lower() == ".gpx" and not instance.geographic:
         raise InputError(f"{path}: GPX needs latitude and longitude, not x and y")

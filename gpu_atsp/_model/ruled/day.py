@@ -10,7 +10,7 @@ from ..._common.types import Array, Units
 from ..._devices.native import struct
 from ..._problem.problem import Problem
 from ..._problem.rules.budgets import Limit
-from ..._problem.rules.loads import Loads
+from ..._problem.rules.loads import Kind, Loads
 from ..._problem.rules.windows import Lateness
 from ..._problem.units.quantities import FOR_EVER, common_unit, rounded_up, whole_units
 from ..._problem.units.scaling import NEVER, Scale
@@ -76,7 +76,9 @@ def lay_out(
         limits["seeks_duration"] = timetable.seeks_shortest_day
 
     loads = problem.rule(Loads)
-    carries = _lay_out_loads(loads, visit_of, limits, duties, inward) if loads.needs else []
+    carries = (
+        _lay_out_loads(loads.kinds[0], visit_of, limits, duties, inward) if loads.needs else []
+    )
     owners = [owner for owner, _, _ in carries]
     duties["first_carry"] = np.searchsorted(owners, range(len(visit_of)))
     duties["last_carry"] = np.searchsorted(owners, range(len(visit_of)), "right")
@@ -85,7 +87,7 @@ def lay_out(
 
 
 def _lay_out_loads(
-    loads: Loads, visit_of: Array, limits: Array, duties: Array, inward: bool
+    loads: Kind, visit_of: Array, limits: Array, duties: Array, inward: bool
 ) -> list[tuple[int, int, int]]:
     """Fills in the capacity and the loads. Returns each end of a pair, its mate and its change."""
     visits = visit_of.tolist()

@@ -13,7 +13,12 @@ from ..._common.text import clock_time, listed, number
 from ..._common.types import Array
 from ..travel.straight import Travel
 from ..visits import Visits
-from .schedule import ALWAYS, Call, Span, Stage, best_departure, calls_of
+from .schedule import ALWAYS, Break, Call, Day, Pause, Shift, Span, Stage, best_day, calls_of
+
+NEXT_ROUTE = -2
+"""In an order, this stands between two vehicles' routes. Each of them begins at the start."""
+HOME = -3
+"""A route is heading here after its last visit."""
 
 
 @dataclass
@@ -27,10 +32,22 @@ class Timetable:
     may_be_late: set[int] = field(default_factory=set)
     longest_day: Exact | None = None
     seeks_shortest_day: bool = False
+    seeks_soonest_end: bool = False
+    late_prices: dict[int, Exact] = field(default_factory=dict)
+    vehicles: int = 1
+    reload: Exact | None = None
+    breaks: list[Break] = field(default_factory=list)
+    shifts: list[Shift] = field(default_factory=list)
+    """When a day is planned again, this has one for each vehicle."""
 
     @property
     def may_leave_late(self) -> bool:
         return self.seeks_shortest_day or self.longest_day is not None
+
+    @property
+    def has_returns(self) -> bool:
+        """Returns whether an order may have the start more than once."""
+        return self.vehicles > 1 or self.reload is not None
 
     @property
     def sides(self) -> list[Exact]:
@@ -41,7 +58,10 @@ class Timetable:
     @property
     def is_whole(self) -> bool:
         assert self.times is not None
-        return self.times.is_whole and are_whole([*self.service.values(), *self.sides])
+        pauses = [self.reload or 0, *(time for each in self.breaks for time in each[:3])]
+        for shift in self.shifts:
+            pauses += [shift.ready, shift.left, *(call.begin for call in shift.calls[:1])]
+        return self.times.is_whole and are_whole([*self.service.values(), *self.sides, *pauses])
 
 
 def are_whole(amounts: Iterable[Exact]) -> bool:
@@ -85,14 +105,40 @@ def amount_text(amount: Exact) -> str:
 
 
 class Route:
-    """A route is an order of visits, from the start. It works out what the rules ask about it."""
+    """A route is an order of visits, from the start. It works out what the rules ask about it.
 
-    def __init__(self, course: Course, order: Array) -> None:
+    It passes the start again for a reload. That of several vehicles has a part for each.
+    """
+
+    def __init__(self, course: Course, order: Array, vehicle: int = 0) -> None:
         self.course = course
+        self.shift = next(iter(course.timetable.shifts[vehicle:]), None)
         self.order = order
+        self._parts = None
+        if course.timetable.vehicles > 1 and len(cuts := np.flatnonzero(order == NEXT_ROUTE)):
+            pieces = np.split(order, cuts)
+            self._parts = [
+                Route(course, piece[piece != NEXT_ROUTE], at) for at, piece in enumerate(pieces)
+            ]
+            self.order, self.tails, self.heads = (
+                np.concatenate([vars(part)[name] for part in self._parts])
+                for name in ("order", "tails", "heads")
+            )
+            return
         has_return = course.closed and len(order) > 1
         self.tails = order if has_return else order[:-1]
         self.heads = np.concatenate((order[1:], order[:1])) if has_return else order[1:]
+
+    @property
+    def parts(self) -> list["Route"]:
+        return self._parts or [self]
+
+    @cached_property
+    def reloads(self) -> list[int]:
+        """Returns the places at which one vehicle's route passes the start again."""
+        if self.course.timetable.reload is None:
+            return []
+        return list(np.flatnonzero(self.order == self.course.start).tolist()[1:])
 
     @cached_property
     def positions(self) -> dict[int, int]:
@@ -106,24 +152,78 @@ class Route:
     def cost_of_legs(self) -> Exact:
         return self.course.travel.total(self.tails, self.heads)
 
-    @cached_property
+    @property
     def calls(self) -> list[Call]:
-        """Returns the schedule, with the return of a closed tour. Its last departure is the end."""
+        """Returns one vehicle's schedule, with any return. The last departure is its end."""
+        return self._schedule[0]
+
+    @property
+    def pauses(self) -> list[Pause]:
+        return self._schedule[1]
+
+    @property
+    def breaks_had(self) -> int:
+        waived = self.shift.breaks_had - len(self.shift.pauses) if self.shift else 0
+        return len(self.pauses) + waived
+
+    @cached_property
+    def _schedule(self) -> tuple[list[Call], list[Pause]]:
+        stages = self._stages()
+        breaks = self.course.timetable.breaks
+        if (shift := self.shift) is None:
+            return self._best_schedule(stages, self.course.earliest, breaks)
+        breaks = breaks[shift.breaks_had :]
+        if not (done := len(shift.calls)):
+            return self._best_schedule(stages, max(self.course.earliest, shift.ready), breaks)
+        heading = int(self.order[done]) if done < len(self.order) else HOME
+        leaves = shift.left if heading == shift.heading else shift.ready
+        rest = [Stage(shift.calls[-1].visit, 0, 0, ALWAYS), *stages[done:]]
+        calls, pauses = self._best_schedule(rest, leaves, breaks, shift.calls[0].begin)
+        later = (pause._replace(before=pause.before + done - 1) for pause in pauses)
+        return shift.calls + calls[1:], [*shift.pauses, *later]
+
+    def _best_schedule(
+        self, stages: list[Stage], earliest: Exact, breaks: list[Break], began: Exact | None = None
+    ) -> tuple[list[Call], list[Pause]]:
+        """`began` is when the day did, if it has."""
+        timetable = self.course.timetable
+        may_leave_late = timetable.may_leave_late and began is None
+        if not (may_leave_late or breaks):
+            return calls_of(stages, earliest)
+
+        def rank(day: Day) -> tuple[Exact, ...]:
+            """A day that is too long ranks by how long it is."""
+            length = day.time - (day.departure(earliest) if began is None else began)
+            is_too_long = timetable.longest_day is not None and length > timetable.longest_day
+            if is_too_long or timetable.seeks_shortest_day:
+                return is_too_long, length, day.time
+            return False, day.lateness + timetable.seeks_soonest_end * day.time, day.time, length
+
+        if (day := best_day(stages, earliest, breaks, rank)) is None:
+            return calls_of(stages, earliest)
+        departure = day.departure(earliest) if may_leave_late else earliest
+        return calls_of(stages, departure, list(zip(day.breaks_before, breaks, strict=False)))
+
+    def _stages(self) -> list[Stage]:
         timetable = self.course.timetable
         assert timetable.times is not None
         legs = [0, *timetable.times.each(self.tails, self.heads)]
         stages = [
-            Stage(visit, leg, timetable.service.get(visit, 0), timetable.windows.get(visit, ALWAYS))
+            Stage(
+                visit,
+                leg,
+                timetable.service.get(visit, 0),
+                timetable.windows.get(visit, ALWAYS),
+                timetable.late_prices.get(visit),
+            )
             for visit, leg in zip(self.order.tolist(), legs, strict=False)
         ]
+        for place in self.reloads:
+            stages[place] = Stage(stages[0].visit, legs[place], timetable.reload or 0, ALWAYS)
         if len(legs) > len(stages):
             deadline = stages[0].windows[-1]._replace(opens=Span().opens)
-            stages.append(Stage(stages[0].visit, legs[-1], 0, [deadline]))
-        departure = self.course.earliest
-        if timetable.may_leave_late:
-            long_enough = None if timetable.seeks_shortest_day else timetable.longest_day
-            departure = best_departure(stages, departure, long_enough)
-        return calls_of(stages, departure)
+            stages.append(stages[0]._replace(travel_time=legs[-1], service=0, windows=[deadline]))
+        return stages
 
     @property
     def duration(self) -> Exact:

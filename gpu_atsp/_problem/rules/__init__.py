@@ -7,6 +7,7 @@ from .loads import Loads
 from .order import Pairs, Precedences
 from .prizes import Penalties, Prizes
 from .rule import Rule
+from .shifts import Breaks, Reloads, Vehicles
 from .windows import Lateness, Service, TravelTimes, Windows
 from .zones import Zones
 
@@ -21,9 +22,12 @@ KINDS: tuple[type[Rule], ...] = (
     TravelTimes,
     Service,
     Windows,
+    Breaks,
     Lateness,
     Limit,
     MaxDuration,
     Loads,
+    Vehicles,
+    Reloads,
 )
 """The judge runs them in this order. A field of `Rules` that none of them reads is refused."""

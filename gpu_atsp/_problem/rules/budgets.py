@@ -15,6 +15,7 @@ class Limit(Rule):
     """The legs cost no more than this together."""
 
     fields = ("limit",)
+    is_per_route = True
     caps_legs = True
 
     def __init__(self, rules: Rules, visits: Visits, missing: float | None) -> None:
@@ -41,6 +42,7 @@ class MaxDuration(Rule):
     """The day lasts no longer than this, from the start of the first service to its end."""
 
     fields = ("max_duration",)
+    is_per_route = True
     needs = Need.TIME | Need.ORDER | Need.BUDGET
 
     def __init__(self, rules: Rules, visits: Visits, missing: float | None) -> None:

@@ -55,7 +55,10 @@ class Groups(Rule):
         return (group[0] for group in self.members if len(group) == 1)
 
     def fault(self, route: Route) -> str | None:
-        counts = np.bincount(self._group_of[route.order], minlength=len(self.members) + 1)
+        groups = self._group_of[
+            np.unique(route.order) if route.course.timetable.has_returns else route.order
+        ]
+        counts = np.bincount(groups, minlength=len(self.members) + 1)
         for number in np.flatnonzero(counts[:-1] != 1):
             group = route.course.named(self.members[number])
             return f"it visits {counts[number]} of the group {group}, not one"

@@ -1,9 +1,9 @@
 """Precedences, and pairs of a pickup and its delivery."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from ..._common.errors import InputError
-from ..._common.exact import Exact, exactly
 from ..routes.route import Route
 from ..ruleset import Rules
 from ..visits import Visits
@@ -14,6 +14,7 @@ class Precedences(Rule):
     """The first of two visits comes somewhere before the second, if a route has both."""
 
     fields = ("before",)
+    is_per_route = True
     allows_maximize = True
 
     def __init__(self, rules: Rules, visits: Visits, missing: float | None) -> None:
@@ -61,7 +62,7 @@ class Pairs(Precedences):
         return super().fault(route)
 
 
-def paired_loads(rules: Rules, visits: Visits) -> list[tuple[int, int, Exact]]:
+def paired_loads(rules: Rules, visits: Visits) -> list[tuple[int, int, Any]]:
     """Returns the two visits and the load of each pair that is to be visited."""
     found = []
     for pickup, delivery, *load in rules.pairs:
@@ -70,5 +71,5 @@ def paired_loads(rules: Rules, visits: Visits) -> list[tuple[int, int, Exact]]:
             second = visits.one(delivery, "pairs")
             if first == second:
                 raise InputError(f"pairs: {visits.name_of(pickup)} is paired with itself")
-            found.append((first, second, sum(map(exactly, load))))
+            found.append((first, second, next(iter(load), 0)))
     return found

@@ -28,6 +28,8 @@ class Need(Flag):
     LOAD = auto()
     BUDGET = auto()
     TIME_AS_COST = auto()
+    FLEET = auto()
+    """There are several routes, reloads, breaks or kinds of load, or only lateness counts."""
     UNKNOWN = auto()
     """No model holds this, so a rule that does not say what it needs is refused."""
 
@@ -45,6 +47,8 @@ class Rule:
     caps_legs = False
     """Such a rule only limits what the legs cost, and has `beyond_reach`."""
     adds_to_cost = False
+    is_per_route = False
+    """Such a rule judges and charges each vehicle's route by itself."""
 
     def __init__(self, rules: Rules, visits: Visits, missing: float | None) -> None:
         pass
@@ -88,6 +92,10 @@ class Rule:
 
     def fill_in(self, timetable: Timetable, travel: Travel) -> None:
         """Adds the rule's part to what a schedule follows from."""
+
+    def result_fields(self, route: Route) -> dict[str, Any]:
+        """Returns the fields that the rule adds to a result."""
+        return {}
 
     def schedule_columns(self, route: Route) -> dict[str, list[Any]]:
         """Returns the rule's columns of the schedule, with an exact number for each visit."""

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..._common.errors import InputError, NoTourError
-from ..._common.exact import Exact, exactly
+from ..._common.exact import Exact, exactly, highest_within
 from ..._common.limits import LARGEST_RULED
 from ..._common.text import counted, folded
 from ..instance import Instance
 from ..routes.route import Course, Route, Timetable, are_whole
-from ..routes.schedule import ALWAYS, spans
+from ..routes.schedule import ALWAYS, Span, spans
 from ..ruleset import Rules, windows_in
 from ..travel.straight import Travel
 from ..visits import Visits
@@ -22,9 +22,10 @@ from .rule import Need, Rule, need_if
 
 
 class Windows(Rule):
-    """Each of these visits is served within one of its windows."""
+    """Each of these visits is served within one of its windows, and is finished when it is due."""
 
-    fields = ("windows",)
+    fields = ("windows", "due")
+    is_per_route = True
     allows_maximize = True
 
     def __init__(self, rules: Rules, visits: Visits, missing: float | None) -> None:
@@ -33,6 +34,18 @@ class Windows(Rule):
             for visit, stated in visits.by_visit(rules.windows, "windows").items()
             if (windows := spans(windows_in(stated))) != ALWAYS
         }
+        service = visits.amounts(rules.service, "service") if rules.due else {}
+        due_dates = visits.by_visit(rules.due, "due")
+        self.jobs = {visit for visit in due_dates if service.get(visit)}
+        """These take time, and are due."""
+        for visit, due in due_dates.items():
+            *earlier, last = self.spans.get(visit, ALWAYS)
+            closes, last_moment = (
+                x - service.get(visit, 0) for x in (exactly(due), highest_within(due))
+            )
+            if earlier and closes < last.opens:
+                raise InputError(f"due: {visits.describe(visit)} is due before its last window")
+            self.spans[visit] = [*earlier, min(last, Span(last.opens, closes, last_moment))]
         self.needs = need_if(self.spans, Need.TIME | Need.ORDER)
 
     def needs_start(self, closed: bool) -> bool:
@@ -68,6 +81,7 @@ class Lateness(Rule):
     """Each of these visits may be served after its last window, at a price for the delay."""
 
     fields = ("late",)
+    is_per_route = True
 
     def __init__(self, rules: Rules, visits: Visits, missing: float | None) -> None:
         windows = Windows(rules, visits, missing).spans
@@ -86,6 +100,7 @@ class Lateness(Rule):
 
     def fill_in(self, timetable: Timetable, travel: Travel) -> None:
         timetable.may_be_late = set(self.prices)
+        timetable.late_prices = self.prices
 
     def charge(self, route: Route) -> Exact:
         calls = route.calls if self.prices else ()
@@ -119,15 +134,19 @@ class Service(Rule):
 
     def check(self, course: Course) -> None:
         """Refuses more service than the day can hold, even with no travel."""
+        if course.timetable.shifts:  # some of it is done, and may have been done sooner
+            return
         needed = {visit: time for visit, time in self._times.items() if course.required[visit]}
+        vehicles = course.timetable.vehicles
         for visits, length, what in _spells(course, list(needed)):
             total = sum(needed[visit] for visit in visits)
-            if total > length and _takes_no_negative_time(course):
+            if total > length * vehicles and _takes_no_negative_time(course):
                 text = course.time_text
+                least = f"it takes {-(-total // length):,} vehicles or more; " if length > 0 else ""
                 raise NoTourError(
                     f"no route exists: the service at {counted(len(visits), 'stop')} alone takes "
-                    f"{text(total)}, and {what} {text(max(0, length))}; give stops prizes or "
-                    "penalties, so that they may be skipped",
+                    f"{text(total)}, and {what} {text(max(0, length))}; {least}give stops prizes "
+                    "or penalties, so that they may be skipped",
                     proved=True,
                 )
 

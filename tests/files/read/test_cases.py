@@ -17,7 +17,7 @@ from gpu_atsp._files.read.limits import with_limits
 FOLDER = Path(__file__).with_name("cases")
 CASES = [
     {"folder": folder, **case}
-    for folder in (FOLDER, FOLDER / "day", FOLDER / "places")
+    for folder in (FOLDER, FOLDER / "day", FOLDER / "places", FOLDER / "requests")
     for case in csv.DictReader((folder / "cases.csv").read_text("utf-8").splitlines())
 ]
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from days import DayEnumeration
+from fleet_enumeration import FleetEnumeration
 
 import gpu_atsp
 from gpu_atsp import InputError, NoTourError, Rules
@@ -39,7 +40,12 @@ EXAMPLES = {
     "deliveries": {"deliveries": {10: 2}, "pickups": {1: 1, 19: 1}, "capacity": 2},
     "pickups": {"deliveries": {10: 2}, "pickups": {1: 1, 19: 1}, "capacity": 2},
     "capacity": {"deliveries": {10: 2}, "pickups": {1: 1, 19: 1}, "capacity": 2},
+    "vehicles": {"vehicles": 2, "deliveries": {5: 1, 6: 1}, "capacity": 1},
+    "reload": {"reload": 1, "deliveries": {5: 1, 6: 1}, "capacity": 1},
+    "breaks": {"breaks": [(0, 10, 90)], "windows": EARLY},
+    "due": {"due": {10: 2100}, "service": {10: 90}},
 }
+OF_FLEETS = {"vehicles", "reload", "breaks", "due"}
 
 
 @pytest.mark.parametrize("costs", [COSTS, gpu_atsp.points(CIRCLE)], ids=["matrix", "points"])
@@ -54,7 +60,10 @@ def test_every_field_under_every_method_is_kept_or_refused_by_name(field, method
         refusal = str(error)
     else:
         matrix = getattr(costs, "costs", costs)
-        _, cost = DayEnumeration(matrix, rules).value(tuple(result.tour))
+        if field in OF_FLEETS:
+            _, cost = FleetEnumeration(matrix, rules).value(result.routes)
+        else:
+            _, cost = DayEnumeration(matrix, rules).value(tuple(result.tour))
         assert result.cost == pytest.approx(float(cost))
         return
     assert method != "search"

@@ -55,9 +55,9 @@ def read_document(document: Any, options: ReadOptions) -> Instance:
         table, notes = read(document)
         return amended(_read_table(table, options), warnings=notes)
     if isinstance(document, dict) and ("vehicles" in document or "model" in document):
-        from . import requests
+        from .. import requests
 
-        if requests.is_request(document):
+        if requests.is_request(document, options):
             return requests.read_request(document, options)
     if graphs.is_node_link(document):
         wanted = options.field and options.field.rpartition(".")[2]

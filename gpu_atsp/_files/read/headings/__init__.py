@@ -79,7 +79,7 @@ def _spelled(words: list[str]) -> list[Heading]:
 @lru_cache(4096)
 def meanings(heading: str) -> list[Heading]:
     """Returns what a column of this name may hold. Its cells have the last word."""
-    words = list(bare_words(heading))
+    words = " ".join(bare_words(heading)).replace(" m 3", " m3").split()
     if {"tw", "window", "timewindow"} & set(words):  # the first of several
         words = [word for word in words if word != "1"]
     if len(words) > 1 and words[-1] in words_for("load unit"):

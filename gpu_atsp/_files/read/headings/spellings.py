@@ -18,6 +18,8 @@ Role = Literal[
     "earliest",
     "latest",
     "window",
+    "due",
+    "done",
     "service",
     "departure",
     "type",
@@ -31,7 +33,7 @@ Role = Literal[
     "pickup_from",
     "deliver_to",
 ]
-TIME_ROLES = ("earliest", "latest", "window", "service", "departure")
+TIME_ROLES = ("earliest", "latest", "window", "due", "service", "departure")
 RULE_ROLES = ("next", "after", "zone", "group", "penalty", *TIME_ROLES)
 
 _WINDOW = (
@@ -84,9 +86,13 @@ SPELLINGS: dict[Role, str] = {
     "window": f"{_WINDOW}(|s) (|opening|open|business|delivery)hours deliveryslot "
     "offnungszeit(|en) liefer(|zeit)fenster openingstijden horario(|s) franjahoraria horaire(|s) "
     "(plage|fenetre|creneau)horaire orario fasciaoraria временноеокно 時間帯 時間枠 시간대",
+    "due": "(finish|finished|complete|completed|done|ready)by (finish|completion)(due|deadline) "
+    "fertig(bis|stellung|stellungstermin)",
+    "done": "done completed finished delivered visited served erledigt gedaan hecho fait fatto",
     "service": "service(|time|times|duration|dur) (svc|serv)(|time) "
     "(stop|dwell|visit|unload|unloading|handling|stay|job|task|work|visiting|onsite)"
     "(time|duration) dwell "
+    "(processing|process|proc|production|machining|run)(time|duration) processing "
     "(time|duration)(onsite|atstop|ofservice|ofstay|ofvisit|spent|tospend|tovisit) "
     "duration "
     "(service|stand|halte|entlade|aufenthalts|bearbeitungs)(zeit|dauer) dauer aufenthalt "
@@ -151,7 +157,13 @@ WORDS = {
     # Before a name, these only say how it was come by.
     "estimate": "avg average mean typical usual est estimated expected planned approx suggested "
     "recommended required ideal",
-    "load unit": "kg t lb lbs",
+    "load unit": "kg t lb lbs m3 cbm l litres liters",
+    "phone": "phone phones telephone tel mobile mobil cell cellphone contact telefon telefoon "
+    "telefono telefone telefonnummer handy rufnummer portable movil celular телефон 电话 電話 전화",
+    "due": "due duedate duetime",
+    "processing": "processing process proc production machining run runtime processingtime",
+    "weight": "weight priority importance gewicht gewichtung prioritat",
+    "order": "order job batch auftrag",
     "depot": _DEPOT,
     "like a depot": f"{_DEPOT} warehouse start home base origin hub lager magazijn almacen "
     "entrepot magazzino armazem склад 仓库 倉庫 창고",

@@ -34,7 +34,7 @@ def stated_columns(columns: object) -> Stated:
         headings = stated.setdefault(role := _role_called(word), [])
         if heading is not None and (text := str(heading).strip()) not in ("", "none", *headings):
             headings.append(text)
-        if len(headings) > 1 and role not in ("earliest", "latest", "window"):
+        if len(headings) > 1 and role not in ("earliest", "latest", "window", "delivery", "pickup"):
             raise InputError(f"--column gives {role} two columns: {' and '.join(headings)}")
     return stated
 

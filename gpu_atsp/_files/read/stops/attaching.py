@@ -23,7 +23,7 @@ from ..options import ReadOptions
 from ..tables.records import WHITESPACE, Record, Table
 from ..tables.tidying import GLANCE, without_rules
 from .columns import RuleColumns
-from .matching import matrix_stops
+from .matching import find_matrix_column, matrix_stops
 from .roles import with_roles
 from .sheet import read_sheet
 
@@ -109,6 +109,7 @@ def states_rules(sheet: Sheet) -> bool:
 def attached(instance: Instance, table: Table, options: ReadOptions) -> tuple[Instance, list[str]]:
     """Returns the instance with a sheet's stops and rules, and the warnings about the sheet."""
     sheet = read_sheet(table, replace(options, heeded=set()), instance)
+    find_matrix_column(instance, sheet)
     column = sheet.name_column()
     found = sheet.coordinates()
     stops = matrix_stops(instance, sheet, column)
@@ -129,7 +130,7 @@ def attached(instance: Instance, table: Table, options: ReadOptions) -> tuple[In
         points = np.full((instance.n, 2), np.nan)
         points[stops] = found[0][:, :2]
         instance = amended(instance, coordinates=points, geographic=found[1])
-    return with_roles(instance, sheet)
+    return with_roles(instance, sheet, None if jobs else np.argsort(stops))
 
 
 def with_times(instance: Instance, times: Instance, unit: str | None) -> Instance:

@@ -3,7 +3,8 @@ windows.
 """
 
 import re
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime, timedelta, timezone
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,7 +12,6 @@ from ...._common.text import folded
 from ..numbers import HOLES
 from ..units import amount_in
 
-DAY = 86400
 _CLOCK = re.compile(
     r"(?P<hours>[0-9]{1,3})(?:(?:[:h]|\.(?=.. ?[apu]))(?P<minutes>[0-5][0-9])"
     r"(?::(?P<seconds>[0-5][0-9](?:\.[0-9]+)?))?)? ?"
@@ -119,25 +119,41 @@ def _in_one_half(opens: str, closes: str) -> tuple[str, str]:
     return next(iter(earlier), opens), closes
 
 
-def day_numbers(dates: set[str]) -> dict[str, int]:
-    """Numbers the dates from 0.
+def day_numbers(dates: set[str]) -> tuple[dict[str, int], int | None]:
+    """Numbers the dates from 0, and returns the ordinal of the first if that is certain.
 
     It raises ValueError where day and month cannot be told apart, or are none.
     """
-    if len(dates) < 2:
-        return dict.fromkeys(dates, 0)
     readings = []
-    for month_first in (False, True):
+    for month_first in (False, True) if dates else ():
         try:
             days = {text: _ordinal(text, month_first) for text in dates}
         except ValueError:
             continue
-        readings.append({text: day - min(days.values()) for text, day in days.items()})
+        first = min(days.values())
+        readings.append(({text: day - first for text, day in days.items()}, first))
     # Neighbouring days, read the wrong way round, lie a month apart.
-    readings = [days for days in readings if max(days.values()) < 27] or readings
-    if not readings or readings[0] != readings[-1]:
+    readings = [each for each in readings if max(each[0].values()) < 27] or readings
+    if len(dates) > 1 and (not readings or readings[0][0] != readings[-1][0]):
         raise ValueError
-    return readings[0]
+    if not readings:
+        return dict.fromkeys(dates, 0), None
+    return readings[0][0], readings[0][1] if readings[0] == readings[-1] else None
+
+
+def midnight_of(ordinal: int, zone: int | None) -> datetime:
+    is_known = zone is not None and abs(timedelta(seconds=zone)) < timedelta(1)
+    ahead = timezone(timedelta(seconds=zone or 0)) if is_known else None
+    return datetime.fromordinal(ordinal).replace(tzinfo=ahead)
+
+
+def days_after(midnight: datetime, text: str) -> int | None:
+    """Of a date's two readings, this takes the nearer."""
+    days = []
+    for month_first in (False, True):
+        with suppress(ValueError):
+            days.append(_ordinal(text, month_first) - midnight.toordinal())
+    return min(days, key=abs, default=None)
 
 
 def _ordinal(text: str, month_first: bool) -> int:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -13,16 +13,17 @@ import numpy as np
 
 from ...._common.errors import InputError
 from ...._common.exact import exactly, plain_number
-from ...._common.notes import Topic, note
+from ...._common.notes import note
 from ...._common.text import counted, folded, listed, nearest_name
 from ...._problem.instance import Instance, amended, source_of
-from ...._problem.ruleset import Amount, Dormant, Job, Rules, joined
+from ...._problem.ruleset import Amount, Job, Rules, joined
 from ..headings import is_called_depot, marks_a_depot
 from ..headings.spellings import Role
 from ..numbers import HOLES, INFINITIES
 from ..options import ReadOptions
-from ..units import amount_in, unit_in, unit_named, words_of
+from ..units import amount_in, unit_in, unit_named
 from . import duties
+from .dormant import DormantColumns
 from .sheet import StopSheet
 from .speed import road_times, time_per_cost, time_unit
 from .timetable import Timetable
@@ -86,17 +87,28 @@ class RuleColumns:
         times = self._timetable(self._sheet, start, has_times)
         rules["windows"] = {stops[row]: window for row, window in times.windows.items()}
         rules["service"] = {stops[row]: time for row, time in times.service.items()}
-        prices = duties.late_prices(self._sheet, times.unit) if times.windows else {}
+        rules["due"] = {stops[row]: time for row, time in times.due.items()}
+        is_timed = bool(times.windows or times.due)
+        prices = duties.late_prices(self._sheet, times.unit) if is_timed else {}
+        if depot is None and first in times.due:
+            told = f"{self._names[first]!r} comes first, as the start; --start names another"
+            self._sheet.notes.append(note("first job", told))
         rules["late"] = {stops[row]: price for row, price in prices.items()}
         pairs = duties.pairs(self._sheet, self._names, self._rows)
         rules["pairs"] = [(stops[first], stops[second]) for first, second in pairs]
-        dormant = self._dormant(pairs, None if depot is None else stops[depot], start)
+
+        def service(notes: list[str]) -> dict[int, Amount]:
+            return self._timetable(replace(self._sheet, notes=notes), start, True).service
+
+        columns = DormantColumns(self._sheet, stops, pairs, service, is_timed and not prices)
+        dormant = columns.read(None if depot is None else stops[depot])
         # A name alone makes a start only where the rules need one, and have none that it is.
-        needs_one = is_choice or (depot != first and (times.windows or rules["before"] or pairs))
+        needs_one = is_choice or (depot != first and (is_timed or rules["before"] or pairs))
         return amended(
             self._instance,
             rules=joined(self._instance.rules, Rules(**rules)),
             clock=times.clock,
+            midnight=times.midnight,
             dormant=dormant,
             start=stops[start] if marked is not None or (needs_one and called) else None,
         )
@@ -108,59 +120,6 @@ class RuleColumns:
         if road_times(self._instance, self._options):
             times.convert_to_seconds()
         return times
-
-    def _dormant(
-        self, pairs: list[duties.Pair], depot: int | Job | None, start: int
-    ) -> Dormant | None:
-        """Returns the rules that count only when asked for.
-
-        A fault in these columns matters only to those who ask for them.
-        """
-        sheet = self._sheet
-        stops = self._stops
-        rules = dict[str, Any]()
-        notes = dict[str, list[str]]()
-        faults = dict[str, str]()
-
-        def by_stop(amounts: dict[int, Amount]) -> dict[int | Job, Amount]:
-            return {stops[row]: amount for row, amount in amounts.items()}
-
-        def read_service(told: list[str]) -> None:
-            if sheet.used.isdisjoint(sheet.columns_for("service")):
-                times = self._timetable(replace(sheet, notes=told), start, has_times=True)
-                rules["service"] = Rules(service=by_stop(times.service)).service
-
-        def read_prizes(told: list[str]) -> None:
-            rules["prizes"] = by_stop(duties.amounts(sheet, "prize", told))
-
-        def read_loads(told: list[str]) -> None:
-            deliveries, pickups, carried = duties.loads(sheet, pairs, told)
-            rules["deliveries"] = by_stop(deliveries)
-            rules["pickups"] = by_stop(pickups)
-            rules["pairs"] = [
-                (stops[a], stops[b], x) for (a, b), x in zip(pairs, carried, strict=True) if x
-            ]
-
-        readers: dict[Topic, tuple[Callable[[list[str]], None], str]] = {
-            "service": (read_service, "--max-duration or --objective"),
-            "prizes": (read_prizes, "--limit or --max-duration"),
-            "deliveries": (read_loads, "--capacity"),
-        }
-        for topic, (read, flags) in readers.items():
-            used = set(sheet.used)
-            try:
-                read(notes.setdefault(topic, []))
-            except InputError as error:
-                faults[topic] = str(error)
-            if names := [repr(sheet.header[at]) for at in sorted(sheet.used - used)]:
-                told = f"these columns are not used: {listed(names)}; they count with {flags}"
-                sheet.notes.append(note(topic, told))
-        loads = (
-            sheet.header[at] for at in sheet.columns_for("delivery") + sheet.columns_for("pickup")
-        )
-        load_unit = "".join(words_of(next(loads, ""))[-1:]).removesuffix("s")
-        found = Dormant(Rules(**rules), depot, notes, faults, load_unit)
-        return found if found.rules or faults or depot is not None else None
 
     def _marked_depot(self) -> int | None:
         sheet = self._sheet

@@ -5,7 +5,24 @@ from collections import Counter
 from ...._common.errors import InputError
 from ...._common.text import folded, nearest_name
 from ...._problem.instance import Instance
+from ..headings import meanings
 from .sheet import StopSheet
+
+
+def find_matrix_column(instance: Instance, sheet: StopSheet) -> None:
+    """Where the names are not the matrix's, one other column may have those, such as a product."""
+    labels = {folded(label) for label in instance.labels or () if not label.isdecimal()}
+    if sheet.columns_for("at") or "at" in sheet.stated or not labels:
+        return
+    columns = range(len(sheet.header))
+    matching = [at for at in columns if all(folded(row.cells[at]) in labels for row in sheet.rows)]
+    if len(matching) != 1:
+        return
+    (column,) = matching
+    repeats = len({row.cells[column] for row in sheet.rows}) < len(sheet.rows)
+    is_free = bool(sheet.free_headings[column]) and not meanings(sheet.header[column])
+    if is_free and (repeats or column != sheet.name_column()):
+        sheet.guess("at", column)
 
 
 def matrix_stops(instance: Instance, sheet: StopSheet, name_column: int | None) -> list[int]:

@@ -97,7 +97,7 @@ def _either_way(rules: Rules, count: int) -> Rules:
     alone = ([stroke] for stroke in range(count) if stroke not in grouped)
     by_stop: dict[str, Any] = {
         name: {each: x for stroke, x in vars(rules)[name].items() for each in both([stroke])}
-        for name in ("windows", "service", "late", "deliveries", "pickups")
+        for name in ("windows", "due", "service", "late", "deliveries", "pickups")
     }
     return Rules(
         zones=list(map(both, rules.zones)),

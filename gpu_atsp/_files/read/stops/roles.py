@@ -2,7 +2,8 @@
 
 from ...._common.notes import with_advice
 from ...._common.text import folded, listed
-from ...._problem.instance import Column, Instance, amended
+from ...._common.types import Array
+from ...._problem.instance import Column, Instance, Sheet, amended
 from ..headings import guessed_role, has_word, meanings
 from ..headings.stated import BY_HEADING, BY_USER, BY_VALUES, as_flags
 from ..numbers import HOLES, is_number
@@ -12,16 +13,29 @@ from .sheet import StopSheet
 from .speed import time_unit
 
 _AMOUNTS = ("service", "prize", "delivery", "pickup", "penalty")
-_NEEDS = {"prize": "--limit or --max-duration", "delivery": "--capacity", "pickup": "--capacity"}
+_NEEDS = {
+    "prize": "--limit or --max-duration",
+    "delivery": "--capacity",
+    "pickup": "--capacity",
+    "done": "--from-plan",
+}
 
 
-def with_roles(instance: Instance, sheet: StopSheet) -> tuple[Instance, list[str]]:
-    """Returns the instance with its columns' roles, and all the warnings about the sheet."""
+def with_roles(
+    instance: Instance, sheet: StopSheet, rows: Array | None = None
+) -> tuple[Instance, list[str]]:
+    """Returns the instance with its columns and their roles, and all the warnings about the sheet.
+
+    `rows` has each stop's row, if they are in another order.
+    """
     shown = [
         at for at, name in enumerate(sheet.header) if name or any(x.cells[at] for x in sheet.rows)
     ]
     names = sheet.name_column()
     notes = list(sheet.notes)
+    done = sheet.find("done")
+    if done is not None:
+        sheet.used.add(done)
     if axes := [
         f"{sheet.called(x)} as {axis}" for axis, x in sheet.axes.items() if x in sheet.guessed
     ]:
@@ -30,7 +44,11 @@ def with_roles(instance: Instance, sheet: StopSheet) -> tuple[Instance, list[str
     if unused := [at for at in shown if at not in sheet.used and at not in sheet.guessed]:
         told = f"these columns are not used: {listed(list(map(sheet.called, unused)), 40)}"
         notes.append(with_advice(told, _advice(instance, sheet, unused, names)))
-    return amended(instance, roles=[_column(sheet, at, names) for at in shown]), notes
+    roles = [_column(sheet, at, names) for at in shown]
+    packed = [Sheet.pack(row.cells[at] for row in sheet.rows) for at in shown]
+    headings = [column.heading for column in roles]
+    kept = Sheet(headings, packed, rows, shown.index(done) if done in shown else None)
+    return amended(instance, roles=roles, sheet=kept), notes
 
 
 def _column(sheet: StopSheet, at: int, names: int | None) -> Column:

@@ -22,6 +22,7 @@ from ..headings import (
     are_coordinates,
     axis_named,
     coordinate_columns,
+    has_word,
     may_hold,
     meanings,
     names_a_serial,
@@ -104,6 +105,10 @@ class StopSheet:
             f"--column gives {' and '.join(stated)}, but a place needs lat and lon, or x and y"
         )
 
+    def guess(self, role: Role, column: int) -> None:
+        self.stated[role] = [column]
+        self.guessed = [*self.guessed, column]
+
     def called(self, column: int) -> str:
         return repr(self.header[column]) if self.header[column] else f"column {column + 1}"
 
@@ -171,6 +176,7 @@ class StopSheet:
             if 2 * len({row.cells[i] for row in self.rows} - {""}) > len(self.rows)
         ]
         ids = [i for i in free if names_a_serial(self.header[i]) or may_hold(self.header[i], "id")]
+        ids += [i for i in free if "at" in self.stated and has_word(self.header[i], "order")]
         return next(iter(named or worded or self.stated.get("id", ids)), None)
 
     def number(self, row: int, column: int, cell: str) -> int | float:

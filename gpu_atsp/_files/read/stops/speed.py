@@ -60,3 +60,19 @@ def at_speed(instance: Instance, options: ReadOptions) -> Instance:
     times = Instance(Multiple(source_of(instance), factor, missing), unit=unit)  # type: ignore[arg-type]
     rules = joined(instance.rules, Rules(times=times))
     return amended(instance, f"times in {unit} at {options.speed}", warnings=notes, rules=rules)
+
+
+def slowed(instance: Instance, factor: float, options: ReadOptions) -> Instance:
+    """Multiplies the travel times, which may be the costs."""
+    if isinstance(factor, bool) or not isinstance(factor, int | float) or not 0 < factor < 1e6:
+        raise InputError(f"--slower must be a number above 0, such as 1.3, not {factor!r}")
+    missing = None if isinstance(options.missing, str) else options.missing
+    fact = f"travel times multiplied by {factor:g}"
+    if instance.rules is not None and (times := instance.rules.times) is not None:
+        slow = amended(times, costs=Multiple(source_of(times), factor, missing))
+        return amended(instance, fact, rules=joined(instance.rules, Rules(times=slow)))
+    if instance.drawing or instance.strokes is not None or not seconds_in(instance.unit or "s"):
+        raise InputError("--slower needs travel times, and the costs are lengths; give --speed")
+    costs = Multiple(source_of(instance), factor, missing).matrix()
+    roads = instance.roads and instance.roads._replace(slower=factor)
+    return amended(instance, fact, costs=costs, roads=roads)

@@ -8,17 +8,22 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable
+from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from ...._common.amounts import DAY
 from ...._common.errors import InputError
 from ...._common.exact import exactly
+from ...._common.notes import with_advice
 from ...._common.text import number
 from ...._problem.ruleset import Amount, Window
+from ..headings import has_word
 from ..headings.spellings import Role
+from ..headings.stated import as_flags
 from ..numbers import is_number
 from ..units import Unit, seconds_in, unit_in, unit_named, words_of
-from .clocks import DAY, Time, day_numbers, is_blank, is_date, is_time, time_in, windows_of
+from .clocks import Time, day_numbers, is_blank, is_date, is_time, midnight_of, time_in, windows_of
 from .sheet import StopSheet
 
 _Key = tuple[int, int]
@@ -53,14 +58,18 @@ class Timetable:
         """A unit has so many seconds, if there are times of day."""
         self.windows: dict[int, list[Window]] = {}
         self.service: dict[int, Amount] = {}
+        self.due: dict[int, Amount] = {}
+        self.midnight: datetime | None = None
 
     def read(self, has_times: bool) -> None:
         """Reads the columns.
 
         Service counts only beside windows, or beside travel times of their own.
         """
+        self._find_due_dates()
+        due = self._cells("due")
         opens, closes = self._sides()
-        sides = [*opens.values(), *closes.values()]
+        sides = [*opens.values(), *closes.values(), *due.values()]
         service = self._cells("service") if sides or has_times else {}
         if self._unit is None:
             self._take_unit(
@@ -71,6 +80,8 @@ class Timetable:
         self._count_days(sides)
         self._note_plain_numbers(sides)
         self.service = {cell.row: self._amount(cell) for cell in service.values()}
+        self.due = {cell.row: self._due_time(cell) for cell in due.values()}
+        self._note_latest_starts({cell.column for cell in closes.values()})
         for key in sorted({*opens, *closes}):
             first, last = (
                 self._amount(times[key]) if key in times else None for times in (opens, closes)
@@ -94,6 +105,7 @@ class Timetable:
             return time if is_open else _simplest(Fraction(exactly(time) * size))
 
         self.service = {row: scaled(time) for row, time in self.service.items()}
+        self.due = {row: scaled(time) for row, time in self.due.items()}
         for stop_windows in self.windows.values():
             stop_windows[:] = [(scaled(first), scaled(last)) for first, last in stop_windows]
         self._unit = "seconds"
@@ -103,19 +115,45 @@ class Timetable:
     def unit(self) -> str | None:
         return self._unit
 
+    def _find_due_dates(self) -> None:
+        """Beside a processing time, a column that is called due holds the time to finish by."""
+        sheet = self._sheet
+        is_planned = any(
+            has_word(sheet.header[at], "processing") for at in sheet.columns_for("service")
+        )
+        called = [at for at in sheet.columns_for("latest") if has_word(sheet.header[at], "due")]
+        if is_planned and called and not sheet.stated.keys() & {"due", "latest"}:
+            sheet.guess("due", called[0])
+            told = f"{sheet.called(called[0])} was read as the time to finish by, not to start by"
+            flags = as_flags(sheet.header, {"latest": called[0]})
+            sheet.notes.append(f"{told}; {flags} reads it as the latest start")
+
+    def _note_latest_starts(self, columns: set[int]) -> None:
+        sheet = self._sheet
+        for at in columns if any(self.service.values()) and "latest" not in sheet.stated else ():
+            if has_word(sheet.header[at], "due"):
+                told = f"{sheet.called(at)} was read as the latest start, not the time to finish by"
+                sheet.notes.append(with_advice(told, as_flags(sheet.header, {"due": at})))
+
+    def _due_time(self, cell: _Cell) -> Amount:
+        """A date with no time lasts until its end."""
+        if is_date(cell.text) and (time := self._time(cell)):
+            self._written[cell] = time._replace(seconds=time.seconds + DAY)
+        return self._amount(cell)
+
     def _cells(self, role: Role) -> dict[_Key, _Cell]:
         def fits(cell: str) -> bool:
             if role == "window":
                 return windows_of(cell) is not None or bool(re.match(r"\W*\d+:\d\d ?[-–]", cell))
-            return is_time(cell) and not is_date(cell)
+            return is_time(cell) and (role == "due" or not is_date(cell))
 
         columns = self._sheet.find_series(role, fits)
-        if role == "service" and columns:
+        if role in ("service", "due") and columns:
             self._sheet.refuse_infinities(columns[0])
         return {
             (row, number): _Cell(row, column, text)
             for number, column in enumerate(
-                columns[: 1 if role in ("service", "departure") else None]
+                columns[: 1 if role in ("service", "departure", "due") else None]
             )
             for row, text in enumerate(self._sheet.cells(column))
             if not is_blank(text)
@@ -243,12 +281,14 @@ class Timetable:
         """Counts the times from the first date's midnight, in the first time zone that is named."""
         dated = {cell: time for cell in sides if (time := self._time(cell)) and time.date}
         try:
-            days = day_numbers({time.date or "" for time in dated.values()})
+            days, first = day_numbers({time.date or "" for time in dated.values()})
         except ValueError:
             raise self._fault(next(iter(dated)), "has no plain date; write 2025-03-11") from None
-        zone = next((time.zone for time in dated.values() if time.zone is not None), 0)
+        zone = next((time.zone for time in dated.values() if time.zone is not None), None)
+        self.midnight = None if first is None else midnight_of(first, zone)
         for cell, time in dated.items():
-            shift = DAY * days[time.date or ""] + (0 if time.zone is None else zone - time.zone)
+            shift = DAY * days[time.date or ""]
+            shift += 0 if time.zone is None else (zone or 0) - time.zone
             self._written[cell] = time._replace(seconds=time.seconds + shift)
 
     def _note_plain_numbers(self, sides: list[_Cell]) -> None:

@@ -13,11 +13,11 @@ from ...._common.errors import InputError
 from ...._common.limits import check_count, check_size
 from ...._common.types import Array
 from ...._problem.costs.metrics import geo_radians
-from ...._problem.instance import Instance
+from ...._problem.instance import Instance, amended
 from ..files.source import BLOCK
 from ..numbers import Notation, Numbers, narrowed, not_a_number
 from ..options import ReadOptions
-from . import ruled
+from . import fleets, ruled
 from .distances import distances
 
 _KEYWORD = re.compile(r"\s*([A-Za-z][A-Za-z0-9_]*)\s*:?\s*(.*?)\s*$", re.S)
@@ -46,6 +46,7 @@ class _Reader:
         """The next character is on this line."""
         self._keywords: dict[str, str] = {}
         self._left_out: list[str] = []
+        self._fleet_sections: ruled.Sections = {}
         self._warnings: list[str] = []
         self._costs: Any = None
         self._points: Array | None = None
@@ -139,7 +140,7 @@ class _Reader:
             return self._sections.setdefault(keyword, [])
         else:
             self._left_out += [keyword] if keyword != "DISPLAY_DATA_SECTION" else []
-            return []
+            return self._fleet_sections.setdefault(keyword, [])
         return None
 
     @property
@@ -277,11 +278,13 @@ class _Reader:
                 f"{metric} takes its coordinates as degrees, but some are not on the earth; "
                 "points on a plane need EUC_2D"
             )
-        if self._left_out:
-            left_out = ", ".join(dict.fromkeys(self._left_out))
-            self._warnings.append(f"only the matrix is used, for one tour; left out: {left_out}")
         name = self._keywords.get("NAME", "")
         instance = Instance(
             self._costs, self._labels, points, name, self._warnings, geographic, how_read=facts
         )
+        left_out = list(dict.fromkeys(self._left_out))
+        if self._word("TYPE") in fleets.TYPES and not self._options.ignore_rules:
+            instance = fleets.with_fleet(instance, self._keywords, self._fleet_sections, left_out)
+        elif left_out:
+            instance = amended(instance, warnings=[fleets.only_the_matrix(left_out)])
         return ruled.with_rules(instance, self._keywords, self._sections, self._options)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...._common.errors import InputError
 from ...._problem.instance import Instance, amended
-from ...._problem.ruleset import Rules, names_of
+from ...._problem.ruleset import Rules, joined, names_of
 from ..numbers import Notation
 from ..options import ReadOptions
 from ..review import is_symmetric
@@ -17,7 +17,6 @@ Sections = dict[str, list[str]]
 """This has each section's tokens."""
 
 ALWAYS_READ = ("GTSP_SET_SECTION", "FIXED_EDGES_SECTION", "FIXED_EDGE_SECTION")
-# In a file for a fleet these are left out, like its other constraints.
 _FOR_WINDOWS = ("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION")
 READ_BY_TYPE = {
     "TSPTW": _FOR_WINDOWS,
@@ -39,7 +38,7 @@ def with_rules(
         # A clustered TSP has the same sets, but visits every stop of each.
         rules["zones" if "CTSP" in kind or "CLU" in kind else "one_of"] = groups
     for name in sections.keys() & ALWAYS_READ[1:]:
-        ends = _stops([token for token in sections[name] if token != "-1"], n, name)
+        ends = stops_in([token for token in sections[name] if token != "-1"], n, name)
         if len(ends) % 2:
             raise InputError(f"{name} has an edge with one end")
         edges = list(zip(ends[::2], ends[1::2], strict=True))
@@ -47,25 +46,25 @@ def with_rules(
         either_way = kind != "ATSP" and is_symmetric(instance.costs)
         rules.setdefault("zones" if either_way else "legs", []).extend(edges)
     if "TIME_WINDOW_SECTION" in sections:
-        rules["windows"] = _by_stop(sections, "TIME_WINDOW_SECTION", 2, n)
+        rules["windows"] = by_stop(sections, "TIME_WINDOW_SECTION", 2, n)
         if "SERVICE_TIME_SECTION" in sections:
-            times = _by_stop(sections, "SERVICE_TIME_SECTION", 1, n)
+            times = by_stop(sections, "SERVICE_TIME_SECTION", 1, n)
             rules["service"] = {stop: time for stop, (time,) in times.items()}
         elif "SERVICE_TIME" in keywords:
-            rules["service"] = dict.fromkeys(range(1, n), _number(keywords["SERVICE_TIME"]))
+            rules["service"] = dict.fromkeys(range(1, n), number_in(keywords["SERVICE_TIME"]))
         if sections.get("DEPOT_SECTION", ["1"])[:1] not in (["1"], ["-1"], []):
             raise InputError("DEPOT_SECTION: the depot must be the first node")
     if kind == "OP":
         if "COST_LIMIT" not in keywords or "NODE_SCORE_SECTION" not in sections:
             raise InputError("an orienteering problem needs COST_LIMIT and a NODE_SCORE_SECTION")
-        scores = _by_stop(sections, "NODE_SCORE_SECTION", 1, n)
+        scores = by_stop(sections, "NODE_SCORE_SECTION", 1, n)
         rules["prizes"] = {stop: score for stop, (score,) in scores.items()}
-        rules["limit"] = _number(keywords["COST_LIMIT"])
+        rules["limit"] = number_in(keywords["COST_LIMIT"])
         depots = [token for token in sections.get("DEPOT_SECTION", ()) if token != "-1"]
         if len(depots) > 1:
             raise InputError("DEPOT_SECTION: an orienteering problem has one depot")
-        instance = amended(instance, start=_stops(depots or ["1"], n, "DEPOT_SECTION")[0])
-    return ignoring(amended(instance, rules=Rules(**rules) or None), options)
+        instance = amended(instance, start=stops_in(depots or ["1"], n, "DEPOT_SECTION")[0])
+    return ignoring(amended(instance, rules=joined(instance.rules, Rules(**rules))), options)
 
 
 def with_precedences(instance: Instance, options: ReadOptions) -> Instance:
@@ -92,13 +91,13 @@ def ignoring(instance: Instance, options: ReadOptions) -> Instance:
     return amended(instance, warnings=[note], rules=None, path=None)
 
 
-def _number(token: str) -> int | float:
+def number_in(token: str) -> int | float:
     if (number := Notation().parse(token)) is None or number != number:
         raise InputError(f"{token[:40]!r} in a section of rules is not a number")
     return number
 
 
-def _stops(tokens: list[str], n: int, section: str) -> list[int]:
+def stops_in(tokens: list[str], n: int, section: str) -> list[int]:
     for token in tokens:
         if not token.isdecimal() or len(token) > 9 or not 1 <= int(token) <= n:
             raise InputError(f"{section}: {token[:40]!r} is not a node from 1 to {n}")
@@ -110,14 +109,14 @@ def _groups(tokens: list[str], n: int, declared: str | None) -> list[list[int]]:
     lines = [line.split() for line in f" {' '.join(tokens)} ".split(" -1") if line.strip()]
     if declared is not None and declared != str(len(lines)):
         raise InputError(f"GTSP_SETS is {declared[:40]}, but {len(lines)} sets are listed")
-    return [_stops(line[1:], n, "GTSP_SET_SECTION") for line in lines]
+    return [stops_in(line[1:], n, "GTSP_SET_SECTION") for line in lines]
 
 
-def _by_stop(sections: Sections, name: str, width: int, n: int) -> dict[int, tuple[float, ...]]:
+def by_stop(sections: Sections, name: str, width: int, n: int) -> dict[int, tuple[float, ...]]:
     tokens = sections[name]
     tokens = tokens[:-1] if tokens[-1:] == ["-1"] and len(tokens) % (width + 1) else tokens
     if len(tokens) != n * (width + 1):
         raise InputError(f"{name} must have {n} lines of {width + 1} numbers")
-    stops = _stops(tokens[:: width + 1], n, name)
+    stops = stops_in(tokens[:: width + 1], n, name)
     rows = (tokens[at + 1 : at + 1 + width] for at in range(0, len(tokens), width + 1))
-    return {stop: tuple(map(_number, row)) for stop, row in zip(stops, rows, strict=True)}
+    return {stop: tuple(map(number_in, row)) for stop, row in zip(stops, rows, strict=True)}

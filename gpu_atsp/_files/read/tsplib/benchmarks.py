@@ -16,7 +16,7 @@ from ...._problem.instance import Instance, amended
 from ...._problem.ruleset import Rules, joined
 from ..numbers import Notation
 from ..options import ReadOptions
-from ..tsplib.ruled import ignoring
+from .ruled import ignoring
 
 
 def read_solomon(text: str, options: ReadOptions) -> Instance:

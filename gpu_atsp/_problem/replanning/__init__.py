@@ -1,0 +1,1 @@
+"""This package states what is left of a day that is planned again."""
