@@ -10,7 +10,7 @@
 // This is how a run searches for a while.
 struct FleetStage {
     double heat, prize_price, absence_price, longest;
-    i64 moves, ruins;  // in each step
+    i64 moves, swaps;  // after each ruin
 };
 SHARE(FleetStage);
 
@@ -69,7 +69,8 @@ class FleetRun {
             remember();
         }
         for (i64 step = 0; step < steps && !stops.empty(); step++) {
-            for (int count = 0; count < stage.ruins; count++) rebuild(stage.heat);
+            rebuild(stage.heat);
+            for (int count = 0; count < stage.swaps; count++) swap_blocks(stage.heat);
             for (int count = 0; count < stage.moves; count++) move(stage.heat);
         }
     }
@@ -79,6 +80,7 @@ class FleetRun {
     static constexpr int LONGEST_STRING = 10;
     static constexpr int MOST_RETRIED = 8;
     static constexpr int NEAR_FOR_MOVES = 16;
+    static constexpr int NEAR_FOR_SWAPS = 14;
 
     Roster roster;
     const Fleet& fleet;
@@ -101,11 +103,25 @@ class FleetRun {
         route.erase(std::remove_if(route.begin() + done.size(), route.end(), is_free), route.end());
     }
 
+    int near_to(int node, int among) {
+        return near[node * width + dice.below(1 + dice.below(std::min(width, among)))];
+    }
+
+    void swap_blocks(double heat) {
+        const int tail = stops[dice.below(stops.size())], head = near_to(tail, NEAR_FOR_SWAPS);
+        const int vehicle = roster.route_of[head];
+        if (vehicle == Roster::OUT || roster.route_of[tail] != vehicle) return;
+        const int before = roster.routes[vehicle].nodes[roster.place_of[head] - 1];
+        if (roster.is_stop(before) &&
+            moves.attempt_swap(tail, head, near_to(before, NEAR_FOR_SWAPS),
+                               heat * dice.exponential()))
+            remember();
+    }
+
     void move(double heat) {
         const int tail = stops[dice.below(stops.size())];
         const double allowed = heat * dice.exponential();
-        const int rank = dice.below(1 + dice.below(std::min(width, 2 * NEAR_FOR_MOVES)));
-        const int head = near[tail * width + rank];
+        const int head = near_to(tail, 2 * NEAR_FOR_MOVES);
         const bool is_first = head == tail || !dice.below(stops.size());
         if (is_first ? moves.attempt_first(tail, allowed) : moves.attempt(tail, head, allowed))
             remember();

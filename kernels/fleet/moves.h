@@ -24,6 +24,22 @@ class Moves {
                             : between(one, from, other, to, allowed);
     }
 
+    // Swaps two neighbouring blocks of any length, so that the stop which came before the head is
+    // followed by `next`. Two of the three new legs are then short.
+    bool attempt_swap(int tail, int head, int next, double allowed) {
+        const int vehicle = roster.route_of[tail];
+        if (roster.route_of[next] != vehicle) return false;
+        const int from = roster.place_of[tail], to = roster.place_of[head];
+        const int cut = roster.place_of[next];
+        const auto swap = [&](int first, int second, int stop) {
+            return roster.fixed(vehicle) <= first && first < second && second < stop &&
+                   rearrange(vehicle, first, stop - 1, {{second, stop - 1}, {first, second - 1}},
+                             allowed);
+        };
+        if (to <= from) return swap(to, cut, from + 1);
+        return cut > to ? swap(from + 1, to, cut) : swap(cut, from + 1, to);
+    }
+
     // Makes a stop the first of its route in the same ways.
     bool attempt_first(int head, double allowed) {
         const int vehicle = roster.route_of[head];

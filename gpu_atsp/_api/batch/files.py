@@ -92,9 +92,10 @@ class Batch:
             options[name] = _digest(Path(options[name]))
         if "roads" in options and not Roads(options["roads"], None).is_server:
             options["roads"] = map_stamp(Path(options["roads"]))
-        facts = json.dumps(
-            [Path(os.path.realpath(file)).as_posix(), _digest(file), options], sort_keys=True
-        )
+        place = file
+        with suppress(RuntimeError):  # a loop of links, which its job will report
+            place = file.resolve()
+        facts = json.dumps([place.as_posix(), _digest(file), options], sort_keys=True)
         endings = [""]
         if holds_text_set(file):
             with suppress(InputError):

@@ -159,13 +159,14 @@ class FleetSearch:
 
         prizes = model.stops["prize"][self._stops]
         moves = parameters.moves_for_longest if model.limits["seeks_longest"] else parameters.moves
+        heat = between(*(parameters.heats_when_late if self._is_late else parameters.heats))
         run.stage[0] = (
-            between(*(parameters.heats_when_late if self._is_late else parameters.heats)),
+            heat,
             between(*parameters.prize_prices) / prizes[prizes > 0].mean() if prizes.any() else 0,
             1e4 * (per_stop * len(self._stops) + model.dearest + abs(model.stops["penalty"]).sum()),
             longest,
             parameters.moves_when_late if self._is_late else moves,
-            1,
+            parameters.swaps_when_late * self._is_late,
         )
 
     def _anneal(self, runs: list[_Run], progress: float, steps: int) -> None:

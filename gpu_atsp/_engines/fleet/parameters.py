@@ -28,6 +28,8 @@ class FleetParameters:
     """A step is one ruin and so many small moves."""
     moves_for_longest: int = 4
     moves_when_late: int = 300
+    swaps_when_late: int = 600
+    """A step also has so many swaps of two blocks."""
     prize_prices: tuple[float, float] = (5, 500)
     """A mean prize is worth so many stops' mean cost at first and at last."""
     enumerated_up_to: tuple[int, int] = (9, 7)
