@@ -18,7 +18,7 @@ from benchmarks import (
     throughput,
 )
 from benchmarks.instances.published import DATA_VARIABLE
-from benchmarks.ruled import days, rules
+from benchmarks.ruled import days, fleets, rules
 
 TABLES: dict[str, Callable[..., None]] = {
     "optimum": optimum.time_to_optimum,
@@ -43,6 +43,9 @@ TABLES: dict[str, Callable[..., None]] = {
     "generated-rules": rules.generated,
     "days": days.published,
     "generated-days": days.generated,
+    "fleets": fleets.published,
+    "generated-fleets": fleets.generated,
+    "fleet-limits": fleets.limits,
     "strokes": rules.strokes,
     "windows": rules.windows,
     "samplers": throughput.samplers,

@@ -18,6 +18,7 @@ SHARE(FleetStage);
 struct FleetScore {
     double missing, prizes_left, cost;
     double total, longest;  // of the routes' values, and the largest of their measures
+    double late_stops;
 };
 SHARE(FleetScore);
 
@@ -261,6 +262,11 @@ class FleetRun {
             return std::tie(x.missing, x.prizes_left, x.cost, x.total);
         };
         if (!(rank(score) < rank(best_score))) return;
+        for (int node : stops)
+            if (const int vehicle = roster.route_of[node]; fleet.pays_lateness && vehicle >= 0) {
+                const Call& call = roster.routes[vehicle].calls[roster.place_of[node]];
+                score.late_stops += fleet.lateness_at(node, call.begin) > 0;
+            }
         best_score = score;
         best.resize(fleet.vehicles);
         for (int vehicle = 0; vehicle < fleet.vehicles; vehicle++)

@@ -95,7 +95,8 @@ def test_a_schedule_has_one_format_and_each_window(tmp_path):
     assert {len(time) for time in re.findall(r"\d[\d:]+", table)} == {5}
     assert re.search(r"Bakery +08:00-08:45 .*\n(.*\n)*Market +by 11:30 ", table)
     rows = list(csv.DictReader((tmp_path / "day.csv").read_text().splitlines()))
-    assert {len(cell) for row in rows for cell in row.values() if ":" in cell} == {8}
+    ours = [cell for row in rows for name, cell in row.items() if "(sheet)" not in name]
+    assert {len(cell) for cell in ours if ":" in cell} == {8}
     assert (rows[1]["earliest"], rows[1]["latest"]) == ("08:00:00", "08:45:00")
 
 
@@ -152,12 +153,11 @@ def test_the_timeline_has_round_ticks_and_the_way_home():
 def test_the_search_s_course_is_small_and_only_there_when_it_tells():
     instance = gpu_atsp.points(np.random.default_rng(0).random((400, 2)))
     result, _ = figure_of(instance, generations=20)
-    route, course = result_figure(replace(result, seconds=9), instance).axes
+    slow = replace(result, seconds=9, optimal=False, history=[(2, 19), (3, 18), (5, 17)])
+    route, course = result_figure(slow, instance).axes
     assert course.bbox.height < route.bbox.height / 3
-    assert (
-        len(result_figure(replace(result, seconds=9, history=result.history[-1:]), instance).axes)
-        == 1
-    )
+    settled_at_once = replace(slow, history=result.history)
+    assert len(result_figure(replace(settled_at_once, seconds=900), instance).axes) == 1
 
 
 @pytest.mark.parametrize(

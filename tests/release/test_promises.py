@@ -47,7 +47,9 @@ def test_arguments_keep_their_place_and_default_and_new_ones_are_optional(releas
     for place, (argument, kind, default) in enumerate(INTERFACES[release]["signatures"][name]):
         parameter = now.pop(argument)
         assert parameter.kind.name == kind
-        assert default in (None, repr(parameter.default))
+        # An SVG's strokes are reversible unless this is False. No release before could read one.
+        is_unsaid = (name, argument, parameter.default) == ("read", "reversible", None)
+        assert default in (None, repr(parameter.default)) or is_unsaid
         assert kind != "POSITIONAL_OR_KEYWORD" or order[place] == argument
     assert all(parameter.default is not parameter.empty for parameter in now.values())
 

@@ -24,7 +24,8 @@ _SPARE_SHARE = 0.02
 
 
 class _Run:
-    def __init__(self, handle: Any, places: int) -> None:
+    def __init__(self, handle: Any, places: int, turn: int) -> None:
+        self.turn = turn
         self.handle = handle
         self._nodes = np.empty(places, np.int32)
         self.stage = np.zeros(1, struct("FleetStage"))
@@ -89,7 +90,7 @@ class FleetSearch:
         while waves == 0 or self._goes_on(waves):
             count = context.device.threads if self._fills_time else parameters.default_runs
             count = self._chosen(count + 1) - 1
-            runs = [self._new_run(1000 * waves + number) for number in range(count)]
+            runs = [self._new_run(waves, number) for number in range(count)]
             self._anneal(runs, 0, 0)
             yield
             for stage in range(parameters.stages):
@@ -128,29 +129,24 @@ class FleetSearch:
         elif self._model.underway is not None:
             steps /= parameters.default_steps_less_when_underway
         if self._fills_time:
-            per_pair = (
-                parameters.most_steps_per_pair_when_late
-                if self._is_late
-                else parameters.most_steps_per_pair
-            )
-            steps = per_pair * count**2 / parameters.stages
-            steps = (
-                min(steps, self._seconds_left / stages_left / self._step_seconds)
-                if self._step_seconds
-                else 0
-            )
+            steps = parameters.most_steps_per_pair * count**2
+            if self._is_late:
+                steps = parameters.most_steps_per_stop_when_late * count
+            seconds = self._seconds_left / stages_left
+            affordable = seconds / self._step_seconds if self._step_seconds else 0
+            steps = min(steps / parameters.stages, affordable)
         return steps / parameters.steps_per_effort
 
-    def _new_run(self, number: int) -> _Run:
-        seed = np.random.SeedSequence([self._context.seed, number]).generate_state(1).item()
+    def _new_run(self, wave: int, number: int) -> _Run:
+        seed = np.random.SeedSequence([self._context.seed, wave, number]).generate_state(1).item()
         handle = host.new_fleet_run(fleet=self._fleet, **self._arrays, nodes=self._given, seed=seed)
-        return _Run(handle, 3 * (self._model.visits + self._model.vehicles) + 4)
+        return _Run(handle, 3 * (self._model.visits + self._model.vehicles) + 4, wave + number)
 
     def _set_stage(self, run: _Run, progress: float) -> None:
         """Each run's prices follow its own best routes. Rounding hides a platform's own powers."""
         parameters = self._parameters
         model = self._model
-        (*_, total, longest), nodes = run.best()
+        (*_, total, longest, late_stops), nodes = run.best()
         served = len(nodes) - 2 * model.vehicles
         per_stop = abs(total) / served if served > 0 and total else max(model.dearest, 1e-9) / 10
 
@@ -159,7 +155,10 @@ class FleetSearch:
 
         prizes = model.stops["prize"][self._stops]
         moves = parameters.moves_for_longest if model.limits["seeks_longest"] else parameters.moves
-        heat = between(*(parameters.heats_when_late if self._is_late else parameters.heats))
+        heat = between(*parameters.heats)
+        if self._is_late:
+            heat = between(*parameters.heats_when_late[run.turn % 2])
+            heat /= round(max(1, late_stops) ** parameters.cooling_by_late_stops, 6)
         run.stage[0] = (
             heat,
             between(*parameters.prize_prices) / prizes[prizes > 0].mean() if prizes.any() else 0,

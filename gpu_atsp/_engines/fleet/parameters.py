@@ -20,10 +20,16 @@ class FleetParameters:
     """A driver is waiting for a new plan, which starts from a good one."""
     most_steps_per_pair: float = 100
     """Under a limit, a run takes at most so many steps for each pair of stops."""
-    most_steps_per_pair_when_late: float = 3
+    most_steps_per_stop_when_late: float = 25
+    """Which jobs end up late is settled early in a run, so many short ones do best."""
     heats: tuple[float, float] = (0.5, 0.01)
     """These are the first and the last heat, in the mean cost of a stop."""
-    heats_when_late: tuple[float, float] = (1.0, 0.02)
+    heats_when_late: tuple[tuple[float, float], ...] = ((6, 0.25), (60, 0.25))
+    """Runs take these in turn. Only the hotter can turn a whole route round."""
+    cooling_by_late_stops: float = 0.75
+    """Those are divided by this power of the number of late stops. With many, a move changes a
+    smaller share of their price.
+    """
     moves: int = 1
     """A step is one ruin and so many small moves."""
     moves_for_longest: int = 4

@@ -190,7 +190,7 @@ READERS = {
 }
 
 
-@pytest.mark.parametrize("word", ["zorble", "priority", "demands"])
+@pytest.mark.parametrize("word", ["zorble", "setup", "demands"])
 @pytest.mark.parametrize("kind", READERS)
 def test_what_is_not_used_is_named(read, kind, word):
     instance = read(READERS[kind](word))

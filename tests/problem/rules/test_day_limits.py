@@ -237,8 +237,8 @@ def test_a_request_to_vroom_keeps_its_loads_pairs_and_windows(tmp_path):
         "shipments": [{"amount": [1, 2], "pickup": at(3), "delivery": at(4)}],
     }
     rules = gpu_atsp.read(written(tmp_path, json.dumps(request)), speed="30km/h").rules
-    assert (rules.deliveries, rules.pickups, rules.capacity) == ({1: 3}, {2: 2}, 4)
-    assert (rules.pairs, rules.windows) == (((3, 4, 2),), {1: ((0, 9), (50, 9000))})
+    assert (rules.deliveries, rules.pickups, rules.capacity) == ({1: (1, 3)}, {2: (1, 2)}, (99, 4))
+    assert (rules.pairs, rules.windows) == (((3, 4, (1, 2)),), {1: ((0, 9), (50, 9000))})
 
 
 def test_a_request_to_google_keeps_its_loads_and_pairs(tmp_path):
