@@ -133,8 +133,8 @@ class FleetBounds:
                 measure = max(
                     measure / model.vehicles if limits["seeks_longest"] else measure, trips.max()
                 )
-        elif model.underway is not None:  # what is done may have taken less than these times
-            measure = min(0, model.stops["earliest"][model.start])
+        elif model.underway is not None:
+            measure = self._by_what_is_left()
         elif len(stops) and (limits["of_finish"] or limits["of_duration"]):
             measure = self._least_in(self._busy, stops).sum()
             if limits["of_finish"]:
@@ -144,6 +144,25 @@ class FleetBounds:
         elif limits["of_finish"]:
             measure = model.stops["earliest"][model.start]
         return float(measure + self._lateness())
+
+    def _by_what_is_left(self) -> float:
+        """Bounds the finish or the days' length, by how far each route has come."""
+        model = self._model
+        assert model.underway is not None
+        shifts = model.problem.timetable.shifts[: model.vehicles]
+        stops = np.setdiff1d(self._needed, list(model.underway.done)).astype(np.intp)
+        work = (self._least_in(model.times, stops) + model.stops["service"][stops]).sum()
+        begun = [shift.calls for shift in shifts if shift.calls]
+        if self._limits["of_duration"]:
+            return float(work + sum(calls[-1].departure - calls[0].begin for calls in begun))
+        if not self._limits["of_finish"]:
+            return 0
+        if not len(stops):
+            return float(
+                max((calls[-1].departure for calls in begun), default=model.problem.earliest)
+            )
+        free = (shift.calls[-1].departure if shift.calls else shift.ready for shift in shifts)
+        return float((work + sum(free)) / len(shifts))
 
     def _by_loads(self, trips: Array) -> float:
         """Each closed trip costs as much as its furthest stop, and has only so much room."""

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._common.errors import InputError
+from .._common.exact import exactly
 from .._common.limits import bands
 from .._common.types import Array, Tick
 from .._devices.native import host, struct
@@ -300,6 +301,19 @@ class FleetModel(Model):
         self.forbidden = 4 * _FINEST_UNITS
         self.most_prize = sum(self.problem.rule(Prizes).amounts.values())
         """No plan earns more."""
+
+    def denominator(self) -> float:
+        """Returns a number that makes the cost of every plan whole, or else infinity."""
+        timetable = self.problem.timetable
+        arcs = np.append(
+            self.costs[self.allowed], self.times[self.allowed] if self.is_timed else ()
+        )
+        amounts = [*map(exactly, arcs.tolist()), *self.problem.rule(Penalties).amounts.values()]
+        amounts += [*timetable.sides, *timetable.service.values(), timetable.reload or 0]
+        amounts += [time for each in timetable.breaks for time in each[:3]]
+        common = math.lcm(*(amount.denominator for amount in amounts))
+        common *= math.lcm(*(price.denominator for price in timetable.late_prices.values()))
+        return common if common < _FINEST_UNITS else math.inf
 
     @property
     def size(self) -> int:

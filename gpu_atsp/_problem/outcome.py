@@ -80,10 +80,15 @@ def _schedule(problem: Problem, route: Route, number: int) -> list[ScheduleRow]:
     for rule in problem.rules:
         for name, column in rule.schedule_columns(route).items():
             for row, amount in zip(rows, column, strict=True):
-                has_kinds = isinstance(amount, list)
-                plain = list(map(plain_number, amount)) if has_kinds else plain_number(amount)
-                row[name] = plain  # type: ignore[literal-required]
+                row[name] = _plain(amount)  # type: ignore[literal-required]
     return _with_kinds(rows, route, number) if problem.is_for_a_fleet else rows
+
+
+def _plain(amount: Any) -> Any:
+    """A load of several kinds is a list, and a window's open side is None."""
+    if isinstance(amount, list):
+        return list(map(plain_number, amount))
+    return None if amount is None else plain_number(amount)
 
 
 def _with_kinds(rows: list[ScheduleRow], route: Route, number: int) -> list[ScheduleRow]:

@@ -206,7 +206,8 @@ class Result:
 
 
 def _within_rounding(result: Result) -> bool:
-    return not result.exact and result.gap is not None and result.gap < _ROUNDING_GAP
+    most = _ROUNDING_GAP / 1000 if result.exact else _ROUNDING_GAP
+    return result.gap is not None and result.gap < most
 
 
 def quality(result: Result) -> str:

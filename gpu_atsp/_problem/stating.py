@@ -197,7 +197,7 @@ def _enabled_columns(instance: Instance, asked: Settings) -> list[str]:
         names += ["deliveries", "pickups", "pairs"]
     if isinstance(rules.capacity, tuple):
         names.append("kinds")
-    if asked.objective == "lateness" and dormant.rules.late and not rules.late:
+    if asked.objective == "lateness" and dormant.rules.late and not (asked.rules or NO_RULES).late:
         names.append("late")
     return names
 

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from emulation.process import EMULATED
 from gpu_counts.compiler import compile_log, folder_of
@@ -8,7 +10,9 @@ from gpu_atsp._devices.gpu.geometry import STATIC_SHARED, plan
 from gpu_atsp._devices.source import kernel_files, kernel_source, text_of
 
 pytestmark = EMULATED
-ARCHITECTURES = {12: (70, 75, 80, 86, 90, 100, 120), 13: (75, 90, 120)}
+ARCHITECTURES = {12: (70, 80), 13: (90, 120)}
+if "GPU_ATSP_ALL_ARCHITECTURES" in os.environ:  # each takes most of a minute
+    ARCHITECTURES = {12: (70, 75, 80, 86, 90, 100, 120), 13: (75, 90, 120)}
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,8 @@ Solve = Callable[[Problem, Settings, Clock], Result]
 _UNTIMED_SECONDS = 2.0
 _SECONDS_PER_ARC = 1e-7
 _STEPS_FOR_A_BOUND = 12
+# Floats tell two costs apart that differ by more than one part in so many.
+_FINEST_TOLD_APART = 1e11
 
 
 class FleetSolve:
@@ -82,7 +84,7 @@ class FleetSolve:
         score = self._problem.score(order)
         if score is None or abs(score[-1] - cost) > 1e-9 * max(1, abs(cost)):
             return False
-        if self._problem.whole and abs(cost) < 1e10:
+        if max(1, abs(cost)) * self._model.denominator() < _FINEST_TOLD_APART:
             context.certificate.proved = True
         elif len(score) > 1:
             self._model.most_prize = -score[0]

@@ -124,9 +124,12 @@ class FleetSearch:
         count = max(1, len(self._stops) - int((self._model.shifts["fixed"] - 1).sum()))
         each, least, most = parameters.default_steps
         steps = min(max(each * count, least), most) / parameters.stages
+        limits = self._model.limits[0]
         if self._is_late:
             steps /= parameters.default_steps_less_when_late
-        elif self._model.underway is not None:
+        elif limits["breaks"] or limits["may_leave_late"] or limits["of_finish"]:
+            steps /= parameters.default_steps_less_when_priced
+        if self._model.underway is not None:
             steps /= parameters.default_steps_less_when_underway
         if self._fills_time:
             steps = parameters.most_steps_per_pair * count**2

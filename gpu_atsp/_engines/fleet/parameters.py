@@ -16,7 +16,9 @@ class FleetParameters:
     """With no limit a run takes so many steps for each stop, but at least and at most so many."""
     default_steps_less_when_late: float = 10
     """With lateness a step has many moves, so a run takes fewer by this factor."""
-    default_steps_less_when_underway: float = 8
+    default_steps_less_when_priced: float = 4
+    """With breaks or a day's length, a step prices whole routes where a glance would else do."""
+    default_steps_less_when_underway: float = 5
     """A driver is waiting for a new plan, which starts from a good one."""
     most_steps_per_pair: float = 100
     """Under a limit, a run takes at most so many steps for each pair of stops."""

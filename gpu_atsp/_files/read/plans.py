@@ -43,11 +43,10 @@ def with_plan(asked: Settings, instance: Instance) -> tuple[Settings, list[str]]
     if not _is_number(now) or not (leeway is None or (_is_number(leeway) and leeway >= 0)):
         raise InputError('now takes a number or "11:22", and keep_times one from 0 or "20min"')
     settings = replace(asked, **kept, from_plan=plan, now=now, keep_times=leeway)
-    if (
-        (present := unit_of_objective(instance, settings)) != plan["unit"]
-        and present
-        and plan["unit"]
-    ):
+    present = unit_of_objective(
+        instance, replace(settings, objective=earlier["objective"] or "cost")
+    )
+    if present and plan["unit"] and present != plan["unit"]:
         raise InputError(
             f"the plan is in {plan['unit']}, and these costs are in {present}; read the sheet as "
             "the plan did, with the same --roads or --speed"

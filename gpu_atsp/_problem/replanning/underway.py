@@ -59,6 +59,7 @@ class Underway(Rule):
         self.vehicles = {visit: self.planned[visit][0] for visit in self.turns}
         """These visits stay with their vehicles."""
         self.goods: dict[int, int] = {}
+        self._own_windows: dict[int, list[Span]] = {}
         self.latest: dict[int, Exact] = {}
         """These visits are promised by then."""
 
@@ -145,6 +146,7 @@ class Underway(Rule):
             for x, spans in timetable.windows.items()
             if x not in self.done or x == course.start
         }
+        self._refuse_closed(course)
         if self._leeway is not None:
             self._narrow_windows(course, self._leeway)
         if self._marks and (unmarked := self.done - {course.start, *self._marks}):
@@ -231,6 +233,21 @@ class Underway(Rule):
                 "--reload, a vehicle fetches them"
             )
 
+    def _refuse_closed(self, course: Course) -> None:
+        timetable = course.timetable
+        exempt = self.done | timetable.may_be_late | {course.start, course.end}
+        closed = [
+            visit
+            for visit, spans in timetable.windows.items()
+            if spans[-1].last_moment < self._now and course.required[visit] and visit not in exempt
+        ]
+        if closed:
+            raise NoTourError(
+                f"no route exists: it is too late for {course.named(closed)}; --late allows "
+                "lateness at a price",
+                proved=True,
+            )
+
     def _narrow_windows(self, course: Course, leeway: Exact) -> None:
         timetable = course.timetable
         missed = []
@@ -238,7 +255,7 @@ class Underway(Rule):
             first, last = entry.begin - leeway, entry.begin + leeway
             self.latest[visit] = limit = last + _rounding(last)
             first -= 0 if isinstance(first, int) else _rounding(first)
-            *earlier, final = timetable.windows.get(visit, ALWAYS)
+            *earlier, final = self._own_windows[visit] = timetable.windows.get(visit, ALWAYS)
             spans = [
                 Span(max(span.opens, first), min(span.closes, last), min(span.last_moment, limit))
                 for span in (*earlier, final)
@@ -285,6 +302,15 @@ class Underway(Rule):
     def warnings(self, course: Course, sign: int) -> list[str]:
         return self._notes
 
+    def schedule_columns(self, route: Route) -> dict[str, list[Any]]:
+        """The schedule shows each stop's own window, and not what a promise leaves of it."""
+        sides = []
+        for call in route.calls[: len(route.order)]:
+            spans = self._own_windows.get(call.visit, [call.window])
+            window = next((span for span in spans if call.begin <= span.last_moment), spans[-1])
+            sides.append([None if isinstance(side, float) else side for side in window[:2]])
+        return {"earliest": [x for x, _ in sides], "latest": [x for _, x in sides]}
+
     def result_fields(self, route: Route) -> dict[str, Any]:
         moved = []
         for number, part in enumerate(route.parts):
@@ -292,7 +318,7 @@ class Underway(Rule):
                 if call.visit in self.planned:
                     planned_route, entry = self.planned[call.visit]
                     by = call.begin - entry.begin
-                    by = by if abs(by) > 1000 * _rounding(entry.begin) else 0
+                    by = by if abs(Fraction(by)) > 1000 * _rounding(entry.begin) else 0
                     if by or number != planned_route:
                         begin, shown = plain_number(entry.begin), plain_number(by)
                         moved.append(

@@ -49,7 +49,7 @@ def test_every_file_shows_the_routes_and_checks_at_the_same_cost(write, tmp_path
     for name in outputs:
         found = json.loads(run("check", "vans.csv", name, *FLEET, "--json").stdout)
         assert (found["cost"], found["routes"], found["n"]) == (result["cost"], 2, 6), name
-    refused = run("check", "vans.csv", "plan.json", *FLEET, "--capacity", "300,5")
+    refused = run("check", "vans.csv", "plan.json", *FLEET, "--max-duration", "4h40")
     assert refused.returncode == 1
     assert "on route" in refused.stderr
 

@@ -88,6 +88,15 @@ def test_a_day_that_has_not_changed_keeps_every_time_and_break(now, closed):
     assert kinds[0] == kinds[1]
 
 
+@pytest.mark.parametrize("objective", ["finish", "duration", "longest"])
+@pytest.mark.parametrize("now", [0, 30, 900])
+def test_the_bound_on_what_is_left_is_true_and_says_something(objective, now):
+    day = town(3, 7)[1](range(7))
+    plan = gpu_atsp.solve(day, rules=serving(day, vehicles=2), objective=objective)
+    result = gpu_atsp.solve(day, rules=serving(day), from_plan=plan, now=now)
+    assert plan.cost / 3 < result.lower_bound <= result.cost == plan.cost
+
+
 def test_goods_stay_on_their_van_and_new_ones_are_fetched():
     _, sheet = town(2, 12)
 
@@ -142,6 +151,7 @@ def test_a_column_says_what_is_done(at_noon):
     [
         (SHEET + "New,90,0,,10:30,20,\n", "promises.*'C'"),
         (SHEET.replace("D,40,0,,", "D,40,0,12:00,"), "promised time.*'D'"),
+        (SHEET + "New,5,0,,08:30,20,\n", "too late for 'New'"),
         (SHEET.lower().replace("depot", "Depot"), "another sheet.*'A', 'B'"),
         (SHEET.replace("B,20,0,,,20,\n", ""), "'B' is where a route is"),
     ],

@@ -7,6 +7,7 @@ import base64
 import hashlib
 import html
 import json
+import os
 import re
 from importlib.resources import files
 from typing import Any
@@ -31,20 +32,27 @@ _MOST_POINTS = 200_000
 _MOST_TICKS = 5
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, 1440)
 _LEAFLET = "https://unpkg.com/leaflet@1.9.4/dist/"
-_TILES = "https://tile.openstreetmap.org/"
+_LEAFLET_HASHES = {
+    "leaflet.js": "sha256-20nQCchB9co0qIjJZRGuk2/Z9VM+kNiyxNV1lvTlZBo=",
+    "leaflet.css": "sha256-p4NxAoJBhIIN+hmNHrzRCf9tD/miZyoHS5obTRR9BMY=",
+}
+_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _PHONE = re.compile(r"\+?\(?[0-9][0-9 ()./-]{4,24}[0-9]")
 # The page shows these in its own way.
 _SHOWN_ROLES = ("name", "lat", "lon", "lat lon", "lon lat", "earliest", "latest", "window")
 
 
 def page_content(result: Result, instance: Instance) -> str:
+    tiles = os.environ.get("GPU_ATSP_TILES", _TILES)
+    server = re.match(r"https?://[\w.:-]+/", tiles)
     content: dict[str, Any] = {
         "title": printable(instance.name) or "Plan",
         "colours": COLOURS,
         "geographic": instance.geographic,
         "credit": CREDIT if instance.roads else "",
         "leaflet": _LEAFLET,
-        "tiles": _TILES,
+        "hashes": _LEAFLET_HASHES,
+        "tiles": server and tiles,
         "routes": [_route(route, result, instance) for route in each_route(result)],
         "facts": _facts(result),
         "notes": [f"{name}: {text}" for name, text in change_lines(result, instance).items()],
@@ -53,6 +61,9 @@ def page_content(result: Result, instance: Instance) -> str:
     }
     if result.n + len(result.skipped) <= MOST_LISTED:
         lines = itinerary(result, instance)
+        if result.schedule is None and instance.coordinates is None:
+            # The running cost then stands in for the time, as it does for changeovers.
+            lines = [x._replace(times={"arrival": x.total}) if x.route else x for x in lines]
         content |= {"stops": _stops(lines, result, instance), "axis": _axis(lines, instance)}
     else:
         content["notes"].append(
@@ -63,7 +74,8 @@ def page_content(result: Result, instance: Instance) -> str:
     style, script = (_part(name) for name in ("page.css", "page.js"))
     policy = (
         f"default-src 'none'; script-src 'sha256-{_digest(script)}' {_LEAFLET}; "
-        f"style-src 'sha256-{_digest(style)}' {_LEAFLET}; img-src {_TILES} data:; "
+        f"style-src 'sha256-{_digest(style)}' {_LEAFLET}; "
+        f"img-src {server[0] if server else ''} data:; "
         "base-uri 'none'; form-action 'none'"
     )
     parts = {"policy": policy, "title": html.escape(content["title"]), "style": style}

@@ -7,10 +7,6 @@ const byId = (id) => document.getElementById(id);
 const MOST_PINS = 300;
 const ROWS_IN_A_BLOCK = 50;
 const SIGNS = { start: "⌂", return: "⌂", reload: "↻", break: "‖", skipped: "✕" };
-const LEAFLET_HASHES = {
-  "leaflet.js": "sha256-20nQCchB9co0qIjJZRGuk2/Z9VM+kNiyxNV1lvTlZBo=",
-  "leaflet.css": "sha256-p4NxAoJBhIIN+hmNHrzRCf9tD/miZyoHS5obTRR9BMY=",
-};
 
 let chosen = null;
 let shownRoute = null;
@@ -151,13 +147,13 @@ function addRow(block, stop, at) {
 function detailsOf(stop) {
   const details = [
     { start: "Start", return: "Return", reload: "Reload" }[stop.kind],
-    stop.window && `window ${stop.window}`,
+    stop.window && (/^\d/.test(stop.window) ? `window ${stop.window}` : stop.window),
     stop.wait && stop.arrival !== stop.begin && `arrive ${stop.arrival}`,
     stop.departure && `until ${stop.departure}`,
     stop.load && `load ${stop.load}`,
     stop.leg && `leg ${stop.leg}`,
   ];
-  return details.filter(Boolean).join(" · ");
+  return details.filter(Boolean).map((detail) => detail.replaceAll(" ", "\u00a0")).join(" · ");
 }
 
 function addFields(body, stop) {
@@ -254,6 +250,7 @@ const mercator = ([east, north]) => {
   const angle = (Math.max(-85, Math.min(85, north)) * Math.PI) / 180;
   return [east, (Math.asinh(Math.tan(angle)) * 180) / Math.PI];
 };
+const lineWidth = stops.length && stops.length <= MOST_PINS ? 3.5 : 1;
 const flat = plan.geographic ? mercator : (point) => point;
 
 function shownPoints() {
@@ -278,6 +275,7 @@ class PlainView {
     plan.routes.forEach((route, at) => {
       const line = coloured(shape(this.lines, "polyline"), at + 1);
       line.dataset.route = at + 1;
+      line.style.strokeWidth = lineWidth;
       line.setAttribute("points", route.line.map((point) => this.local(point).map((x) => x.toFixed(3))).join(" "));
     });
     this.drawing.onpointermove = (event) => event.buttons && this.pan(event.movementX, event.movementY);
@@ -332,12 +330,16 @@ class StreetView {
   constructor(frame, onChange) {
     const holder = add(frame, "div");
     holder.id = "streets";
-    const options = { zoomControl: false, zoomAnimation: false, fadeAnimation: false, preferCanvas: true };
+    const options = { zoomControl: false, zoomAnimation: false, fadeAnimation: false, preferCanvas: true, maxZoom: 19 };
     this.map = L.map(holder, options).on("move zoom", onChange);
     this.map.attributionControl.setPrefix("Leaflet");
     const attribution = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
-    L.tileLayer(`${plan.tiles}{z}/{x}/{y}.png`, { maxZoom: 19, attribution }).addTo(this.map);
-    this.lines = plan.routes.map((route, at) => L.polyline(route.line.map(latLng), { color: colourOf(at + 1), weight: 4 }));
+    this.map.attributionControl.addAttribution(attribution);
+    const tiles = L.tileLayer(plan.tiles, { maxZoom: 19 }).addTo(this.map);
+    // A server that refuses before it has given any tile is not asked again.
+    const giveUp = () => setTimeout(() => tiles.remove());
+    tiles.once("tileerror", giveUp).once("tileload", () => tiles.off("tileerror"));
+    this.lines = plan.routes.map((route, at) => L.polyline(route.line.map(latLng), { color: colourOf(at + 1), weight: lineWidth }));
   }
 
   pixelOf(point) {
@@ -374,7 +376,7 @@ class RouteMap {
     this.fit();
     new ResizeObserver(() => this.fit()).observe(frame);
     matchMedia("print").addEventListener("change", () => this.fit());
-    if (plan.geographic) loadLeaflet().then(() => this.showStreets(), () => {});
+    if (plan.geographic && plan.tiles) loadLeaflet().then(() => this.showStreets(), () => {});
   }
 
   showStreets() {
@@ -407,7 +409,7 @@ class RouteMap {
     const pins = document.createDocumentFragment();
     for (const [at, x, y] of inSight) {
       const stop = stops[at];
-      const cell = `${Math.round(x / 56)} ${Math.round(y / 44)}`;
+      const cell = `${Math.round(x / 80)} ${Math.round(y / 60)}`;
       if (inSight.length > MOST_PINS && taken.has(cell) && at !== chosen) continue;
       taken.add(cell);
       const pin = coloured(add(pins, "button", `disc ${classesOf(at)}`, signOf(stop)), stop.route);
@@ -422,7 +424,7 @@ function loadLeaflet() {
   const load = (tag, attribute, name, more) =>
     new Promise((onload, onerror) => {
       const element = document.createElement(tag);
-      const checks = { integrity: LEAFLET_HASHES[name], crossOrigin: "", referrerPolicy: "no-referrer" };
+      const checks = { integrity: plan.hashes[name], crossOrigin: "", referrerPolicy: "no-referrer" };
       Object.assign(element, more, checks, { onload, onerror, [attribute]: plan.leaflet + name });
       document.head.prepend(element);
     });
