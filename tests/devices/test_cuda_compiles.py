@@ -10,7 +10,7 @@ from gpu_atsp._devices.gpu.geometry import STATIC_SHARED, plan
 from gpu_atsp._devices.source import kernel_files, kernel_source, text_of
 
 pytestmark = EMULATED
-ARCHITECTURES = {12: (70, 80), 13: (90, 120)}
+ARCHITECTURES = {12: (80,), 13: (90,)}
 if "GPU_ATSP_ALL_ARCHITECTURES" in os.environ:  # each takes most of a minute
     ARCHITECTURES = {12: (70, 75, 80, 86, 90, 100, 120), 13: (75, 90, 120)}
 

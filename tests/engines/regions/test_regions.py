@@ -117,10 +117,11 @@ def test_the_command_line_needs_no_matrix(tmp_path, reversible):
 def test_what_needs_a_matrix_names_its_limit():
     many = gpu_atsp.points(np.random.default_rng(0).random((30_001, 2)))
     for options, cause in (
-        ({"rules": Rules(before=[(1, 2)])}, "rules"),
-        ({"method": "sample"}, "method sample"),
+        ({"rules": Rules(before=[(1, 2)])}, "orders.*5,000"),
+        ({"rules": Rules(zones=[(1, 2)])}, "30,000.*rules"),
+        ({"method": "sample"}, "30,000.*method sample"),
     ):
-        with pytest.raises(InputError, match=f"30,000.*{cause}"):
+        with pytest.raises(InputError, match=cause):
             gpu_atsp.solve(many, **options)
     with pytest.raises(InputError, match="5,000,000"):
         gpu_atsp.points(np.broadcast_to(0.0, (5_000_001, 2)))

@@ -254,7 +254,7 @@ def test_ctrl_c_returns_the_best_tour_so_far(method):
         ({"start": 4}, "not an index from 0 to 3"),
         ({"closed": False, "start": 1, "end": 1}, "cannot end at its start"),
         ({"initial_tour": [0, 1, 1, 2]}, "visits stop 1 more than once"),
-        ({"initial_tour": [0, 1, 2]}, "misses stop 3"),
+        ({"initial_tour": [7, 8, 2]}, "for other stops"),
         ({"initial_tour": [0, 1, 2, 3], "closed": False, "end": 0}, "must end at stop 0"),
         ({"scheduler": "tcp://127.0.0.1:1"}, "splits only method sample"),
     ],
