@@ -25,6 +25,8 @@ DATA = Path(os.environ.get("GPU_ATSP_DATA") or ROOT.parent / "shared" / "data").
 needs_data = pytest.mark.skipif(
     not DATA.is_dir(), reason="GPU_ATSP_DATA names no folder of public data"
 )
+THOROUGH = "GPU_ATSP_THOROUGH" in os.environ
+"""This adds the checks that take most of a minute each, for which CI has no time."""
 COMMAND = [sys.executable, "-m", "gpu_atsp"]
 
 

@@ -7,18 +7,18 @@
 #include "cuts/parity.h"
 #include "cuts/precedences.h"
 
-class Pool {
+class RowPool {
   public:
     int n;
     bool is_undirected;
     std::vector<Column> columns;
     ColumnSet alive;  // A cheaper tour may use these.
-    Groups groups;
+    StopGroups groups;
     Precedences precedences;
     std::vector<Row> rows;
     std::vector<int> waiting;  // These cuts are not in the LP, and the last has waited least.
 
-    Pool(int n, bool is_undirected, std::vector<Column> all)
+    RowPool(int n, bool is_undirected, std::vector<Column> all)
         : n(n),
           is_undirected(is_undirected),
           columns(std::move(all)),
@@ -76,7 +76,7 @@ class Pool {
 // This is one round of the search for cuts.
 class Separation {
   public:
-    Separation(Pool& pool, const ColumnSet& core)
+    Separation(RowPool& pool, const ColumnSet& core)
         : pool(pool), core(core), builder(core, pool.is_undirected) {}
 
     void find_for_rules(const Support& support) {
@@ -172,7 +172,7 @@ class Separation {
     static constexpr double ORDER_NOISE = 0.5;
     static constexpr double SHRINKING_NOISE = 0.5;
 
-    Pool& pool;
+    RowPool& pool;
     const ColumnSet& core;
     RowBuilder builder;
     std::vector<Row> found;

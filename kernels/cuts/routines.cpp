@@ -19,9 +19,9 @@ EXPORT i64 violated_sets(i64 n, i64 arcs, const int* tails, const int* heads, co
 }
 
 // This is a pool, with what its last call left for Python to fetch.
-class CutPool : public Pool {
+class CutPool : public RowPool {
   public:
-    using Pool::Pool;
+    using RowPool::RowPool;
 
     std::vector<int> entry_places;
     std::vector<double> entry_values;
@@ -35,7 +35,7 @@ EXPORT CutPool* new_cut_pool(int n, int is_undirected, i64 count, const Vertex* 
     std::vector<Column> columns(count);
     for (i64 i = 0; i < count; i++) columns[i] = {tails[i], heads[i]};
     auto* pool = new CutPool(n, is_undirected, std::move(columns));
-    Groups& groups = pool->groups;
+    StopGroups& groups = pool->groups;
     groups.group_of.assign(group_of, group_of + n);
     groups.members.resize(1 + *std::max_element(group_of, group_of + n));
     groups.is_required.assign(is_required, is_required + groups.members.size());
@@ -62,7 +62,7 @@ EXPORT i64 count_rows(const CutPool* pool) { return pool->rows.size(); }
 // has both. The second has the pairs whose ways are tried.
 EXPORT void set_precedences(CutPool* pool, const u8* before, const u8* links) {
     const int n = pool->n;
-    const Groups& groups = pool->groups;
+    const StopGroups& groups = pool->groups;
     const auto is_sure = [&](int vertex) {
         const int group = groups.group_of[vertex];
         return groups.is_required[group] && groups.members[group].size() == 1;

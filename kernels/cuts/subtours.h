@@ -22,7 +22,7 @@ inline Vertices smaller_side(const Vertices& set, int n) {
     return 2 * int(set.size()) > n ? complement(set, n) : set;
 }
 
-struct Groups {
+struct StopGroups {
     std::vector<Vertices> members;
     std::vector<int> group_of;
     std::vector<u8> is_required;
@@ -48,7 +48,7 @@ struct Groups {
 
 class SubtourCuts {
   public:
-    SubtourCuts(const Groups& groups, const Support& support, RowBuilder& builder,
+    SubtourCuts(const StopGroups& groups, const Support& support, RowBuilder& builder,
                 std::vector<Row>& found)
         : groups(groups), support(support), builder(builder), found(found) {}
 
@@ -74,7 +74,7 @@ class SubtourCuts {
     static constexpr int MOST_FLOWS = 1500;
     static constexpr double LEAST_SHORTFALL = 0.005;
 
-    const Groups& groups;
+    const StopGroups& groups;
     const Support& support;
     RowBuilder& builder;
     std::vector<Row>& found;

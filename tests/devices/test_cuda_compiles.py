@@ -1,9 +1,8 @@
-import os
-
 import pytest
 from emulation.process import EMULATED
 from gpu_counts.compiler import compile_log, folder_of
 from gpu_counts.resources import GPUS, occupancy, resources
+from helpers import THOROUGH
 
 from gpu_atsp._devices.declarations import kernels
 from gpu_atsp._devices.gpu.geometry import STATIC_SHARED, plan
@@ -11,7 +10,7 @@ from gpu_atsp._devices.source import kernel_files, kernel_source, text_of
 
 pytestmark = EMULATED
 ARCHITECTURES = {12: (80,), 13: (90,)}
-if "GPU_ATSP_ALL_ARCHITECTURES" in os.environ:  # each takes most of a minute
+if THOROUGH:
     ARCHITECTURES = {12: (70, 75, 80, 86, 90, 100, 120), 13: (75, 90, 120)}
 
 

@@ -1,7 +1,11 @@
 """The one typed way into native code."""
 
+import re
+from collections import Counter
+
 import numpy as np
 import pytest
+from helpers import ROOT
 
 from gpu_atsp import DeviceError
 from gpu_atsp._devices import declarations, native
@@ -52,3 +56,12 @@ def test_nested_structs_and_arrays_are_laid_out_as_the_compiler_does():
     plan = native.struct("Plan")
     assert (plan.names, plan.fields["segments"][1]) == (("gain", "size", "segments"), 16)
     assert plan["segments"].base.names == ("entry", "exit")
+
+
+def test_no_two_classes_of_the_cpu_s_library_share_a_name():
+    """The linker would give both of them one's destructor, wherever that is not inlined."""
+    files = [path for path in (ROOT / "kernels").glob("*/*.*[hup]") if "_cuda" not in path.name]
+    definition = re.compile(r"^(?:struct|class) (\w+)[^;\n]*\{", re.M)
+    counts = Counter(name for path in files for name in {*definition.findall(path.read_text())})
+    assert len(counts) > 50
+    assert [name for name, count in counts.items() if count > 1] == []

@@ -112,6 +112,7 @@ def test_jobs_that_pause_and_hand_on_their_places_match(device, launches, monkey
     # The jobs of a stack have so many steps that they must not pause at each.
     cycles = sized(100_000, 2000) if work is solve_stack else 0
     monkeypatch.setattr("gpu_atsp._devices.gpu.cuda.CYCLES", cycles)
+    monkeypatch.setattr("gpu_atsp._devices.gpu.cuda._WAVES_OF_TURNS", 1)
     paused = set()
     reused = set()
     take_back = Turns.take_back

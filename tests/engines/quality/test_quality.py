@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from benchmarks.instances.families import generate
+from helpers import THOROUGH
 from parts import PARTS
 
 import gpu_atsp
@@ -16,6 +17,8 @@ def test_a_budget_reaches_its_cost(part):
 @pytest.mark.slow
 @pytest.mark.parametrize("part", PARTS)
 def test_without_the_part_it_does_not(part, monkeypatch):
+    if part in ("EAX", "the auction in regions") and not THOROUGH:
+        pytest.skip("set GPU_ATSP_THOROUGH")
     PARTS[part].switch_off(monkeypatch)
     assert PARTS[part].mean_cost() > PARTS[part].must_reach
 
