@@ -39,7 +39,8 @@ WARP_KERNEL local_search(Launch launch, int n, const void* costs, int wide, cons
     LocalSearch search(block.arena, n);
     with_lengths({costs, n, wide != 0}, rulers, two_way, near, matrix, [&](auto lengths) {
         const auto& length = block.stash<1>(lengths);
-        if (!block.resumes()) search.begin(length, outputs.tour, most_moves, kicks, *step, salt);
+        if (block.resumes()) search.resume(outputs.tour);
+        else search.begin(length, outputs.tour, most_moves, kicks, *step, salt);
         if (!search.run(length, [&] { return block.pauses(); })) return;
         const i64 total = settle_direction(length.cost, length.HAS_SKEW, outputs.tour);
         if (block.leads()) *outputs.tour_cost = total;

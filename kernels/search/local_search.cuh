@@ -36,6 +36,11 @@ class LocalSearch {
         });
     }
 
+    // Collective. An address from an earlier launch need not hold in this one.
+    DEVICE void resume(Vertex* stored) const {
+        alone(warp, [&] { state().stored = stored; });
+    }
+
     // Collective. Goes to a local optimum, and again after each kick. Returns false if it has
     // paused instead, and then goes on from there when it is called again.
     template <bool TWO_WAY, class Cost, class Pauses>

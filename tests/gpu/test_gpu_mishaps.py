@@ -47,6 +47,8 @@ assert races[0].won == ("cuda:0" in result.device_shares), result.device_shares
 
 
 def test_ctrl_c_returns_the_best_tour_so_far():
+    # A shell's background job starts with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     unsent = [threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])]
 
     def once_it_runs(progress):
