@@ -46,7 +46,7 @@ def bound_seconds(costs: Any) -> float:
     return perf_counter() - started
 
 
-def strength(match: str = "road/|ftv170|kro124p", n: int = 1000) -> None:
+def strength(match: str = "road/|tsplib/(ftv170|kro124p)", n: int = 1000) -> None:
     """Print default solves and their bounds."""
     print_header()
     print_columns("instance", "n", "known", "cost", "bound", "gap %", "bound's s", "solve's s")
