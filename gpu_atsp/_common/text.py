@@ -4,6 +4,9 @@ import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+YES = frozenset("1 true yes y x ja j si sí oui wahr да".split())
+"""A cell with one of these words says yes."""
+
 # These reorder or break what a terminal shows. Joiners, which some scripts need, do not.
 _DIRECTION_CONTROLS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\u2028\u2029"
 

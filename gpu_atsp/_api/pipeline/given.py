@@ -37,7 +37,7 @@ def order_of_routes(problem: Problem, tour: Any) -> tuple[Array, bool]:
     found = [problem.visits.order_of(route, repeated, taken) for route in _routes_in(tour)]
     routes = [order for order, _ in found]
     starts = np.flatnonzero(routes[0] == problem.start)[1:]
-    if len(_routes_in(tour)) == 1 and timetable.vehicles > 1 and timetable.reload is None:
+    if len(routes) == 1 and timetable.vehicles > 1 and timetable.reload is None:
         routes = [route for route in np.split(routes[0], starts) if len(route) > 1] or routes
     order = np.concatenate([np.append(NEXT_ROUTE, route) for route in routes])[1:]
     return order, found[0][1]
@@ -54,10 +54,10 @@ def initial_order(problem: Problem, tour: Any) -> tuple[Array | None, list[str]]
         check_ends(problem, order)
         return order, []
     routes, spare = _without_spare(problem, _routes_in(tour))
-    notes = [f"the initial tour has stops to spare, which are left out: {listed(spare)}"] * bool(
-        spare
-    )
-    order = order_of_routes(problem, routes if len(routes) > 1 else routes[0])[0]
+    notes = []
+    if spare:
+        notes.append(f"the initial tour has stops to spare, which are left out: {listed(spare)}")
+    order = order_of_routes(problem, routes)[0]
     if problem.start is not None and problem.start not in order:
         order = np.append(problem.start, order)
     if problem.end is not None and problem.end not in order:
@@ -71,11 +71,10 @@ def initial_order(problem: Problem, tour: Any) -> tuple[Array | None, list[str]]
     whole = _completed(problem, order, missing)
     lacks = f"the initial tour lacks {problem.named(missing)}" if missing else "the initial tour"
     if whole is None:
-        return None, [
-            *notes,
-            f"{lacks} and could not be mended within the rules, so it is not used",
-        ]
-    return whole, notes + [f"{lacks}; each was put in where it costs least"] * bool(missing)
+        notes.append(f"{lacks} and could not be mended within the rules, so it is not used")
+    elif missing:
+        notes.append(f"{lacks}; each was put in where it costs least")
+    return whole, notes
 
 
 def _is_whole(tour: Any, n: int) -> bool:

@@ -21,10 +21,10 @@ def summary(result: Result, instance: Instance, missing: float | None) -> str:
 
     if result.cost_before is not None:
         return _of_drawing(result, instance)
-    visits = len(result.tour) + result.closed * len(result.routes or [None])
+    returns = len(result.routes or [result.tour]) if result.closed else 0
     lines = {"Read": what_was_read(instance, missing)}
     lines |= route_lines(result, _LONGEST_SHOWN, "--output")
-    if result.walk is not None and len(result.walk) > visits:
+    if result.walk is not None and len(result.walk) > len(result.tour) + returns:
         lines["Walk"] = arrows(list(map(name_of, result.walk)), _LONGEST_SHOWN, "--output")
     lines |= outcome_lines(result, result.skipped_names or list(map(name_of, result.skipped)))
     lines |= change_lines(result, instance)

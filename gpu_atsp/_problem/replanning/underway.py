@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._common.errors import InputError, NoTourError
 from ..._common.exact import Exact, exactly, plain_number
-from ..._common.text import folded
+from ..._common.text import YES, folded
 from ..result import Changes, Move
 from ..routes.route import HOME, Course, Route
 from ..routes.schedule import ALWAYS, Call, Pause, Shift, Span
@@ -20,7 +20,7 @@ from ..settings import Settings
 from .plan import Entry, Plan
 
 ON_BOARD, AT_THE_START = 1, 2
-_YES = frozenset("1 true yes y x ✓ ✔ ok done delivered ja j si sí oui wahr да".split())
+_YES = YES | {"✓", "✔", "ok", "done", "delivered"}
 _NO = frozenset("0 false no n open pending nein nee non falsch нет".split())
 # A plan's times were written as floats, and are trusted to this share.
 _ROUNDING = Fraction(1, 10**12)
@@ -267,7 +267,8 @@ class Underway(Rule):
                 for span in spans
                 if span.opens <= (limit if is_soft and span is spans[-1] else span.last_moment)
             ]
-            missed += [visit] * (not timetable.windows[visit] or limit < self._now)
+            if not timetable.windows[visit] or limit < self._now:
+                missed.append(visit)
         if missed:
             raise NoTourError(
                 f"the promised time cannot be kept for {course.named(missed)}: it has passed, or "

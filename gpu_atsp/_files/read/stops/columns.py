@@ -14,7 +14,7 @@ import numpy as np
 from ...._common.errors import InputError
 from ...._common.exact import exactly, plain_number
 from ...._common.notes import note
-from ...._common.text import counted, folded, listed, nearest_name
+from ...._common.text import YES, counted, folded, listed, nearest_name
 from ...._problem.instance import Instance, amended, source_of
 from ...._problem.ruleset import Amount, Job, Rules, joined
 from ..headings import is_called_depot, marks_a_depot
@@ -29,7 +29,6 @@ from .speed import road_times, time_per_cost, time_unit
 from .timetable import Timetable
 
 _NOTHING = HOLES - INFINITIES - {"x"} | {"n.a.", "k.a.", "nil", "no"}
-_YES = frozenset("1 true yes y x ja j si sí oui wahr да".split())
 _GLANCE = 300
 
 
@@ -124,7 +123,7 @@ class RuleColumns:
     def _marked_depot(self) -> int | None:
         sheet = self._sheet
         rows = list[int]()
-        for role, marks in (("depot", lambda cell: folded(cell) in _YES), ("type", marks_a_depot)):
+        for role, marks in (("depot", lambda cell: folded(cell) in YES), ("type", marks_a_depot)):
             for column in sheet.columns_for(role) if not rows else ():
                 values = {row.cells[column] for row in sheet.rows}
                 is_flag = role == "type" or len(values) <= 3
