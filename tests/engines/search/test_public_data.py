@@ -15,9 +15,9 @@ KNOWN = (
 
 @pytest.mark.parametrize("known", KNOWN, ids=lambda known: known["file"])
 def test_the_listed_value_with_default_options(known):
-    instance = gpu_atsp.read(
-        DATA / known["file"], field=known["options"].removeprefix("--field ") or None
-    )
+    """The values are those of plain tours, also where a file asks for more."""
+    field = known["options"].removeprefix("--field ") or None
+    instance = gpu_atsp.read(DATA / known["file"], field=field, ignore_rules=True)
     result, value = gpu_atsp.solve(instance, seed=0), float(known["value"])
     assert result.n == int(known["n"])
     assert result.lower_bound <= value
@@ -50,5 +50,7 @@ def test_published_tours(name, optimum):
 
 
 def test_other_problems():
+    request = gpu_atsp.read(DATA / "road" / "vroom_input_4.json")
+    assert gpu_atsp.solve(request).cost == 2104 + 2255 + 1102
     assert gpu_atsp.solve(gpu_atsp.read(DATA / "dialects" / "ESC12.sop")).cost == 1675
     assert "VEHICLES" in gpu_atsp.read(DATA / "dialects" / "whizzkids96.atsp").warnings[0]

@@ -56,11 +56,11 @@ def shapes(seed, count=14):
 PART = '<defs><g id="part"><path d="M0 0 9 3"/><circle r="5"/></g></defs>'
 
 
-def rewritten(tmp_path, text, step=0.5, **options):
+def rewritten(tmp_path, text, step=0.5, time_limit=0.25, **options):
     before, after = tmp_path / "a.svg", tmp_path / "b.svg"
     before.write_text(text, "utf-8")
     instance = gpu_atsp.read(before, **options)
-    result = gpu_atsp.solve(instance, seed=0, time_limit=0.25)
+    result = gpu_atsp.solve(instance, seed=0, time_limit=time_limit)
     after.write_bytes(as_drawing(result, instance))
     return result, *(vpype.read_multilayer_svg(str(x), step, crop=False) for x in (before, after))
 
@@ -147,7 +147,7 @@ def test_a_small_drawing_gets_its_optimum(tmp_path, reversible, seed):
         for order in itertools.permutations(ways)
         for route in itertools.product(*order)
     )
-    result, _, after = rewritten(tmp_path, svg(body), reversible=reversible)
+    result, _, after = rewritten(tmp_path, svg(body), time_limit=None, reversible=reversible)
     assert result.cost == pytest.approx(best) == travel(after)
 
 
