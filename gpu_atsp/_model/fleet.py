@@ -36,6 +36,9 @@ from .model import Model
 SLACK = 1e-13
 """A sum of floats is taken to keep a limit that it passes by less than this share."""
 _FINEST_UNITS = 1 << 50
+# A walk along a route (kernels/fleet/walk.h) adds up only its legs and its lateness.
+_MISJUDGED_BY_WALKS = ("breaks", "has_gaps", "of_finish", "seeks_longest")
+_UNSEEN_BY_WALKS = ("kinds", "has_order", "may_reload", "may_leave_late", "is_underway")
 
 
 def _eased(limit: Any) -> float:
@@ -71,6 +74,9 @@ class FleetModel(Model):
         self.limits = self._limits()
         self.shifts, self._ballast = self._shifts()
         self._choose_unit()
+        has_deadlines = np.isfinite(self.stops["latest"][self.stops["request"] >= 0]).any()
+        self.allows_any_order = bool(self.limits["is_priced_by_walks"]) and not has_deadlines
+        """This says whether the stops' times have a price, and nothing else holds them."""
 
     def _matrix(self, travel: Travel) -> Array:
         """An arc that is forbidden is infinite."""
@@ -246,6 +252,10 @@ class FleetModel(Model):
             moments = [0, *timetable.sides, *(each.latest for each in timetable.breaks)]
             latest = max(abs(float(moment)) for moment in moments)
             stated["longest_day"] = _eased(timetable.longest_day) + SLACK * latest
+        is_bounded = stated["pays_lateness"] and not any(map(stated.get, _MISJUDGED_BY_WALKS))
+        has_more = limit.needs or not self.allowed.all() or any(map(stated.get, _UNSEEN_BY_WALKS))
+        stated["is_bounded_by_walks"] = is_bounded
+        stated["is_priced_by_walks"] = is_bounded and not has_more
         limits: Array = np.zeros(1, struct("FleetLimits"))
         for name, value in stated.items():
             limits[name] = value

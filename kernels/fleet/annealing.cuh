@@ -9,7 +9,8 @@
 
 // This is how a run searches for a while.
 struct FleetStage {
-    double heat, prize_price, absence_price, longest;
+    double heat;  // with lateness, as a share of the price of a detour
+    double prize_price, absence_price, longest;
     i64 moves, swaps;  // after each ruin
 };
 SHARE(FleetStage);
@@ -18,7 +19,6 @@ SHARE(FleetStage);
 struct FleetScore {
     double missing, prizes_left, cost;
     double total, longest;  // of the routes' values, and the largest of their measures
-    double late_stops;
 };
 SHARE(FleetScore);
 
@@ -70,9 +70,10 @@ class FleetRun {
             remember();
         }
         for (i64 step = 0; step < steps && !stops.empty(); step++) {
-            rebuild(stage.heat);
-            for (int count = 0; count < stage.swaps; count++) swap_blocks(stage.heat);
-            for (int count = 0; count < stage.moves; count++) move(stage.heat);
+            const double heat = stage.heat * (fleet.pays_lateness ? price_of_a_detour() : 1);
+            rebuild(heat);
+            for (int count = 0; count < stage.swaps; count++) swap_blocks(heat);
+            for (int count = 0; count < stage.moves; count++) move(heat);
         }
     }
 
@@ -102,6 +103,29 @@ class FleetRun {
                    !std::count(done.begin(), done.end(), fleet.stops[node].mate);
         };
         route.erase(std::remove_if(route.begin() + done.size(), route.end(), is_free), route.end());
+    }
+
+    // Returns what it costs to put a typical stop ahead of others, which is what most moves do.
+    // The more stops are late, the dearer that is, so the heat must go by it.
+    double price_of_a_detour() const {
+        double legs = 0, busy = 0, price_of_delay = 0, own_prices = 0;
+        int count = 0;
+        for (int vehicle = 0; vehicle < fleet.vehicles; vehicle++) {
+            const Route& route = roster.routes[vehicle];
+            if (route.is_empty() || !route.priced.is_allowed) continue;
+            legs += route.priced.legs;
+            busy += route.busy;
+            for (int at = roster.fixed(vehicle); at < route.size(); at++, count++) {
+                price_of_delay += route.calls[at].late_price;
+                own_prices += fleet.stops[route.nodes[at]].late_price;
+            }
+        }
+        if (!count) return 0;
+        const double measure =
+            fleet.of_legs * std::abs(legs) + (fleet.of_finish + fleet.of_duration) * busy;
+        // If only lateness counts, it would otherwise freeze where no stop is late yet.
+        if (!measure) price_of_delay = std::max(price_of_delay, own_prices / 2);
+        return (2 * measure + busy * price_of_delay / count) / count;
     }
 
     int near_to(int node, int among) {
@@ -237,6 +261,10 @@ class FleetRun {
         std::sort(keyed.begin(), keyed.end());
         // Stops with penalties that lie together may pay only together.
         const bool is_forced = !dice.below(4);
+        // What stands in for the longest route makes too little of a great saving.
+        const bool is_sparing = fleet.seeks_longest && fleet.has_choices && !dice.below(8);
+        if (is_sparing && !keyed.empty() && !roster.requests[keyed.back().second].is_required)
+            keyed.pop_back();
         for (const auto& [key, request] : keyed) insertion.put_in(request, is_forced);
     }
 
@@ -262,11 +290,6 @@ class FleetRun {
             return std::tie(x.missing, x.prizes_left, x.cost, x.total);
         };
         if (!(rank(score) < rank(best_score))) return;
-        for (int node : stops)
-            if (const int vehicle = roster.route_of[node]; fleet.pays_lateness && vehicle >= 0) {
-                const Call& call = roster.routes[vehicle].calls[roster.place_of[node]];
-                score.late_stops += fleet.lateness_at(node, call.begin) > 0;
-            }
         best_score = score;
         best.resize(fleet.vehicles);
         for (int vehicle = 0; vehicle < fleet.vehicles; vehicle++)

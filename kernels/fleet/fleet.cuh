@@ -48,6 +48,8 @@ struct FleetLimits {
     i64 nodes, vehicles, kinds, breaks, start;
     i64 is_timed, has_gaps, pays_lateness, may_leave_late, may_reload, has_order, has_last_leg;
     i64 has_choices, is_underway;
+    // A walk along a route gives a lower bound on its value, or even the value itself.
+    i64 is_bounded_by_walks, is_priced_by_walks;
     double longest_way, longest_day;
     // A route's measure has these shares of its legs, its finish and its length.
     double of_legs, of_finish, of_duration;

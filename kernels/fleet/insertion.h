@@ -29,7 +29,7 @@ class Insertion {
         if (!is_wanted && !is_forced && best.cost > 0) return;
         Route& route = roster.opened(best.vehicle);
         apply(best, route.nodes);
-        roster.settle(best.vehicle);
+        roster.settle(best.vehicle, best.after + 1);
         roster.set_served(request, best.node);
     }
 
@@ -64,21 +64,38 @@ class Insertion {
         if (offer.reload != NONE) nodes.insert(place + (offer.reload == AFTER), fleet.reload());
     }
 
+    // Only the cheapest few are kept, in their order.
+    void doubt(const Offer& offer) {
+        if (!(offer.cost < dearest_doubted())) return;
+        if (doubtful.size() == MOST_PRICED) doubtful.pop_back();
+        const auto is_cheaper = [](const Offer& a, const Offer& b) { return a.cost < b.cost; };
+        doubtful.insert(std::upper_bound(doubtful.begin(), doubtful.end(), offer, is_cheaper),
+                        offer);
+    }
+    double dearest_doubted() const {
+        return doubtful.size() == MOST_PRICED ? doubtful.back().cost : INFINITY;
+    }
+
     void price_doubtful() {
-        const auto is_dearer = [](const Offer& a, const Offer& b) { return a.cost > b.cost; };
-        for (int priced = 0; priced < MOST_PRICED && !doubtful.empty(); priced++) {
-            const auto cheapest = std::max_element(doubtful.begin(), doubtful.end(), is_dearer);
-            Offer offer = *cheapest;
-            *cheapest = doubtful.back();
-            doubtful.pop_back();
+        for (Offer offer : doubtful) {
             if (offer.cost >= best.cost) return;
-            const Route& route = roster.routes[offer.vehicle];
-            trial = route.nodes;
-            apply(offer, trial);
-            offer.cost = roster.value_of(fleet.price(trial, offer.vehicle)) - route.value -
-                         roster.worth(offer.node, roster.prize_price);
+            const double worth = roster.worth(offer.node, roster.prize_price);
+            offer.cost = rise_by(offer, best.cost + worth) - worth;
             if (offer.cost < best.cost) best = offer;
         }
+    }
+
+    // Anything above `enough` may be understated, but stays above it.
+    double rise_by(const Offer& offer, double enough) {
+        const Route& route = roster.routes[offer.vehicle];
+        if (fleet.is_priced_by_walks && !route.is_empty()) {
+            Walk walk = roster.walk_from(offer.vehicle, offer.after);
+            walk.go_to(offer.node);
+            return walk.rise(offer.after + 1, enough);
+        }
+        trial = route.nodes;
+        apply(offer, trial);
+        return roster.value_of(fleet.price(trial, offer.vehicle)) - route.value;
     }
 
     void offer_everywhere(int node) {
@@ -180,7 +197,7 @@ class Insertion {
             } else if (is_sure) {
                 best = {cost, node, vehicle, after};
             } else {
-                doubtful.push_back({cost, node, vehicle, after});
+                doubt({cost, node, vehicle, after});
             }
         }
     }
@@ -199,7 +216,7 @@ class Insertion {
         const auto offer = [&](Reload reload, double legs, double arrival) {
             const double cost = estimate(route, legs - route.calls[after].leg, after + 1, arrival) -
                                 roster.worth(node, roster.prize_price);
-            if (cost < best.cost) doubtful.push_back({cost, node, vehicle, after, 0, reload});
+            if (cost < best.cost) doubt({cost, node, vehicle, after, 0, reload});
         };
         const auto by_depot = [&](int from, int to) {
             if (!fleet.is_timed) return 0.0;
@@ -252,7 +269,7 @@ class Insertion {
                 tail = head;
             }
             for (const Offer& offer : cheapest)
-                if (offer.node >= 0) doubtful.push_back(offer);
+                if (offer.node >= 0) doubt(offer);
         }
     }
 

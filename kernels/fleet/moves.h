@@ -7,12 +7,7 @@
 
 class Moves {
   public:
-    Moves(Roster& roster, Dice& dice)
-        : roster(roster),
-          fleet(roster.fleet),
-          dice(dice),
-          has_running_cost(fleet.is_timed && fleet.pays_lateness && !fleet.breaks &&
-                           !fleet.has_gaps && !fleet.of_finish && !fleet.seeks_longest) {}
+    Moves(Roster& roster, Dice& dice) : roster(roster), fleet(roster.fleet), dice(dice) {}
 
     // Makes the move if it costs no more than `allowed`, and returns whether it did.
     bool attempt(int tail, int head, double allowed) {
@@ -50,15 +45,9 @@ class Moves {
   private:
     static constexpr int LONGEST_BLOCK = 14;
 
-    // These are the places from `first` to `last` of a route, which may run backwards.
-    struct Stretch {
-        int first, last;
-    };
-
     Roster& roster;
     const Fleet& fleet;
     Dice& dice;
-    const bool has_running_cost;
     Nodes trial, other_trial;
 
     int block_length() { return 1 + dice.below(1 + dice.below(LONGEST_BLOCK)); }
@@ -94,7 +83,7 @@ class Moves {
     bool rearrange(int vehicle, int low, int high, std::initializer_list<Stretch> stretches,
                    double allowed) {
         const Route& route = roster.routes[vehicle];
-        if (has_running_cost && is_plainly_worse(vehicle, low, high, stretches, allowed))
+        if (fleet.is_bounded_by_walks && is_plainly_worse(vehicle, low, high, stretches, allowed))
             return false;
         trial = route.nodes;
         int place = low;
@@ -103,50 +92,28 @@ class Moves {
             for (int at = stretch.first; at != stretch.last + step; at += step)
                 trial[place++] = route.nodes[at];
         }
-        roster.drop_idle_reloads(trial, vehicle);
-        const Priced priced = fleet.price(trial, vehicle);
-        if (roster.value_of(priced) - route.value > allowed) return false;
+        std::optional<Priced> priced;
+        if (!fleet.is_priced_by_walks) {
+            roster.drop_idle_reloads(trial, vehicle);
+            priced = fleet.price(trial, vehicle);
+            if (roster.value_of(*priced) - route.value > allowed) return false;
+        }
         roster.routes[vehicle].nodes.swap(trial);
-        roster.settle(vehicle, priced);
+        roster.settle(vehicle, fleet.may_reload ? 1 : low, priced);
         return true;
     }
 
-    // Walks only as far as it takes to tell, which for most moves is not far.
+    // Most moves fail at a glance, which takes the same time however long their stretches are.
     bool is_plainly_worse(int vehicle, int low, int high, std::initializer_list<Stretch> stretches,
                           double allowed) const {
-        const Route& route = roster.routes[vehicle];
-        const double most = route.calls.back().so_far + allowed;
-        double leaves = route.leaves(fleet, fleet.shifts[vehicle], low - 1), begin = 0;
-        double so_far = route.calls[low - 1].so_far;
-        int tail = route.nodes[low - 1];
-        const auto go_to = [&](int node) {
-            const FleetStop& stop = fleet.stops[node];
-            begin = std::max(leaves + fleet.time(tail, node), stop.earliest);
-            so_far += fleet.of_legs * fleet.cost(tail, node) + fleet.lateness_at(node, begin);
-            leaves = begin + stop.service;
-            tail = node;
-            return begin <= stop.latest && so_far <= most;
-        };
+        Walk glance = roster.walk_from(vehicle, low - 1), walk = glance;
         for (const Stretch& stretch : stretches) {
-            const int step = stretch.first <= stretch.last ? 1 : -1;
-            for (int at = stretch.first; at != stretch.last + step; at += step)
-                if (!go_to(route.nodes[at])) return true;
+            if (stretch.first <= stretch.last) glance.skim(stretch);
+            else glance.follow(stretch, allowed);
         }
-        for (int at = high + 1; at < route.size(); at++) {
-            if (!go_to(route.nodes[at])) return true;
-            const Call& call = route.calls[at];
-            // Lateness is convex in the delay, so its present slope gives a lower bound.
-            if (so_far - call.so_far + (begin - call.begin) * later_price(route, at) > allowed)
-                return true;
-            if (begin == call.begin) return false;
-        }
-        return false;
-    }
-
-    double later_price(const Route& route, int at) const {
-        const FleetStop& stop = fleet.stops[route.nodes[at]];
-        return route.calls[at].late_price -
-               (route.calls[at].begin >= stop.due ? stop.late_price : 0);
+        if (glance.least_rise(high + 1) > allowed) return true;
+        for (const Stretch& stretch : stretches) walk.follow(stretch, allowed);
+        return walk.rise(high + 1, allowed) > allowed;
     }
 
     // The tail gets the head's block, or all the rest of its route, for what followed it.
@@ -179,8 +146,8 @@ class Moves {
         if (rise > allowed) return false;
         roster.routes[one].nodes.swap(trial);
         roster.routes[other].nodes.swap(other_trial);
-        roster.settle(one, priced);
-        roster.settle(other, other_priced);
+        roster.settle(one, 1, priced);
+        roster.settle(other, 1, other_priced);
         return true;
     }
 };

@@ -1,6 +1,8 @@
 // This file holds all the routes of one run, and takes a step back where that was no good.
 #pragma once
-#include "fleet/route.h"
+#include <optional>
+
+#include "fleet/walk.h"
 
 // This is SplitMix64 (Steele, Lea and Flood, 2014). A step draws too often for Philox.
 class Dice {
@@ -63,6 +65,10 @@ class Roster {
     bool is_stop(int node) const { return fleet.stops[node].request >= 0; }
     int fixed(int vehicle) const { return fleet.shifts[vehicle].fixed; }
 
+    Walk walk_from(int vehicle, int place) const {
+        return {fleet, routes[vehicle], fleet.shifts[vehicle], place};
+    }
+
     // Where the longest route counts, a high power of each stands in for their maximum.
     double shaped(double measure) const {
         if (!fleet.seeks_longest || !(longest > 0) || measure <= 0) return measure;
@@ -96,13 +102,13 @@ class Roster {
         return routes[vehicle];
     }
 
-    void settle(int vehicle) { settle(vehicle, fleet.price(routes[vehicle].nodes, vehicle)); }
-    void settle(int vehicle, const Priced& priced) {
+    // The route has changed from a place on. Its price is worked out unless it is given.
+    void settle(int vehicle, int from = 1, std::optional<Priced> priced = {}) {
         Route& route = routes[vehicle];
-        route.priced = priced;
-        route.value = value_of(priced);
-        route.survey(fleet, fleet.shifts[vehicle]);
-        index(vehicle);
+        route.survey(fleet, fleet.shifts[vehicle], from);
+        route.priced = priced ? *priced : price_of_surveyed(route, vehicle);
+        route.value = value_of(route.priced);
+        index(vehicle, from);
     }
 
     void set_served(int request, int node) {
@@ -161,9 +167,16 @@ class Roster {
     std::vector<std::pair<int, int>> old_servings;
     double gained = 0;
 
-    void index(int vehicle) {
+    Priced price_of_surveyed(const Route& route, int vehicle) const {
+        if (!fleet.is_priced_by_walks || route.is_empty()) return fleet.price(route.nodes, vehicle);
+        const Call& last = route.calls.back();
+        const double measure = fleet.of_legs * last.legs;
+        return {last.so_far < INFINITY, measure, last.so_far - measure, last.legs};
+    }
+
+    void index(int vehicle, int from = 1) {
         const Nodes& nodes = routes[vehicle].nodes;
-        for (u64 at = 1; at + 1 < nodes.size(); at++) {
+        for (u64 at = from; at + 1 < nodes.size(); at++) {
             route_of[nodes[at]] = vehicle;
             place_of[nodes[at]] = at;
         }

@@ -7,10 +7,13 @@
 // This is a node's place in a route.
 struct Call {
     double leg;            // the cost of the leg that leaves it
+    double travel, wait;   // the time of the leg that reaches it, and from then to its service
     double begin, latest;  // the soonest and the last begin of its service
     double waits;          // all waiting after it
-    double late_price;     // what each further unit of delay costs, up to the next wait
-    double so_far;         // the legs' share of the measure and the lateness, up to its service
+    double late_price;     // what each further unit of its delay costs, up to the next wait
+    double later_price;    // the same without its own price
+    double legs;           // the cost of the way to it
+    double so_far;         // their share of the measure, and the lateness; infinite past a window
 };
 
 struct Route {
@@ -29,12 +32,18 @@ struct Route {
         return is_done ? shift.left : calls[at].begin + fleet.stops[nodes[at]].service;
     }
 
-    void survey(const Fleet& fleet, const Shift& shift) {
+    // The places before `from` are as they were in the last survey.
+    void survey(const Fleet& fleet, const Shift& shift, int from) {
         calls.resize(size());
-        for (int at = 0; at + 1 < size(); at++)
+        for (int at = from - 1; at + 1 < size(); at++) {
             calls[at].leg = fleet.cost(nodes[at], nodes[at + 1]);
+            calls[at + 1].legs = calls[at].legs + calls[at].leg;
+        }
         if (is_empty() && fleet.vehicles > 1 && !shift.has_left) calls[0].leg = 0;
-        if (fleet.is_timed) survey_times(fleet, shift);
+        if (fleet.is_timed) {
+            look_ahead(fleet, shift, std::max<int>(from, shift.fixed));
+            look_back(fleet, shift);
+        }
         loads.resize(size() * fleet.kinds);
         peaks_before.resize(size() * fleet.kinds);
         peaks_after.resize(size() * fleet.kinds);
@@ -42,34 +51,40 @@ struct Route {
     }
 
   private:
-    void survey_times(const Fleet& fleet, const Shift& shift) {
-        const int first = shift.fixed - 1;
-        calls[first].begin = std::max(fleet.stops[fleet.start].earliest, shift.left);
-        calls[first].so_far = 0;
-        busy = 0;
-        for (int at = first + 1; at < size(); at++) {
-            const double travel = fleet.time(nodes[at - 1], nodes[at]);
-            const double arrival = leaves(fleet, shift, at - 1) + travel;
-            Call& call = calls[at];
-            call.begin = std::max(arrival, fleet.stops[nodes[at]].earliest);
-            call.waits = call.begin - arrival;
-            call.latest = travel;
-            call.so_far = calls[at - 1].so_far + fleet.of_legs * calls[at - 1].leg +
-                          fleet.lateness_at(nodes[at], call.begin);
-            busy += travel + fleet.stops[nodes[at]].service;
-        }
-        double latest_leave = INFINITY, waits = 0, late_price = 0;
-        for (int at = size() - 1; at > first; at--) {
+    void look_ahead(const Fleet& fleet, const Shift& shift, int from) {
+        Call& first = calls[shift.fixed - 1];
+        first.begin = std::max(fleet.stops[fleet.start].earliest, shift.left);
+        first.so_far = fleet.lateness_at(fleet.start, first.begin);
+        double leaving = leaves(fleet, shift, from - 1), so_far = calls[from - 1].so_far;
+        for (int at = from; at < size(); at++) {
             const FleetStop& stop = fleet.stops[nodes[at]];
             Call& call = calls[at];
-            const double wait = call.waits, travel = call.latest;
+            call.travel = fleet.time(nodes[at - 1], nodes[at]);
+            const double arrival = leaving + call.travel, begin = std::max(arrival, stop.earliest);
+            so_far += fleet.of_legs * calls[at - 1].leg + fleet.lateness_at(nodes[at], begin);
+            if (begin > stop.latest) so_far = INFINITY;
+            call.begin = begin;
+            call.wait = begin - arrival;
+            call.so_far = so_far;
+            leaving = begin + stop.service;
+        }
+    }
+
+    void look_back(const Fleet& fleet, const Shift& shift) {
+        double latest_leave = INFINITY, waits = 0, later_price = 0, all_busy = 0;
+        for (int at = size() - 1; at >= shift.fixed; at--) {
+            const FleetStop& stop = fleet.stops[nodes[at]];
+            Call& call = calls[at];
             call.latest = std::min(stop.latest, latest_leave - stop.service);
             call.waits = waits;
-            call.late_price = late_price + (call.begin >= stop.due ? stop.late_price : 0);
-            latest_leave = call.latest - travel;
-            waits += wait;
-            late_price = wait > 0 ? 0 : call.late_price;
+            call.later_price = later_price;
+            call.late_price = later_price + (call.begin >= stop.due ? stop.late_price : 0);
+            latest_leave = call.latest - call.travel;
+            waits += call.wait;
+            later_price = call.wait > 0 ? 0 : call.late_price;
+            all_busy += call.travel + stop.service;
         }
+        busy = all_busy;
     }
 
     void survey_loads(const Fleet& fleet, int kind) {

@@ -5,7 +5,7 @@ name.
 import warnings
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..._bounds.assignment import solve_assignment, subtours
 from ..._common.errors import InputError
@@ -30,10 +30,14 @@ from ..._problem.travel.shortest import ShortestPaths
 from ..._problem.units.scaling import DIAGONAL
 from . import engines
 
+if TYPE_CHECKING:
+    from ..._model.fleet import FleetModel
+
 Engine = Callable[[Any, Context], str]
 """An engine works on a model, and returns why it ended unless a Halt says so first."""
 
 _FEWEST_FOR_REGIONS = 16
+_FEWEST_FOR_A_LONG_DAY = 150
 _SAMPLED_VERTICES = 1000
 _NOT_SPREAD = (
     "a scheduler splits only method sample, and tours that are searched by regions; "
@@ -94,10 +98,19 @@ class _Models:
             return None
         return MatrixInSpace(model) if self._is_asked or self._regions_pay(model) else None
 
-    def fleet(self) -> Model:
+    def fleet(self) -> "FleetModel":
         from ..._model.fleet import FleetModel
 
         return FleetModel(self._problem, self._clock.tick)
+
+    def long_soft_day(self) -> Model | None:
+        """The fleet's search prices a delay far sooner, and the other one proves more."""
+        may_be_late = len(self._problem.timetable.may_be_late)
+        is_long = may_be_late >= max(_FEWEST_FOR_A_LONG_DAY, self._size / 2)
+        if not is_long or self._settings.prove or self._problem.objective != Objective():
+            return None
+        model = self.fleet()
+        return model if model.allows_any_order else None
 
     def matrix(self) -> Model | None:
         return None if isinstance(self.dense, ConstrainedModel) else self.dense
@@ -146,6 +159,7 @@ _APPROACHES = (
     _Approach(("search", "regions"), SpatialModel.holds, _Models.spatial, engines.regions),
     _Approach(("search", "regions"), MatrixInSpace.holds, _Models.matrix_in_space, engines.regions),
     _Approach(("search",), Reduction.holds, _Models.matrix, engines.search),
+    _Approach(("search",), Need.TIME | Need.ORDER, _Models.long_soft_day, engines.fleet),
     _Approach(("search",), ConstrainedModel.holds, lambda models: models.dense, engines.anneal),
     _Approach(("search",), ~Need.UNKNOWN, _Models.fleet, engines.fleet),
 )
@@ -166,7 +180,8 @@ def choose(
     given = names_of(joined(problem.instance.rules, settings.rules) or NO_RULES)
     unheld = (rule.fields for rule in problem.rules if rule.needs not in approaches[-1].holds)
     names = [next((name for name in fields if name in given), fields[0]) for fields in unheld]
-    names += [f"the objective {problem.objective.name}"] * (Need.FLEET in problem.objective.needs)
+    if Need.FLEET in problem.objective.needs:
+        names.append(f"the objective {problem.objective.name}")
     lacking = listed(names) or "forbidden arcs or markers"
     raise InputError(f"method {method} {_LIMITS.get(method, '')}cannot keep {lacking}")
 

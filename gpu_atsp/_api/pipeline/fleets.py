@@ -98,9 +98,10 @@ class FleetSolve:
         penalties = float(model.stops["penalty"][: model.visits].clip(max=0).sum())
         cheapest = min(0, float(model.costs.min())) * 2 * (model.visits + 1)
         relaxed = None
-        if (seconds := self._seconds()) > _SECONDS_PER_ARC * model.visits**2:
+        seconds = self._seconds()
+        if (least_seconds := _SECONDS_PER_ARC * model.visits**2) < 3 * seconds:
             with suppress(NoTourError, InputError):
-                relaxed = self._by_one_tour(seconds)
+                relaxed = self._by_one_tour(max(seconds, least_seconds))
         if relaxed is not None and not model.limits["seeks_longest"] and model.limits["of_legs"]:
             certificate.raise_bound(model.units_for(relaxed))
         has_penalties = model.stops["penalty"].any()
@@ -114,7 +115,8 @@ class FleetSolve:
         """Returns whether it is one route, which the other engines can bound without its breaks."""
         problem = self._problem
         is_one_route = not problem.timetable.has_returns and self._model.underway is None
-        return is_one_route and Need.FLEET not in problem.objective.needs
+        has_more = Need.FLEET in problem.needs and Need.FLEET not in problem.objective.needs
+        return is_one_route and has_more
 
     def _seconds(self) -> float:
         limit = self._context.clock.limit

@@ -1,12 +1,11 @@
-"""This module anneals a fleet's routes, in waves of runs that go side by side.
-
-The clock only chooses how many runs a wave has and how long each of its stages is. A result lists
-those numbers as its populations, so the same seed, populations and count give the same routes.
+"""This module anneals a fleet's routes, in waves of runs that go side by side. Where stops may be
+late, each wave's plans are then bred.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,26 +14,31 @@ from ..._common.types import Array
 from ..._devices.native import host, struct
 from ..._model.control.context import Context
 from ..._model.fleet import FleetModel
-from ..._problem.settings import LARGEST_POPULATION
+from .effort import Effort
 from .parameters import FleetParameters
+from .population import Member, Population, Score, fittest
 
 _SLICE_SECONDS = 0.05
-# The clock leaves this share of the time, since a stage that it cuts short is lost.
-_SPARE_SHARE = 0.02
+# A sure wait parts two stops by this share of itself, and a sure delay by all of itself.
+_WAIT_SHARE = 0.2
+# So much of either end of a window is its fringe.
+_FRINGE = 0.1
 
 
 class _Run:
-    def __init__(self, handle: Any, places: int, turn: int) -> None:
-        self.turn = turn
-        self.handle = handle
+    def __init__(self, handle: Any, places: int) -> None:
+        self._handle = handle
         self._nodes = np.empty(places, np.int32)
         self.stage = np.zeros(1, struct("FleetStage"))
 
-    def best(self) -> tuple[tuple[float, ...], Array]:
-        """Returns the kernel's score of the best routes so far, and their nodes."""
+    def advance(self, steps: int) -> None:
+        host.anneal_fleet(run=self._handle, stage=self.stage, steps=steps)
+
+    def best(self) -> Member:
+        """Returns the best routes so far."""
         score = np.zeros(1, struct("FleetScore"))
-        count = host.best_routes(run=self.handle, score=score, nodes=self._nodes)
-        return score.item(), self._nodes[:count].copy()
+        count = host.best_routes(run=self._handle, score=score, nodes=self._nodes)
+        return Member(Score(*score.item()), self._nodes[:count].copy())
 
 
 class FleetSearch:
@@ -43,13 +47,10 @@ class FleetSearch:
         self._parameters = parameters
         self._context = context
         self._clock = context.clock
-        self._planned = iter(context.settings.population_sizes())
-        self._fills_time = context.clock.limit is not None and context.settings.generations is None
+        self._effort = Effort(model, parameters, context)
         self._stops = np.flatnonzero(model.stops["request"] >= 0)
         self._is_late = bool(model.limits["pays_lateness"])
-        self._step_seconds = 0.0
         self._best_score: tuple[float, ...] = (math.inf,)
-        self._judging_seconds = 0.0
         self.attempt: Array | None = None
         """These are the best nodes, even if they lack some stops."""
 
@@ -66,7 +67,7 @@ class FleetSearch:
                 budget = context.settings.generations
                 if budget is not None and context.tally.generations >= budget:
                     return "generations"
-        return "time_limit" if self._fills_time else "converged"
+        return "time_limit" if self._effort.fills_time else "converged"
 
     def _shared_arrays(self) -> dict[str, Any]:
         model = self._model
@@ -74,8 +75,12 @@ class FleetSearch:
         guide = model.times if model.problem.objective.needs else model.costs
         width = max(1, min(self._parameters.neighbours, len(stops)))
         near = np.zeros((len(guide), width), np.int32)
+        opens, due = self._likely_times()
         for stop in stops.tolist():
             apart = guide[stop, stops] + (0 if self._is_late else guide[stops, stop])
+            if self._is_late:  # as in Vidal et al. (2013)
+                apart += _WAIT_SHARE * (opens[stops] - due[stop]).clip(0)
+                apart += (opens[stop] - due[stops]).clip(0)
             apart[stops == stop] = np.inf
             near[stop] = stops[apart.argsort(kind="stable")[:width]]
         costs_into = np.ascontiguousarray(model.costs.T)
@@ -83,93 +88,95 @@ class FleetSearch:
         arrays = {"costs_into": costs_into, "times_into": times_into, "near": near, "width": width}
         return arrays | {"is_required": model.is_required, "requests": len(model.is_required)}
 
+    def _likely_times(self) -> tuple[Array, Array]:
+        """Returns the windows without their fringes. Stops whose windows only touch seldom meet."""
+        opens, due = self._model.stops["earliest"], self._model.stops["due"]
+        widths = np.nan_to_num(due - opens, posinf=0)
+        return opens + _FRINGE * widths, due - _FRINGE * widths
+
     def _steps(self) -> Iterator[None]:
-        context = self._context
-        parameters = self._parameters
+        effort = self._effort
+        stages = self._parameters.stages
         waves = 0
-        while waves == 0 or self._goes_on(waves):
-            count = context.device.threads if self._fills_time else parameters.default_runs
-            count = self._chosen(count + 1) - 1
-            runs = [self._new_run(waves, number) for number in range(count)]
+        while waves == 0 or effort.goes_on(waves):
+            rng = np.random.default_rng([self._context.seed, waves])
+            runs = [self._new_run(self._given, rng) for _ in range(effort.runs())]
             self._anneal(runs, 0, 0)
             yield
-            for stage in range(parameters.stages):
-                effort = self._chosen(self._effort(parameters.stages - stage))
-                self._anneal(
-                    runs, stage / (parameters.stages - 1), effort * parameters.steps_per_effort
-                )
+            for stage in range(stages):
+                self._anneal(runs, stage / (stages - 1), effort.steps(stages - stage))
                 yield
             waves += 1
+            if effort.breeds(waves):
+                yield from self._breed([run.best() for run in runs], rng)
 
-    def _goes_on(self, waves: int) -> bool:
-        context = self._context
-        if self._fills_time:
-            least = 2 * self._parameters.stages * self._parameters.steps_per_effort
-            return self._seconds_left > 2 * least * self._step_seconds
-        is_unmet = context.has_goal or not context.best.feasible
-        return context.settings.generations is not None or (is_unmet and waves < 3)
+    def _breed(self, annealed: list[Member], rng: np.random.Generator) -> Iterator[None]:
+        """A brood has as many children as the wave had runs."""
+        parameters = self._parameters.breeding
+        stages = self._parameters.stages
+        population = Population(self._model, parameters.population, rng)
+        for member in annealed:
+            population.admit(member, 0)
+        steps = max(1, round(parameters.steps_per_stop * len(self._stops)))
+        for stage in range(stages):
+            began = self._clock.seconds
+            done = 0
+            for _ in range(self._effort.broods(stages - stage, steps * len(parameters.heats))):
+                starts = [
+                    population.child() if population.is_full else self._given for _ in annealed
+                ]
+                heats = parameters.heats if population.is_full else parameters.founders_heats
+                runs = [self._new_run(nodes, rng) for nodes in starts]
+                for child in self._side_by_side(partial(self._mended, heats, steps), runs):
+                    population.admit(child, parameters.difference * (1 - stage / stages))
+                done += steps * len(heats)
+                self._clock.tick()
+            self._effort.step_seconds = (self._clock.seconds - began) / done
+            self._context.device.work["cpu"] += done * len(annealed)
+            self._hand_in(fittest([*annealed, *population.members]))
+            yield
 
-    @property
-    def _seconds_left(self) -> float:
-        spare = _SPARE_SHARE * (self._clock.limit or 0) + 2 * self._judging_seconds
-        return self._clock.seconds_left - spare
+    def _mended(self, heats: tuple[float, ...], steps: int, run: _Run) -> Member:
+        self._set_stage(run, 1)
+        for heat in heats:
+            run.stage["heat"] = heat
+            run.advance(steps)
+        return run.best()
 
-    def _chosen(self, number: float) -> int:
-        chosen = next(self._planned, int(min(max(number, 2), LARGEST_POPULATION)))
-        self._context.tally.populations.append(chosen)
-        return chosen
+    def _side_by_side(self, work: Callable[[_Run], Any], runs: list[_Run]) -> list[Any]:
+        return list((self._pool.map if len(runs) > 1 else map)(work, runs))
 
-    def _effort(self, stages_left: int) -> float:
-        parameters = self._parameters
-        count = max(1, len(self._stops) - int((self._model.shifts["fixed"] - 1).sum()))
-        each, least, most = parameters.default_steps
-        steps = min(max(each * count, least), most) / parameters.stages
-        limits = self._model.limits[0]
-        if self._is_late:
-            steps /= parameters.default_steps_less_when_late
-        elif limits["breaks"] or limits["may_leave_late"] or limits["of_finish"]:
-            steps /= parameters.default_steps_less_when_priced
-        if self._model.underway is not None:
-            steps /= parameters.default_steps_less_when_underway
-        if self._fills_time:
-            steps = parameters.most_steps_per_pair * count**2
-            if self._is_late:
-                steps = parameters.most_steps_per_stop_when_late * count
-            seconds = self._seconds_left / stages_left
-            affordable = seconds / self._step_seconds if self._step_seconds else 0
-            steps = min(steps / parameters.stages, affordable)
-        return steps / parameters.steps_per_effort
-
-    def _new_run(self, wave: int, number: int) -> _Run:
-        seed = np.random.SeedSequence([self._context.seed, wave, number]).generate_state(1).item()
-        handle = host.new_fleet_run(fleet=self._fleet, **self._arrays, nodes=self._given, seed=seed)
-        return _Run(handle, 3 * (self._model.visits + self._model.vehicles) + 4, wave + number)
+    def _new_run(self, nodes: Array, rng: np.random.Generator) -> _Run:
+        seed = int(rng.integers(2**63))
+        handle = host.new_fleet_run(fleet=self._fleet, **self._arrays, nodes=nodes, seed=seed)
+        return _Run(handle, 3 * (self._model.visits + self._model.vehicles) + 4)
 
     def _set_stage(self, run: _Run, progress: float) -> None:
         """Each run's prices follow its own best routes. Rounding hides a platform's own powers."""
         parameters = self._parameters
         model = self._model
-        (*_, total, longest, late_stops), nodes = run.best()
-        served = len(nodes) - 2 * model.vehicles
-        per_stop = abs(total) / served if served > 0 and total else max(model.dearest, 1e-9) / 10
+        best = run.best()
+        served = len(best.nodes) - 2 * model.vehicles
+        total = abs(best.score.total)
+        per_stop = total / served if served > 0 and total else max(model.dearest, 1e-9) / 10
 
-        def between(first: float, last: float) -> float:
-            return float(first * round((last / first) ** progress, 6)) * per_stop
+        def between(*figures: float) -> float:
+            marks = np.linspace(0, 1, len(figures))
+            return round(math.exp(np.interp(progress, marks, np.log(figures))), 6)
 
-        prizes = model.stops["prize"][self._stops]
+        heat = between(*parameters.heats) * per_stop
         moves = parameters.moves_for_longest if model.limits["seeks_longest"] else parameters.moves
-        heat = between(*parameters.heats)
+        swaps = 0
         if self._is_late:
-            heat = between(*parameters.heats_when_late[run.turn % 2])
-            heat /= round(max(1, late_stops) ** parameters.cooling_by_late_stops, 6)
-        run.stage[0] = (
-            heat,
-            between(*parameters.prize_prices) / prizes[prizes > 0].mean() if prizes.any() else 0,
-            1e4 * (per_stop * len(self._stops) + model.dearest + abs(model.stops["penalty"]).sum()),
-            longest,
-            parameters.moves_when_late if self._is_late else moves,
-            parameters.swaps_when_late * self._is_late,
-        )
+            heat = between(*parameters.heats_when_late)
+            share = min(1, len(self._stops) / parameters.all_moves_from) ** 2
+            moves = math.ceil(share * parameters.moves_when_late)
+            swaps = math.ceil(share * parameters.swaps_when_late)
+        prize_price = 0.0
+        if (prizes := model.stops["prize"][self._stops]).any():
+            prize_price = between(*parameters.prize_prices) * per_stop / prizes[prizes > 0].mean()
+        dearest = per_stop * len(self._stops) + model.dearest + abs(model.stops["penalty"]).sum()
+        run.stage[0] = (heat, prize_price, 1e4 * dearest, best.score.longest, moves, swaps)
 
     def _anneal(self, runs: list[_Run], progress: float, steps: int) -> None:
         """Takes a stage in slices, which do not change it, and then hands in the best routes."""
@@ -178,25 +185,22 @@ class FleetSearch:
         began = self._clock.seconds
         done = 0
         while True:
-            count = min(steps - done, int(_SLICE_SECONDS / (self._step_seconds or 1)) + 10)
-
-            def advance(run: _Run, count: int = count) -> None:
-                host.anneal_fleet(run=run.handle, stage=run.stage, steps=count)
-
-            list((self._pool.map if len(runs) > 1 else map)(advance, runs))
+            count = min(steps - done, int(_SLICE_SECONDS / (self._effort.step_seconds or 1)) + 10)
+            self._side_by_side(partial(_Run.advance, steps=count), runs)
             if done := done + count:
-                self._step_seconds = (self._clock.seconds - began) / done
+                self._effort.step_seconds = (self._clock.seconds - began) / done
             if done == steps:
                 break
             self._clock.tick()
         self._context.device.work["cpu"] += steps * len(runs)
-        self._hand_in(*min((run.best() for run in runs), key=lambda best: best[0]))
+        self._hand_in(fittest([run.best() for run in runs]))
 
-    def _hand_in(self, score: tuple[float, ...], nodes: Array) -> None:
+    def _hand_in(self, member: Member) -> None:
+        score, nodes = member
         if score < self._best_score and len(nodes):
             self._best_score = score
             self.attempt = nodes
-            if not score[0]:
+            if not score.missing:
                 began = self._clock.seconds
                 self._context.best.offer(self._model.order_from(nodes))
-                self._judging_seconds = self._clock.seconds - began
+                self._effort.judging_seconds = self._clock.seconds - began
