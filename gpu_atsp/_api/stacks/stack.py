@@ -10,7 +10,8 @@ from ..._common.errors import InputError
 from ..._common.types import Array
 from ..._devices.base import Device
 from ..._files.read.objects import as_instance
-from ..._problem.instance import Instance, check_shape
+from ..._problem.costs.converting import check_shape
+from ..._problem.instance import Instance
 from ..._problem.point_stack import PointStack
 
 _WANTED = "the costs must be a stack of square matrices, of shape (B, n, n)"

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._common.errors import InputError
 from ..._common.types import Array
-from ..._problem.instance import ROUNDED_TO_FLOAT
+from ..._problem.costs.converting import ROUNDED_TO_FLOAT
 
 INFINITIES = frozenset({"∞", "inf", "+inf", "infinity"})
 HOLES = INFINITIES | {"", "-", "--", "–", "—", "x", "nan", "null", "none", "na", "n/a", "#n/a"}

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..._common.errors import InputError
-from ..._problem.instance import Instance, amended, check_shape, points
+from ..._problem.costs.converting import check_shape
+from ..._problem.instance import Instance, amended, points
 from ..._problem.point_stack import PointStack
 from .options import ReadOptions
 

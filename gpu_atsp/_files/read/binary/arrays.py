@@ -16,8 +16,9 @@ from ...._common.errors import InputError
 from ...._common.limits import check_count
 from ...._common.text import listed
 from ...._common.types import Array
+from ...._problem.costs.converting import check_shape
 from ...._problem.costs.graph import Graph
-from ...._problem.instance import Instance, check_shape
+from ...._problem.instance import Instance
 from ..files.source import check_fits
 from ..options import ReadOptions
 

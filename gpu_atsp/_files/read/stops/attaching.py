@@ -20,12 +20,13 @@ from ..headings import may_hold
 from ..headings.spellings import RULE_ROLES
 from ..headings.stated import are_among
 from ..options import ReadOptions
+from ..sheets.coordinates import coordinates_of
+from ..sheets.framing import read_sheet
 from ..tables.records import WHITESPACE, Record, Table
 from ..tables.tidying import GLANCE, without_rules
 from .columns import RuleColumns
 from .matching import find_matrix_column, matrix_stops
 from .roles import with_roles
-from .sheet import read_sheet
 
 
 def with_stops(instance: Instance, path: str | os.PathLike[str], options: ReadOptions) -> Instance:
@@ -111,7 +112,7 @@ def attached(instance: Instance, table: Table, options: ReadOptions) -> tuple[In
     sheet = read_sheet(table, replace(options, heeded=set()), instance)
     find_matrix_column(instance, sheet)
     column = sheet.name_column()
-    found = sheet.coordinates()
+    found = coordinates_of(sheet)
     stops = matrix_stops(instance, sheet, column)
     rows = range(len(sheet.rows))
     known = instance.labels or [str(stop) for stop in range(instance.n)]

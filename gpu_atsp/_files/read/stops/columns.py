@@ -21,10 +21,10 @@ from ..headings import is_called_depot, marks_a_depot
 from ..headings.spellings import Role
 from ..numbers import HOLES, INFINITIES
 from ..options import ReadOptions
+from ..sheets.sheet import StopSheet
 from ..units import amount_in, unit_in, unit_named
 from . import duties
 from .dormant import DormantColumns
-from .sheet import StopSheet
 from .speed import road_times, time_per_cost, time_unit
 from .timetable import Timetable
 

@@ -14,9 +14,9 @@ from ...._common.text import listed
 from ...._problem.ruleset import MOST_KINDS, Amount, Dormant, Job, Rules
 from ..headings import has_word
 from ..numbers import is_number
+from ..sheets.sheet import StopSheet
 from ..units import words_of
 from . import duties
-from .sheet import StopSheet
 
 _SIDES = ("delivery", "pickup")
 

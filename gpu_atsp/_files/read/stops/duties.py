@@ -16,8 +16,8 @@ from ...._problem.ruleset import Amount
 from ..headings import may_hold
 from ..headings.spellings import Role
 from ..numbers import HOLES, is_number
+from ..sheets.sheet import StopSheet
 from ..units import seconds_in, unit_in, words_of
-from .sheet import StopSheet
 
 Pair = tuple[int, int]
 

@@ -6,7 +6,7 @@ from ...._common.errors import InputError
 from ...._common.text import folded, nearest_name
 from ...._problem.instance import Instance
 from ..headings import meanings
-from .sheet import StopSheet
+from ..sheets.sheet import StopSheet
 
 
 def find_matrix_column(instance: Instance, sheet: StopSheet) -> None:

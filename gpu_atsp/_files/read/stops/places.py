@@ -13,11 +13,12 @@ from ...._problem.costs.points import Points
 from ...._problem.instance import Instance, amended
 from ...._problem.ruleset import Dormant, Rules
 from ..options import ReadOptions
+from ..sheets.coordinates import coordinates_of
+from ..sheets.framing import read_sheet
 from ..tables.records import Table
 from ..units import unit_in
 from .columns import RuleColumns
 from .roles import with_roles
-from .sheet import read_sheet
 from .speed import at_speed
 
 _NOT_ROADS = "the costs are straight lines over the earth, in metres, and not roads; see --roads"
@@ -28,7 +29,7 @@ def read_places(
 ) -> Instance:
     sheet = read_sheet(table, options, guessed=guessed)
     check_count(len(sheet.rows))
-    if (found := sheet.coordinates()) is None:
+    if (found := coordinates_of(sheet)) is None:
         raise InputError("its columns of coordinates cannot be told; name them with --column")
     points, geographic = found
     column = sheet.name_column()

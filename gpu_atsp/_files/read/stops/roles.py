@@ -7,9 +7,9 @@ from ...._problem.instance import Column, Instance, Sheet, amended
 from ..headings import guessed_role, has_word, meanings
 from ..headings.stated import BY_HEADING, BY_USER, BY_VALUES, as_flags
 from ..numbers import HOLES, is_number
+from ..sheets.sheet import StopSheet
 from ..tables.tidying import GLANCE
 from .clocks import is_date, time_in, windows_of
-from .sheet import StopSheet
 from .speed import time_unit
 
 _AMOUNTS = ("service", "prize", "delivery", "pickup", "penalty")

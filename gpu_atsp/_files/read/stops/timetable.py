@@ -22,9 +22,9 @@ from ..headings import has_word
 from ..headings.spellings import Role
 from ..headings.stated import as_flags
 from ..numbers import is_number
+from ..sheets.sheet import StopSheet
 from ..units import Unit, seconds_in, unit_in, unit_named, words_of
 from .clocks import Time, day_numbers, is_blank, is_date, is_time, midnight_of, time_in, windows_of
-from .sheet import StopSheet
 
 _Key = tuple[int, int]
 """A key is a row, and which of its windows."""
