@@ -21,7 +21,10 @@ from .settings import Settings
 def route_fields(problem: Problem, route: Route, revisit: bool) -> dict[str, Any]:
     visits = problem.visits
     stops = visits.stops[route.order]
-    skipped = np.setdiff1d(np.array(problem.optional, np.intp), route.order)
+    is_skipped = np.zeros(len(visits), bool)
+    is_skipped[problem.optional] = True
+    is_skipped[route.order] = False
+    skipped = np.flatnonzero(is_skipped)
     count = len(np.unique(route.order)) if problem.is_for_a_fleet else len(stops)
     fields = {"tour": stops.tolist(), "n": count, "route": visits.labels(route.order)}
     fields["routes"] = [visits.stops[part.order].tolist() for part in route.parts]

@@ -61,7 +61,7 @@ class Problem(Course):
         """Returns whether a rule bars some order of the visits, or lets one be left out."""
         return bool(self.needs)
 
-    @property
+    @cached_property
     def is_for_a_fleet(self) -> bool:
         return Need.FLEET in self.needs | self.objective.needs
 
@@ -114,7 +114,8 @@ class Problem(Course):
         for rule in self.rules:
             for number, part in enumerate(parts := _judged_by(rule, route), 1):
                 if fault := rule.fault(part):
-                    return f"{rule.fields[0]}: {f'on route {number}, ' * (len(parts) > 1)}{fault}"
+                    where = f"on route {number}, " if len(parts) > 1 else ""
+                    return f"{rule.fields[0]}: {where}{fault}"
         return None
 
     def cost(self, route: Route) -> Exact:

@@ -35,7 +35,8 @@ def checked_tour(instance: Instance, tour: StoredTour, settings: Settings) -> di
     except BrokenRuleError as error:
         raise NoTourError(f"the tour breaks a rule: {error}") from None
     closed = settings.closed and (returns or tour.closed is not False)
-    problem = make_problem(instance, replace(settings, closed=closed))
+    if problem is None or closed != settings.closed:
+        problem = make_problem(instance, replace(settings, closed=closed))
     if not (problem.travel.is_whole and (problem.timetable.times or problem.travel).is_whole):
         if not problem.is_for_a_fleet:
             _read_floats_as_a_solve_does(problem.without_caps())

@@ -28,7 +28,7 @@ def summary(result: Result, instance: Instance, missing: float | None) -> str:
         lines["Walk"] = arrows(list(map(name_of, result.walk)), _LONGEST_SHOWN, "--output")
     lines |= outcome_lines(result, result.skipped_names or list(map(name_of, result.skipped)))
     lines |= change_lines(result, instance)
-    if result.schedule is None or result.n > _LONGEST_SHOWN + (not result.closed):
+    if result.schedule is None or result.n > _LONGEST_SHOWN + (0 if result.closed else 1):
         return headed(lines)
     table = [line for line in itinerary(result, instance) if line.route]
     columns = {"stop": [_shown_name(line) for line in table]}
@@ -56,7 +56,8 @@ def change_lines(result: Result, instance: Instance) -> dict[str, str]:
         sign = "+" if move["by"] > 0 else "-"
         is_felt = abs(move["by"]) * SECONDS.get(unit or "", _LEAST_FELT) >= _LEAST_FELT or not unit
         parts = [f"{sign}{amount(abs(move['by']), unit)}"] if move["by"] and is_felt else []
-        parts += [f"to route {move['route'] + 1}"] * (move["route"] != move["planned_route"])
+        if move["route"] != move["planned_route"]:
+            parts.append(f"to route {move['route'] + 1}")
         moves += [f"{move['name']} ({', '.join(parts)})"] if parts else []
     names = {"Added": changes["added"], "Dropped": changes["dropped"], "Moved": moves or ["none"]}
     lines = {"Done": counted(len(changes["done"]), "stop")}

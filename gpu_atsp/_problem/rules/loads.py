@@ -118,7 +118,7 @@ class Loads(Rule):
                 total = sum(needed.values())
                 if total > kind.most * vehicles and course.timetable.reload is None:
                     count = math.ceil(total / kind.most) if kind.most else 0
-                    least = f"; it takes {count:,} vehicles or more, or reloads" * bool(count)
+                    least = f"; it takes {count:,} vehicles or more, or reloads" if count else ""
                     _refuse(f"the {name} come to", total, kind, least)
                 alone |= {
                     f"the load of {course.named([x])} is": needed[x]

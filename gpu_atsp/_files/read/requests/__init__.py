@@ -145,7 +145,8 @@ def _rules(request: Request, stop_of: Callable[[int], Any], notes: list[str]) ->
     capacity = dict(request.capacity)
     if _TASKS in request.most:
         capacity[_TASKS] = request.most[_TASKS]
-        notes += ["the last kind of load counts the tasks, for max_tasks"] * (len(capacity) > 1)
+        if len(capacity) > 1:
+            notes.append("the last kind of load counts the tasks, for max_tasks")
     calls = [call for shipment in request.shipments for call in shipment[0]]
     stated = chain(*(load for call in calls for load in (call.delivery, call.pickup) if load))
     kinds = list(capacity) or list(dict.fromkeys(stated))

@@ -123,7 +123,7 @@ def _tour(text: str) -> Array | None:
         return None
     if len(tour) > 1 and tour[0] == tour[-1]:
         tour = tour[:-1]
-    tour = tour - (tour.min() == 1)
+    tour = tour - 1 if tour.min() == 1 else tour
     if not np.array_equal(np.sort(tour), np.arange(len(tour))):
         raise InputError("its tour does not have each stop once")
     return np.asarray(tour, np.int32)

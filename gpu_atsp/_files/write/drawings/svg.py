@@ -140,7 +140,7 @@ def _entered(stroke: Stroke, phase: float) -> tuple[list[str], list[Bend]]:
     xy = stroke.xy
     nodes = [f"{x:.12g},{y:.12g}" for x, y in zip(xy[::2], xy[1::2], strict=True)]
     is_loop = stroke.form == Form.LOOP
-    bends = stroke.bends or [None] * (len(nodes) - (not is_loop))
+    bends = stroke.bends or [None] * (len(nodes) if is_loop else len(nodes) - 1)
     if is_loop:
         at = round(phase * len(nodes))
         return [*nodes[at:], *nodes[: at + 1]], bends[at:] + bends[:at]

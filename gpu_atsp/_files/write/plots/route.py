@@ -40,8 +40,8 @@ def draw_route(axes: Axes, result: Result, instance: Instance) -> None:
     fineness = min(1.8, max(1.0, 60 / result.n), (_MOST_DOTS / result.n) ** 0.5)
     width = fineness if instance.strokes is None else fineness / 3
     for number, (route, line, colour) in enumerate(zip(routes, lines, cycle(COLOURS)), 1):
-        is_listed = 1 < len(routes) <= len(COLOURS)
-        axes.plot(*line.T, color=colour, linewidth=width, label=f"route {number}" * is_listed)
+        label = f"route {number}" if 1 < len(routes) <= len(COLOURS) else ""
+        axes.plot(*line.T, color=colour, linewidth=width, label=label)
         arrows = min(_MOST_ARROWS // len(routes) + 1, 2 * route.n)
         _draw_arrows(axes, line, squeeze, arrows, colour)
         _draw_stops(axes, points[route.tour], result.n, colour)
