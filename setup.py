@@ -1,7 +1,8 @@
 """Builds the CPU back end, once for each level of vector instructions.
 
 It takes this machine's C++ compiler, or else the one in the package ziglang. GPU_ATSP_TARGET names
-another platform to build for, as a key of TARGETS.
+another platform to build for, as a key of TARGETS. With GPU_ATSP_VECTORS=baseline it builds only
+that level, which is three times quicker, and then runs only with the same setting.
 """
 
 import os
@@ -40,7 +41,9 @@ if FOREIGN and FOREIGN not in TARGETS:
 MACHINE = sysconfig.get_platform()[4:] if os.name == "nt" else platform.machine()
 MACHINE = {"amd64": "x86_64", "arm64": "aarch64"}.get(MACHINE, MACHINE)
 TARGET = FOREIGN or f"{platform.system().lower()}-{MACHINE}"
-LEVELS = {"baseline": [], **(X86_LEVELS if TARGET.endswith("x86_64") else {})}
+LEVELS: dict[str, list[str]] = {"baseline": []}
+if TARGET.endswith("x86_64") and os.environ.get("GPU_ATSP_VECTORS") != "baseline":
+    LEVELS |= X86_LEVELS
 
 
 def own_compiler() -> list[str] | None:
