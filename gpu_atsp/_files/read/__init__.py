@@ -214,6 +214,8 @@ def _read_text(text: IO[str], options: ReadOptions) -> Instance:
         repeated: list[str] = []
         document = json_text.load(text, repeated)
         return json_text.despite_repeats(json_documents.read_document(document, options), repeated)
+    if kinds.is_wrapped_json(start):
+        raise InputError("it is JSON with a comment or ``` around it; take those lines out")
     if kinds.is_lkh_parameters(start):
         from .tsplib.parameters import advice
 

@@ -260,6 +260,20 @@ def test_a_travel_time_is_no_service(read):
     assert not read(sheet, speed="30km/h").rules.service
 
 
+def test_an_error_in_an_order_names_the_column_of_the_file(read):
+    sheet = "id,from_lat,from_lon,to_lat,to_lon\nA,60.1,24.9,60.2,24.8\nB,60.3,24.7,oops,24.6\n"
+    with pytest.raises(InputError, match="line 3, column 4: 'oops'"):
+        read(sheet)
+    with pytest.raises(InputError, match="line 3, column 3: 'oops'"):
+        read(sheet.replace("24.7,oops", "oops,60.4"))
+
+
+@pytest.mark.parametrize("first_line", ["```json", "// from the depot"])
+def test_json_in_other_text_is_called_so(read, first_line):
+    with pytest.raises(InputError, match="JSON with a comment"):
+        read(f'{first_line}\n{{"matrix": [[0, 1],\n[1, 0]]}}\n')
+
+
 def test_an_order_in_a_row_is_two_stops_with_their_own_columns(read):
     header = "id,from_x,from_y,to_x,to_y".replace("_x", "_lat").replace("_y", "_lon")
     sheet = table(

@@ -10,6 +10,11 @@ def is_json(start: str) -> bool:
     return bool(re.match(r'[\s\x1e]*(\{\s*("|\}|$)|\[\s*([\[{\]]|$)|\[[^\[\]]*(\]\s*)?$)', start))
 
 
+def is_wrapped_json(start: str) -> bool:
+    """Returns whether a JSON object follows a comment or the fence of a block of code."""
+    return bool(re.match(r'\s*((//|#|```)[^\n]*\n\s*){1,20}\{\s*"', start))
+
+
 def is_tsplib(start: str) -> bool:
     opening = r"^[ \t]*(DIMENSION\s*(:|\s\d+\s*$)|(EDGE_WEIGHT|NODE_COORD|TOUR)_SECTION)"
     return bool(re.search(opening, start, re.M | re.I))

@@ -38,13 +38,18 @@ def as_stops(header: Record, rows: Iterable[Record]) -> Iterator[Record]:
             heading, sides = _split(name)
             heading = heading if heading not in ("name", "type", "pair") else f"{heading} of it"
             sources.setdefault(heading, {}).update(dict.fromkeys(sides, column))
-    yield Record(header.line, cells=["name", "type", "pair", *sources])
+    added = ["name", "type", "pair"]
+    yield Record(header.line, cells=[*added, *sources])
+    placed = list(enumerate(sources.values(), len(added)))
+    origins = {side: {at: each[side] for at, each in placed if side in each} for side in _SIDES}
     for number, row in enumerate(rows, 1):
         cells = [*row.cells, *[""] * len(names)]
         order = (title is not None and cells[title]) or f"order {number}"
         for side in _SIDES:
             own = (cells[each[side]] if side in each else "" for each in sources.values())
-            yield Record(row.line, cells=[f"{order} {side}", side, f"pair {number}", *own])
+            stop = Record(row.line, cells=[f"{order} {side}", side, f"pair {number}", *own])
+            stop.origins = origins[side]
+            yield stop
 
 
 def _names_an_order(name: str) -> bool:

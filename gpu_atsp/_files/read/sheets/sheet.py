@@ -48,7 +48,8 @@ class StopSheet:
     _notations: dict[int, Notation] = field(default_factory=dict)
 
     def place(self, row: int, column: int) -> str:
-        return self.table.place(self.rows[row].line, column)
+        record = self.rows[row]
+        return self.table.place(record.line, (record.origins or {}).get(column, column))
 
     def cells(self, column: int) -> list[str]:
         self.used.add(column)

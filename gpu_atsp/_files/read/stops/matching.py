@@ -64,7 +64,7 @@ def matrix_stops(instance: Instance, sheet: StopSheet, name_column: int | None) 
                 )
     if column is None:
         if len(sheet.rows) != instance.n:
-            raise InputError("it needs a column called name")
+            raise InputError("it needs a column called name, or one that holds the matrix's labels")
         sheet.notes.append("it has no names, so its rows were taken in the matrix's order")
         return in_order
     stops = []

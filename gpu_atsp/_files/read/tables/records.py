@@ -38,7 +38,7 @@ class Record:
     A line is split only on demand, as NumPy parses most whole.
     """
 
-    __slots__ = ("_cells", "_delimiter", "line", "text")
+    __slots__ = ("_cells", "_delimiter", "line", "origins", "text")
 
     def __init__(
         self, line: int, text: str = "", delimiter: str = "", cells: list[str] | None = None
@@ -47,6 +47,8 @@ class Record:
         self.text = text
         self._delimiter = delimiter
         self._cells = cells
+        self.origins: dict[int, int] | None = None
+        """If the row was rearranged, this gives the column in the file of each cell."""
 
     @property
     def cells(self) -> list[str]:
