@@ -26,7 +26,8 @@ needs_data = pytest.mark.skipif(
     not DATA.is_dir(), reason="GPU_ATSP_DATA names no folder of public data"
 )
 THOROUGH = "GPU_ATSP_THOROUGH" in os.environ
-"""This adds the checks that take most of a minute each, for which CI has no time."""
+"""This adds the checks that take longest, for which CI has no time."""
+thorough = pytest.mark.skipif(not THOROUGH, reason="set GPU_ATSP_THOROUGH")
 COMMAND = [sys.executable, "-m", "gpu_atsp"]
 
 

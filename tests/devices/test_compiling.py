@@ -169,7 +169,7 @@ def assert_nvdisasm_reads(images, capability, folder):
     found = set()
     for image in images:
         (path := folder / "image.cubin").write_bytes(image)
-        listing = subprocess.check_output([tool.locate(), path], text=True)
+        listing = subprocess.check_output([tool.locate(), "--no-dataflow", path], text=True)
         assert re.search(rf"sm_?{capability}", listing, re.I)
         found.update(re.findall(r"^\.text\.(\w+):", listing, re.M))
     assert found == set(kernels())

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from benchmarks.instances.families import generate
 from emulation.process import EMULATED, on_mock_gpu
+from helpers import thorough
 
 import gpu_atsp
 from gpu_atsp._cli.application import app
@@ -326,6 +327,7 @@ def doctor():
     return ending.value.code, report.getvalue()
 
 
+@thorough  # CI runs it in the rehearsal
 @on_mock_gpu
 def test_doctor_passes_a_sound_device(hardware):
     hardware.devices = hardware.multiprocessors = 1

@@ -14,6 +14,7 @@ from gpu_counts.compiler import ptx_of
 from gpu_counts.lanes import SEARCH, STACK, sample, summarise
 from gpu_counts.longest import JOBS
 from gpu_counts.resources import GPUS
+from helpers import thorough
 
 import gpu_atsp
 from gpu_atsp._cli.checkup.exercise import compare_with_cpu
@@ -56,7 +57,9 @@ def test_a_job_that_pauses_at_every_step_gives_the_same(monkeypatch):
     assert all(launches[name] > 2 + (name != "class_sums") for name in resumable)
 
 
-@pytest.mark.parametrize("job", ["kicks", "stack", "annealing"])
+@pytest.mark.parametrize(
+    "job", ["kicks", *(pytest.param(job, marks=thorough) for job in ("stack", "annealing"))]
+)
 def test_no_warp_runs_ten_million_instructions_in_a_launch(job):
     """Each job needs more than that in all."""
     device = LockstepDevice()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from benchmarks.instances.families import generate
-from helpers import THOROUGH
+from helpers import THOROUGH, thorough
 from parts import PARTS
 
 import gpu_atsp
@@ -23,7 +23,7 @@ def test_without_the_part_it_does_not(part, monkeypatch):
     assert PARTS[part].mean_cost() > PARTS[part].must_reach
 
 
-@pytest.mark.parametrize("family", ["crane", "tilted-max", "matnet"])
+@pytest.mark.parametrize("family", [pytest.param("crane", marks=thorough), "tilted-max", "matnet"])
 def test_a_stack_comes_as_low_as_whole_solves(family):
     stack = np.array([generate(family, 60, seed) for seed in range(8)])
     singly = np.mean([gpu_atsp.solve(costs, seed=0, generations=100).cost for costs in stack])

@@ -150,7 +150,8 @@ def test_the_server_the_file_and_the_drawn_streets_agree(routed, tmp_path):
 def test_a_day_on_real_roads_needs_no_speed(tmp_path):
     command = ["solve", ROOT / "examples" / "roads" / "day.csv", "--roads", MONACO]
     done = run(*command, "--plot", tmp_path / "day.svg", "-o", tmp_path / "day.json")
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0
+    assert done.stderr == "warning: these columns are not used: 'phone', 'note'\n"
     assert "OpenStreetMap" in (tmp_path / "day.svg").read_text("utf-8")
     result = json.loads((tmp_path / "day.json").read_text())
     stays = sum(row["departure"] - row["arrival"] for row in result["schedule"])

@@ -4,6 +4,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 from enumeration import Enumeration, random_problem
+from helpers import THOROUGH
 
 import gpu_atsp
 from gpu_atsp import AtspError, NoTourError, Rules
@@ -36,7 +37,7 @@ def check(seed, ordered, **more):
 
 
 @pytest.mark.parametrize("ordered", [False, True])
-@pytest.mark.parametrize("first", range(0, 400, 100))
+@pytest.mark.parametrize("first", range(0, 400 if THOROUGH else 200, 100))
 def test_random_rules_give_the_optimum_or_a_proof_that_there_is_none(first, ordered):
     outcomes = [check(seed, ordered) for seed in range(first, first + 100)]
     assert 30 < sum(outcomes) < 100

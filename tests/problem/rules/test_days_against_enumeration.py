@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 from days import DayEnumeration, random_day
+from helpers import THOROUGH
 
 import gpu_atsp
 from gpu_atsp import AtspError, NoTourError, Rules
@@ -34,7 +35,7 @@ def check(seed, **more):
     return True
 
 
-@pytest.mark.parametrize("first", range(0, 400, 100))
+@pytest.mark.parametrize("first", range(0, 400 if THOROUGH else 200, 100))
 def test_random_days_give_the_optimum_or_a_proof_that_there_is_none(first):
     assert 30 < sum(check(seed) for seed in range(first, first + 100)) < 100
 
