@@ -74,8 +74,8 @@ class FleetModel(Model):
         self.limits = self._limits()
         self.shifts, self._ballast = self._shifts()
         self._choose_unit()
-        has_deadlines = np.isfinite(self.stops["latest"][self.stops["request"] >= 0]).any()
-        self.allows_any_order = bool(self.limits["is_priced_by_walks"]) and not has_deadlines
+        self.has_deadlines = np.isfinite(self.stops["latest"][self.stops["request"] >= 0]).any()
+        self.allows_any_order = bool(self.limits["is_priced_by_walks"]) and not self.has_deadlines
         """This says whether the stops' times have a price, and nothing else holds them."""
 
     def _matrix(self, travel: Travel) -> Array:

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from ..._bounds.assignment import solve_assignment, subtours
 from ..._common.errors import InputError
 from ..._common.limits import LARGEST_N, check_size
@@ -38,6 +40,7 @@ Engine = Callable[[Any, Context], str]
 
 _FEWEST_FOR_REGIONS = 16
 _FEWEST_FOR_A_LONG_DAY = 150
+_FEWEST_OVERLAPS_FOR_A_LOOSE_DAY = 30
 _SAMPLED_VERTICES = 1000
 _NOT_SPREAD = (
     "a scheduler splits only method sample, and tours that are searched by regions; "
@@ -103,12 +106,18 @@ class _Models:
 
         return FleetModel(self._problem, self._clock.tick)
 
-    def long_soft_day(self) -> Model | None:
-        """The fleet's search prices a delay far sooner, and the other one proves more."""
-        may_be_late = len(self._problem.timetable.may_be_late)
-        is_long = may_be_late >= max(_FEWEST_FOR_A_LONG_DAY, self._size / 2)
-        if not is_long or self._settings.prove or self._problem.objective != Objective():
+    def soft_day(self) -> Model | None:
+        """The fleet's search prices a delay far sooner. The other can prove a short, tight day."""
+        problem = self._problem
+        timetable = problem.timetable
+        spans = [timetable.windows[visit] for visit in timetable.may_be_late]
+        if 2 * len(spans) < self._size or self._settings.prove or problem.objective != Objective():
             return None
+        opens, closes = np.array([(x[0].opens, x[-1].closes) for x in spans], float).T
+        if len(spans) < _FEWEST_FOR_A_LONG_DAY:
+            overlaps = (opens[:, None] < closes) & (opens < closes[:, None])
+            if np.median(overlaps.sum(axis=1)) < _FEWEST_OVERLAPS_FOR_A_LOOSE_DAY:
+                return None
         model = self.fleet()
         return model if model.allows_any_order else None
 
@@ -159,7 +168,7 @@ _APPROACHES = (
     _Approach(("search", "regions"), SpatialModel.holds, _Models.spatial, engines.regions),
     _Approach(("search", "regions"), MatrixInSpace.holds, _Models.matrix_in_space, engines.regions),
     _Approach(("search",), Reduction.holds, _Models.matrix, engines.search),
-    _Approach(("search",), Need.TIME | Need.ORDER, _Models.long_soft_day, engines.fleet),
+    _Approach(("search",), Need.TIME | Need.ORDER, _Models.soft_day, engines.fleet),
     _Approach(("search",), ConstrainedModel.holds, lambda models: models.dense, engines.anneal),
     _Approach(("search",), ~Need.UNKNOWN, _Models.fleet, engines.fleet),
 )

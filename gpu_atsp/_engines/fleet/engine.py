@@ -164,7 +164,8 @@ class FleetSearch:
             marks = np.linspace(0, 1, len(figures))
             return round(math.exp(np.interp(progress, marks, np.log(figures))), 6)
 
-        heat = between(*parameters.heats) * per_stop
+        is_rugged = model.has_deadlines and model.underway is None
+        heat = between(*parameters.heats_with_windows if is_rugged else parameters.heats) * per_stop
         moves = parameters.moves_for_longest if model.limits["seeks_longest"] else parameters.moves
         swaps = 0
         if self._is_late:

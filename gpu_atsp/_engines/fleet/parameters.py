@@ -39,6 +39,8 @@ class FleetParameters:
     """Which stops end up late is settled early in a run, so breeding does more than a long one."""
     heats: tuple[float, float] = (0.5, 0.01)
     """These are the first and the last heat, in the mean cost of a stop."""
+    heats_with_windows: tuple[float, float] = (1.5, 0.02)
+    """Windows leave a stop few places, so a way to better routes leads through dearer ones."""
     heats_when_late: tuple[float, ...] = (0.35, 0.22, 0.14, 0.09, 0.055, 0.03, 0.005)
     """A run passes these at even intervals. They are in the price of a detour, which counts the
     delay to later stops.
