@@ -2,7 +2,6 @@
 
 import gzip
 import json
-import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -63,16 +62,23 @@ def _drawings(folder: Path) -> Iterator[Path]:
     yield plates(folder / "plates of 2,000 contours.svg", 2000)
 
 
+# A child's peak of memory starts at its parent's, so a small process stands between.
+_MEASURED = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print("", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def _command(program: str, *words: object) -> tuple[float, float, str]:
     """Returns its seconds, its peak of megabytes and what it printed."""
     began = perf_counter()
     line = [str(Path(sys.executable).with_name(program)), *map(str, words)]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as process:
-        assert process.stdout is not None
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    assert not status
-    return perf_counter() - began, usage.ru_maxrss / 1024, printed
+    done = subprocess.run(
+        [sys.executable, "-c", _MEASURED, *line], stdout=subprocess.PIPE, text=True, check=True
+    )
+    printed, _, kilobytes = done.stdout.rpartition(" ")
+    return perf_counter() - began, int(kilobytes) / 1024, printed
 
 
 def _travel(path: Path) -> float:
