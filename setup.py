@@ -2,7 +2,7 @@
 
 It takes this machine's C++ compiler, or else the one in the package ziglang. GPU_ATSP_TARGET names
 another platform to build for, as a key of TARGETS. With GPU_ATSP_VECTORS=baseline it builds only
-that level, which is three times quicker, and then runs only with the same setting.
+that level, which is quicker, and then runs only with the same setting.
 """
 
 import os

@@ -358,10 +358,14 @@ class FleetModel(Model):
     def visits_at(self, vertices: Array, entered: bool = False) -> Array:
         return vertices
 
+    def routes_in(self, nodes: Array) -> list[Array]:
+        """Splits the kernel's nodes into one route for each vehicle."""
+        return np.split(nodes, 1 + np.flatnonzero(nodes == self.end)[:-1])
+
     def order_from(self, nodes: Array) -> Array:
         """Returns the order of visits for the kernel's routes, without those that are not used."""
         problem = self.problem
-        routes = np.split(nodes, 1 + np.flatnonzero(nodes == self.end)[:-1])
+        routes = self.routes_in(nodes)
         visit_of = {self.start: problem.start, self.reload: problem.start, self.end: problem.end}
         order: list[int] = []
         used = [route for route in routes if len(route) > 2]

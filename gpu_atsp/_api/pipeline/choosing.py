@@ -107,7 +107,10 @@ class _Models:
         return FleetModel(self._problem, self._clock.tick)
 
     def soft_day(self) -> Model | None:
-        """The fleet's search prices a delay far sooner. The other can prove a short, tight day."""
+        """Returns the fleet's model for one route of many soft windows, as it prices delays faster.
+
+        A short day of tight windows stays with the constrained search, whose beam can prove it.
+        """
         problem = self._problem
         timetable = problem.timetable
         spans = [timetable.windows[visit] for visit in timetable.may_be_late]

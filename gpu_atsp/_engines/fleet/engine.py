@@ -16,7 +16,7 @@ from ..._model.control.context import Context
 from ..._model.fleet import FleetModel
 from .effort import Effort
 from .parameters import FleetParameters
-from .population import Member, Population, Score, fittest
+from .population import FleetScore, Member, Population, fittest
 
 _SLICE_SECONDS = 0.05
 # A sure wait parts two stops by this share of itself, and a sure delay by all of itself.
@@ -38,7 +38,7 @@ class _Run:
         """Returns the best routes so far."""
         score = np.zeros(1, struct("FleetScore"))
         count = host.best_routes(run=self._handle, score=score, nodes=self._nodes)
-        return Member(Score(*score.item()), self._nodes[:count].copy())
+        return Member(FleetScore(*score.item()), self._nodes[:count].copy())
 
 
 class FleetSearch:
@@ -77,10 +77,12 @@ class FleetSearch:
         near = np.zeros((len(guide), width), np.int32)
         opens, due = self._likely_times()
         for stop in stops.tolist():
-            apart = guide[stop, stops] + (0 if self._is_late else guide[stops, stop])
+            apart = guide[stop, stops]
             if self._is_late:  # as in Vidal et al. (2013)
                 apart += _WAIT_SHARE * (opens[stops] - due[stop]).clip(0)
                 apart += (opens[stop] - due[stops]).clip(0)
+            else:
+                apart += guide[stops, stop]
             apart[stops == stop] = np.inf
             near[stop] = stops[apart.argsort(kind="stable")[:width]]
         costs_into = np.ascontiguousarray(model.costs.T)
@@ -111,7 +113,7 @@ class FleetSearch:
                 yield from self._breed([run.best() for run in runs], rng)
 
     def _breed(self, annealed: list[Member], rng: np.random.Generator) -> Iterator[None]:
-        """A brood has as many children as the wave had runs."""
+        """Evolves a population from a wave's plans, in broods of one child for each run."""
         parameters = self._parameters.breeding
         stages = self._parameters.stages
         population = Population(self._model, parameters.population, rng)

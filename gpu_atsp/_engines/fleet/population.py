@@ -12,8 +12,8 @@ from ..._common.types import Array
 from ..._model.fleet import FleetModel
 
 
-class Score(NamedTuple):
-    """This is the kernel's `FleetScore`. An earlier field outweighs the later ones."""
+class FleetScore(NamedTuple):
+    """This mirrors the kernel's struct. An earlier field outweighs the later ones."""
 
     missing: float
     prizes_left: float
@@ -23,7 +23,7 @@ class Score(NamedTuple):
 
 
 class Member(NamedTuple):
-    score: Score
+    score: FleetScore
     nodes: Array
 
 
@@ -75,18 +75,15 @@ class Population:
         rng = self._rng
         parents = rng.permutation(len(self.members))[[0, -1]]
         donor, other = (self.members[at].nodes for at in parents)
-        routes = self._routes(donor)
+        routes = self._model.routes_in(donor)
         stops = routes[rng.integers(len(routes))][1:-1]
         length = rng.integers(len(stops) // 3, 2 * len(stops) // 3 + 1)
         first = int(rng.integers(len(stops) - length + 1))
         stretch = stops[first : first + length]
         is_given = np.isin(self._requests, self._requests[stretch], kind="table")
-        routes = self._routes(other)
+        routes = self._model.routes_in(other)
         receiver = np.argmax([np.count_nonzero(is_given[route]) for route in routes])
         routes = [route[~is_given[route]] for route in routes]
         place = min(first + 1, len(routes[receiver]) - 1)
         routes[receiver] = np.insert(routes[receiver], place, stretch)
         return np.concatenate(routes)
-
-    def _routes(self, nodes: Array) -> list[Array]:
-        return np.split(nodes, 1 + np.flatnonzero(nodes == self._model.end)[:-1])
